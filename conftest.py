@@ -1,0 +1,28 @@
+from fractions import Fraction
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
+
+import spectral_mtm as sm
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _surroundings(doctest_namespace, monkeypatch, request):
+    doctest_namespace.update(sm=sm, np=np, Fraction=Fraction)
+    monkeypatch.chdir(request.config.rootpath)
+    yield
+    pyplot.close("all")

@@ -1,0 +1,65 @@
+"""Exact spectral analysis of MCMC samplers on finite state spaces."""
+
+from . import continuous, plots
+from .arithmetic.weights import Groups, Log
+from .chain import Chain
+from .errors import Error, InputError, NotApplicable, TooLarge, Undecided
+from .files.matrices import read_matrix
+from .files.weights import read_weights
+from .samplers.from_matrix import from_matrix
+from .samplers.from_step import from_step
+from .samplers.generalized_mtm import generalized_mtm
+from .samplers.isir import isir
+from .samplers.mtm import metropolis_hastings, mtm
+from .samplers.mtm_is import IndependenceChain, imh, mtm_is
+from .samplers.nonidentical import mtm_nonidentical, sequential_imh
+from .samplers.partial_mtm_is import partial_mtm_is
+from .samplers.srswor import srswor
+from .samplers.srswor_ii import srswor_ii
+from .samplers.stratified import stratified
+from .size_limits import limits
+from .steps.draw import Draw
+from .theory.compare import compare
+from .theory.cross_check import cross_check
+from .theory.refute import refute
+from .theory.report import Check, Report
+from .theory.verify import verify
+
+__version__ = "0.1.0"
+__all__ = [
+    "Chain",
+    "Check",
+    "Draw",
+    "Error",
+    "Groups",
+    "IndependenceChain",
+    "InputError",
+    "Log",
+    "NotApplicable",
+    "Report",
+    "TooLarge",
+    "Undecided",
+    "compare",
+    "continuous",
+    "cross_check",
+    "from_matrix",
+    "from_step",
+    "generalized_mtm",
+    "imh",
+    "isir",
+    "limits",
+    "metropolis_hastings",
+    "mtm",
+    "mtm_is",
+    "mtm_nonidentical",
+    "partial_mtm_is",
+    "plots",
+    "read_matrix",
+    "read_weights",
+    "refute",
+    "sequential_imh",
+    "srswor",
+    "srswor_ii",
+    "stratified",
+    "verify",
+]

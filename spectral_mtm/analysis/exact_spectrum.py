@@ -1,0 +1,207 @@
+"""Eigenvalues of rational and symbolic kernels, from a factored characteristic polynomial."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property, cmp_to_key
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpz_poly
+
+from ..arithmetic.base import Scalar
+from ..arithmetic.cells import is_sympy
+from ..arithmetic.exact import Spectrum, Vector
+from ..arithmetic.rationals import height
+from ..errors import NotApplicable, Undecided
+from .decoupling import deflate
+from .exact_vectors import eigenspace
+from .known_spectrum import listable
+from .roots import Algebraic, Root, algebraic_roots, real_root
+from .structure import Structure, balancing_weights
+
+Factor = tuple[Scalar, ...]  # monic, leading coefficient first
+
+
+class _ExactSpectrum:
+    """What rationals and symbols share."""
+
+    def __init__(self, structure: Structure, extra: Sequence[tuple[Scalar, Any]] = ()) -> None:
+        """`extra` are further eigenvalues with their multiplicities, as groups of states add."""
+        self.structure, self.kernel, self.extra = structure, structure.kernel, extra
+        self.numbers: Any = self.kernel.numbers
+
+    @cached_property
+    def factors(self) -> dict[Factor, int]:
+        """The irreducible factors that are left when one eigenvalue 1 is removed."""
+        peeled, rest = deflate(self.kernel)
+        one = self.numbers.scalar(1)
+        factors: Counter[Factor] = Counter((one, -value) for value in peeled)
+        for factor, times in self.numbers.characteristic_factors(rest) if len(rest) else ():
+            factors[tuple(c / factor[0] for c in factor)] += times
+        for value, times in self.extra:
+            factors[one, -value] += times
+        return factors
+
+    def ordered(self) -> list[tuple[Any, Factor]]:
+        """Return each different non-trivial eigenvalue with its factor, by falling real part."""
+        raise NotImplementedError
+
+    def spectrum(self) -> Spectrum:
+        return self._counted(self.ordered())
+
+    def _counted(self, roots: list[tuple[Any, Factor]]) -> Spectrum:
+        counts = Spectrum({sympy.S.One: 1})
+        for value, factor in roots:
+            counts[value] = counts.get(value, 0) + self.factors[factor]
+        return counts
+
+    def eigenvalues(self) -> Vector:
+        counts = self._counted(self.ordered())
+        times = listable(self.numbers, list(counts.values()))
+        return Vector(value for value, n in zip(counts, times, strict=True) for _ in range(n))
+
+    def eigenvectors(self) -> Any:
+        one = self.numbers.scalar(1)
+        times = Counter(self.factors) + Counter([(one, -one)])
+        spaces = {factor: eigenspace(self.kernel, factor) for factor in times}
+        columns = []
+        for value, factor in dict([(sympy.S.One, (one, -one)), *self.ordered()]).items():
+            if len(spaces[factor]) < times[factor]:
+                raise NotApplicable(
+                    f"the matrix is not diagonalisable (it is defective): the eigenvalue {value} "
+                    f"has multiplicity {times[factor]} but {len(spaces[factor])} eigenvector(s)."
+                )
+            powers = [value**n for n in range(len(factor) - 1)]
+            for vector in spaces[factor]:
+                columns.append(self.numbers.public(vector) * sympy.Matrix(powers))
+        return sympy.Matrix.hstack(*columns)
+
+
+class RationalSpectrum(_ExactSpectrum):
+    """Eigenvalues as rationals, square roots, or `CRootOf`."""
+
+    @cached_property
+    def roots(self) -> list[tuple[Algebraic, Factor]]:
+        bits = height(np.array([c for factor in self.factors for c in factor], dtype=object))
+        return [
+            (root, factor)
+            for factor in self.factors
+            for root in algebraic_roots(list(factor), places=200 + 2 * bits)
+        ]
+
+    def ordered(self) -> list[tuple[Any, Factor]]:
+        roots = sorted(self.roots, key=lambda pair: pair[0][:2], reverse=True)
+        return [(root.value(), factor) for root, factor in roots]
+
+    @cached_property
+    def _slowest(self) -> Algebraic:
+        return max((r for r, _ in self.roots), key=lambda r: (r.real**2 + r.imag**2, r.real))
+
+    def rate(self) -> Any:
+        if not self.structure.converges or not self.factors:
+            return sympy.Integer(bool(self.factors))
+        root = self._slowest
+        if not root.imag:
+            return root.value() if root.real >= 0 else -root.value()
+        if root.polynomial.degree() == 2:
+            c, _, a = map(int, root.polynomial.coeffs())
+            return sympy.sqrt(sympy.Rational(c, a))
+        return sympy.Abs(root.value(), evaluate=False)
+
+    def gap(self) -> Any:
+        if self.structure.converges and self.factors:
+            root = self._slowest
+            tiny = (1 - abs(root.real)) * 10**40 < 1
+            if tiny and not root.imag and root.polynomial.degree() > 1:
+                # sympy would evaluate 1 - rate as zero, so the gap is a root in its own right.
+                side = 1 if root.real > 0 else -1
+                reals = sum(r.rank >= 0 and r.polynomial == root.polynomial for r, _ in self.roots)
+                shifted = root.polynomial(fmpz_poly([side, -side]))
+                return real_root(shifted, reals - 1 - root.rank if side > 0 else root.rank)
+        return 1 - self.rate()
+
+
+class SymbolicSpectrum(_ExactSpectrum):
+    """Eigenvalues as rational functions, square roots, or `Root`."""
+
+    @cached_property
+    def is_real(self) -> bool:
+        blocks = map(self.kernel.within, self.structure.members)
+        return all(balancing_weights(block) is not None for block in blocks)
+
+    def _roots(self, factor: Factor) -> list[Any]:
+        """Return the roots of a factor; if they are real, falling."""
+        write = self.numbers.expression
+        if len(factor) == 2:
+            return [-factor[1]]
+        if len(factor) == 3:
+            centre = -factor[1] / 2
+            root = sympy.sqrt(write(centre * centre - factor[2]))
+            return [write(centre) + root, write(centre) - root]
+        return [Root(i, *map(write, factor)) for i in reversed(range(len(factor) - 1))]
+
+    def _at_least(self, a: Any, b: Any) -> bool:
+        if is_sympy(a) or is_sympy(b):
+            return bool(self.numbers.conditions.exceeds(*map(self.numbers.expression, (a, b))))
+        return bool(self.numbers.compare(a, b) >= 0)
+
+    def ordered(self) -> list[tuple[Any, Factor]]:
+        def compare(a: tuple[Any, Factor, int], b: tuple[Any, Factor, int]) -> int:
+            if a[1] == b[1] and (self.is_real or len(a[1]) == 3):
+                return a[2] - b[2]
+            parts = (
+                x if self.is_real or len(factor) == 2 else sympy.re(x, evaluate=False)
+                for x, factor, _ in (a, b)
+            )
+            return -1 if self._at_least(*parts) else 1
+
+        roots = [
+            (x, factor, i) for factor in self.factors for i, x in enumerate(self._roots(factor))
+        ]
+        roots.sort(key=cmp_to_key(compare))
+        return [(self.numbers.expression(x), factor) for x, factor, _ in roots]
+
+    def spectrum(self) -> Spectrum:
+        """A spectrum is a set, so it needs no order."""
+        try:
+            with self.numbers.conditions.unrecorded():
+                return super().spectrum()
+        except Undecided:
+            write = self.numbers.expression
+            return self._counted([(write(x), f) for f in self.factors for x in self._roots(f)])
+
+    @cached_property
+    def _slowest(self) -> Any:
+        if not self.structure.converges or not self.factors:
+            return self.numbers.scalar(int(bool(self.factors)))
+        moduli = []
+        for factor in self.factors:
+            roots = self._roots(factor)
+            if len(roots) == 1:
+                moduli.append(roots[0] if self._at_least(roots[0], 0) else -roots[0])
+            elif self.is_real:
+                moduli += [roots[0], -roots[-1]]
+            else:
+                moduli += [sympy.Abs(root, evaluate=False) for root in roots]
+        # Find the winner first, so that only its own comparisons become conditions.
+        with self.numbers.conditions.unrecorded():
+            best = max(moduli, key=cmp_to_key(lambda a, b: 1 if self._at_least(a, b) else -1))
+        for other in moduli:
+            if other is not best:
+                self._at_least(best, other)
+        return best
+
+    def rate(self) -> Any:
+        return self._slowest
+
+    def gap(self) -> Any:
+        return 1 - self._slowest
+
+
+def exact_spectrum(structure: Structure, extra: Sequence[tuple[Scalar, Any]] = ()) -> Any:
+    """Return what answers the spectral questions about an exact kernel."""
+    symbolic = structure.kernel.numbers.symbolic
+    return (SymbolicSpectrum if symbolic else RationalSpectrum)(structure, extra)

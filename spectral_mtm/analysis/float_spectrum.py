@@ -1,0 +1,253 @@
+"""Eigenvalues in floats, class by class, and gaps far below what an eigensolver sees."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Scalar
+from ..arithmetic.floats import EPSILON, FLOATS
+from ..arithmetic.wide import Wide, narrow
+from ..errors import NotApplicable
+from ..kernel import Kernel, afford_dense
+from ..size_limits import limit
+from .elimination import grounded_visits, stationary_law, visits
+from .known_spectrum import no_float_spectrum
+from .structure import Structure, balancing_weights
+
+_SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
+_DOUBT = 1e-6  # the largest estimated error that an answer may have
+
+
+def unsupported(what: str) -> NotApplicable:
+    return NotApplicable(f"floats cannot support {what}. Build the chain with exact=True.")
+
+
+class FloatSpectrum:
+    """The spectral questions about a float kernel."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.kernel = structure, structure.kernel
+        sizes = np.bincount(structure.class_of)
+        self.blocks = [
+            _Block(self.kernel, structure.members[number], bool(structure.recurrent[number]))
+            for number in np.flatnonzero(sizes > 1)
+        ]
+        self.alone = np.flatnonzero(sizes[structure.class_of] == 1)
+
+    def eigenvalues(self) -> Any:
+        if any(block.solved[1].max() > _DOUBT for block in self.blocks):
+            raise unsupported("these eigenvalues: the matrix is so near a defective one")
+        stays = narrow(self.kernel.at(self.alone, self.alone))
+        values = np.concatenate([stays, *(block.solved[0] for block in self.blocks)])
+        values = values[np.lexsort((-values.imag, -values.real))]
+        return values if values.imag.any() else values.real
+
+    def spectrum(self) -> dict[Any, Any]:
+        raise no_float_spectrum()
+
+    @cached_property
+    def _slowest(self) -> tuple[Scalar, Scalar]:
+        """The rate and the gap, each computed so that it keeps its digits."""
+        if not self.structure.converges:
+            return 1.0, 0.0
+        rates, gaps = [0.0], [Wide(np.ones(1))]
+        passing = self.alone[~self.structure.recurrent[self.structure.class_of[self.alone]]]
+        if len(passing):
+            rows, columns, values = self.kernel.edges
+            away = FLOATS.group_sum(values * (rows != columns), rows, self.kernel.size)
+            rates.append(narrow(self.kernel.at(passing, passing)).max())
+            gaps.append(Wide.of(away[passing]))
+        for block in self.blocks:
+            rate, gap = block.slowest()
+            rates.append(rate)
+            gaps.append(Wide.of(gap).reshape(1))
+        return max(rates), 1 / (1 / np.concatenate(gaps)).max()
+
+    def rate(self) -> Scalar:
+        return self._slowest[0]
+
+    def gap(self) -> Scalar:
+        return self._slowest[1]
+
+    def eigenvectors(self) -> Any:
+        from scipy.linalg import eigh
+
+        afford_dense(FLOATS, self.kernel.size, "the eigenvectors", 8, products=30)
+        matrix, values = narrow(self.kernel.dense), self.eigenvalues()
+        if len(self.structure.members) == 1 and self.blocks and self.blocks[0].weights is not None:
+            weights = self.blocks[0].weights
+            basis = eigh(self.blocks[0].symmetric())[1][:, ::-1] / np.sqrt(weights)[:, None]
+            vectors = narrow(basis / abs(basis).max(axis=0))
+            # Dividing by a tiny root of a weight can magnify the solver's error.
+            if abs(matrix @ vectors - vectors * values).max() < 1e-10:
+                return _tidy(vectors)
+        vectors = _general_vectors(matrix, values)
+        if np.linalg.cond(vectors) > 1 / _DOUBT:
+            raise NotApplicable(
+                "the matrix is not diagonalisable (it is defective), or so near it that floats "
+                "cannot give an eigenbasis. exact=True tells which."
+            )
+        return _tidy(vectors)
+
+
+def _general_vectors(matrix: Any, values: Any) -> Any:
+    """Return eigenvectors for given eigenvalues; a repeated one takes them from a null space."""
+    from scipy.linalg import eig, null_space
+    from scipy.optimize import linear_sum_assignment
+
+    found, vectors = eig(matrix)
+    order = linear_sum_assignment(abs(values[:, None] - found))[1]
+    vectors, waiting = vectors[:, order].astype(complex), np.ones(len(values), dtype=bool)
+    for position, value in enumerate(values):
+        same = waiting & (abs(values - value) < 1e-12)
+        if waiting[position] and same.sum() > 1 and np.linalg.cond(vectors[:, same]) > 100:
+            space = null_space(matrix - value * np.eye(len(matrix)), rcond=1e-11)
+            if space.shape[1] == same.sum():
+                vectors[:, same] = space
+        waiting &= ~same
+    return vectors if values.imag.any() else vectors.real
+
+
+def _tidy(vectors: Any) -> Any:
+    """Scale each column so that its largest entry is 1."""
+    return vectors / vectors[abs(vectors).argmax(axis=0), np.arange(len(vectors))]
+
+
+class _Block:
+    """One communicating class of two states or more."""
+
+    def __init__(self, whole: Kernel, members: Any, closed: bool) -> None:
+        self.whole, self.members, self.closed = whole, members, closed
+        self.kernel = whole.within(members)
+        self.weights = balancing_weights(self.kernel)
+
+    def symmetric(self) -> Any:
+        roots = np.sqrt(self.kernel.dense)
+        return narrow(roots * roots.T)
+
+    @cached_property
+    def solved(self) -> tuple[Any, Any]:
+        """The eigenvalues, largest real part first, and an estimate of each one's error."""
+        from scipy.linalg import eigvalsh
+
+        products = 2 if self.weights is not None else 60
+        afford_dense(FLOATS, self.kernel.size, "the whole spectrum", 5, products)
+        if self.weights is None:
+            values, errors = _general_values(narrow(self.kernel.dense))
+        else:
+            values = eigvalsh(self.symmetric(), overwrite_a=True, check_finite=False)[::-1]
+            values, errors = np.clip(values, -1, 1), np.full(len(values), 4 * EPSILON)
+        if self.closed:
+            values[0], errors[0] = 1, 0
+        return values, errors
+
+    def slowest(self) -> tuple[float, Scalar]:
+        """Return the rate within this class, and the gap."""
+        if self.closed and self.weights is not None and self.kernel.is_sparse:
+            rate = self._sparse_rate()
+            if rate < 1 - _SMALL_GAP / 100:
+                return rate, 1 - rate
+        if not self.closed:  # the Perron root of the visits is that of the block, made large
+            gap = 1 / _dominant(visits(self.whole, self.members))
+            return (1 - float(narrow(gap)) if gap < 0.5 else abs(self.solved[0]).max()), gap
+        values, errors = (part[1:] for part in self.solved)
+        rate = float(abs(values).max())
+        doubt = (abs(values) + errors).max() - rate
+        if rate < 1 - _SMALL_GAP and doubt < _DOUBT * (1 - rate):
+            return rate, 1 - rate
+        if self.weights is not None:
+            gap = _reversible_gap(self.kernel, self.weights, values[-1] < _SMALL_GAP * 2 - 1)
+        elif doubt < 1e-10 * (1 - rate):
+            gap = 1 - rate
+        elif (abs(1 - values[abs(values) + errors >= rate - doubt]) < _SMALL_GAP * 10).all():
+            gap = _gap_near_one(self.kernel)
+        elif doubt < _DOUBT * (1 - rate):
+            gap = 1 - rate
+        else:
+            raise unsupported(f"this rate, which is {rate:.6g} give or take {doubt:.1g}")
+        return 1 - float(narrow(gap)), gap
+
+    def _sparse_rate(self) -> float:
+        """Return the largest modulus away from the stationary direction; 1 if it is not found."""
+        from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+        kernel = self.kernel
+        rows, columns, values = kernel.edges
+        matrix = kernel.sparse(narrow(np.sqrt(values) * np.sqrt(kernel.at(columns, rows))))
+        assert self.weights is not None
+        top = narrow(np.sqrt(self.weights / self.weights.sum()))
+        operator = LinearOperator(
+            matrix.shape, lambda v: matrix @ v - top * (top * v).sum(), dtype=float
+        )
+        start = np.random.default_rng(0).standard_normal(kernel.size)
+        rounds = min(300, limit("work") / (40 * (2 * len(values) + 100 * kernel.size)))
+        try:
+            found = eigsh(operator, 1, v0=start, ncv=40, maxiter=int(rounds) + 1, tol=1e-12)
+        except ArpackError:
+            return 1.0
+        return float(abs(found[0][0]))
+
+
+def _general_values(matrix: Any) -> tuple[Any, Any]:
+    """Solve twice, the second time with rounding of another kind, to see what can be trusted."""
+    from scipy.linalg import eigvals
+    from scipy.optimize import linear_sum_assignment
+    from scipy.sparse.csgraph import connected_components
+
+    generator = np.random.default_rng(0)
+    order = generator.permutation(len(matrix))
+    shaken = matrix * (1 + 8 * EPSILON * generator.uniform(-1, 1, matrix.shape))
+    values, again = eigvals(matrix), eigvals(shaken[np.ix_(order, order)].T)
+    apart = abs(values[:, None] - again)
+    errors = 2 * apart[linear_sum_assignment(apart)] + 4 * EPSILON
+
+    # Rounding splits a defective eigenvalue into a ring, whose centre is right.
+    reach = np.where(errors > 1e-11, 5 * errors, 0)
+    ring = connected_components(abs(values[:, None] - values) < np.minimum.outer(reach, reach))[1]
+    sums = np.bincount(ring, values.real) + 1j * np.bincount(ring, values.imag)
+    values = (sums / np.bincount(ring))[ring]
+    order = np.argsort(-values.real, kind="stable")
+    return values[order], errors[order]
+
+
+def _dominant(matrix: Array) -> Scalar:
+    scale = abs(matrix).max()
+    return scale * abs(np.linalg.eigvals(narrow(matrix / scale))).max()
+
+
+def _reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Scalar:
+    """Return the gap from the largest eigenvalue of the inverse, which rounding cannot hide."""
+    from scipy.linalg import eigvalsh
+
+    if near_minus_one:
+        square = Kernel.from_dense(FLOATS, FLOATS.matmul(kernel.dense, kernel.dense))
+        gap = _reversible_gap(square, weights, near_minus_one=False)
+        return gap / (1 + np.sqrt(1 - gap))
+    roots = np.sqrt(grounded_visits(kernel, weights))
+    green = roots * roots.T
+    scale = green.max()
+    inverse, top = narrow(green / scale), narrow(np.sqrt(weights / weights.sum()))
+    inverse -= np.outer(top, top @ inverse)
+    inverse -= np.outer(inverse @ top, top)
+    return 1 / (scale * eigvalsh(inverse)[-1])
+
+
+def _gap_near_one(kernel: Kernel) -> Scalar:
+    """Return the gap of a chain that is not reversible, whose slow eigenvalues are all near +1."""
+    law = stationary_law(kernel, np.arange(kernel.size))
+    green = grounded_visits(kernel, law)
+    scale = green.max()
+    inverse, law = narrow(green / scale), narrow(law)
+    inverse -= law @ inverse
+    inverse -= np.outer(inverse.sum(axis=1), law)
+    values, errors = _general_values(inverse)
+    large = abs(values) > 1e-6 * abs(values).max()
+    if (errors > _DOUBT * abs(values))[abs(values) > abs(values).max() / 2].any():
+        raise unsupported("this gap: the matrix is so near a defective one")
+    steps = 1 / values[large]  # each is 1 - λ, times the scale
+    size = float(narrow(1 / scale))
+    gaps = (2 * steps.real - size * abs(steps) ** 2) / (1 + abs(1 - size * steps))
+    return gaps.min() / scale

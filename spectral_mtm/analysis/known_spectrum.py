@@ -1,0 +1,76 @@
+"""The spectral questions, for a chain whose eigenvalues have a closed form and none is negative."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Scalar
+from ..errors import NotApplicable
+
+
+class KnownSpectrum(ABC):
+    numbers: Numbers
+
+    @abstractmethod
+    def values(self) -> Array:
+        """Return the eigenvalues but for one 1, falling."""
+
+    @abstractmethod
+    def gaps(self) -> Array:
+        """Return one minus each of those, computed without that subtraction."""
+
+    def repeats(self) -> list[Any] | None:
+        """Return the multiplicity of each of the values, for a chain on groups."""
+        return None
+
+    def eigenvalues(self) -> Any:
+        values, repeats = self.values(), self.repeats()
+        if repeats is not None:
+            values = np.repeat(values, listable(self.numbers, repeats))
+        return self.numbers.public(np.concatenate([self.numbers.ones(1), values]))
+
+    def spectrum(self) -> dict[Any, Any]:
+        values, repeats = self.values(), self.repeats()
+        if repeats is None and not self.numbers.exact:
+            raise no_float_spectrum()
+        times = repeats or [1] * len(values)
+        return counted(self.numbers, [(values[i], times[i]) for i in range(len(values))])
+
+    def rate(self) -> Scalar:
+        return np.concatenate([self.values()[:1], self.numbers.zeros(1)])[0]
+
+    def gap(self) -> Scalar:
+        return np.concatenate([self.gaps()[:1], self.numbers.ones(1)])[0]
+
+
+def counted(numbers: Numbers, pairs: list[tuple[Scalar, Any]]) -> dict[Any, Any]:
+    """Return a spectrum as users get it, from non-trivial eigenvalues and their multiplicities."""
+    counts: dict[Any, Any] = {}
+    if numbers.exact:
+        from ..arithmetic.exact import Spectrum
+
+        counts = Spectrum()
+    for value, times in [(numbers.ones(1)[0], 1), *pairs]:
+        key = numbers.public(value)
+        if times != 0:
+            counts[key] = counts.get(key, 0) + times
+    return counts
+
+
+def no_float_spectrum() -> NotApplicable:
+    return NotApplicable(
+        "floats cannot tell equal eigenvalues from close ones. Use eigenvalues(), or build the "
+        "chain with exact=True."
+    )
+
+
+def listable(numbers: Numbers, counts: list[Any]) -> list[int]:
+    """Return counts of states, if they are numbers and so few that a list can hold them."""
+    advice = "spectrum(), rate() and gap() need no list."
+    if not all(isinstance(count, int) for count in counts):
+        raise NotApplicable(f"the number of states is a symbol, so they cannot be listed. {advice}")
+    numbers.afford("a list of all states", 12 * sum(counts), advice=advice)
+    return counts

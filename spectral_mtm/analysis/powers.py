@@ -1,0 +1,171 @@
+"""The law after n steps, its distance from the limit, and the mixing time, by repeated squaring."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.floats import fitted
+from ..arithmetic.wide import Wide, narrow
+from ..errors import NotApplicable
+from ..kernel import Kernel, afford_dense
+from ..size_limits import require
+
+METRICS = ("tv", "separation", "chi", "pairwise")
+_PLAIN_STEPS = 2**900  # fewer steps than this cannot add entries below 1e-308 up to anything
+
+
+class Powers:
+    """The powers A^(2^j) less the stationary law Π, if that is given.
+
+    In floats a power is squared as a stochastic matrix, with its rows rescaled, so that a tiny
+    chance to leave a well keeps its digits. Once it is near Π the difference itself is squared,
+    so that a tiny distance keeps its digits too.
+    """
+
+    def __init__(self, numbers: Numbers, matrix: Array, law: Array | None = None) -> None:
+        afford_dense(numbers, len(matrix), "a power of a matrix", copies=6, products=1)
+        self.numbers, self.law = numbers, law
+        self.stochastic: Array | None = matrix
+        self.rungs = [matrix if law is None else matrix - law]
+
+    @staticmethod
+    def of(kernel: Kernel, law: Array | None, wide: bool) -> Powers:
+        if kernel.numbers.exact:
+            return Powers(kernel.numbers, kernel.numbers.settled(kernel.dense), law)
+        convert = Wide.of if wide else narrow
+        matrix = convert(kernel.dense)
+        return Powers(kernel.numbers.holding(matrix), matrix, law if law is None else convert(law))
+
+    def times(self, a: Array, b: Array) -> Array:
+        return self.numbers.matmul(a, b) if self.numbers.exact else a @ b
+
+    def rung(self, j: int) -> Array:
+        size = len(self.rungs[0])
+        afford_dense(self.numbers, size, f"the power 2**{j} of a matrix", j + 6, products=2 * j)
+        require("work", 100_000 * j, f"the power 2**{j} of a matrix")
+        while len(self.rungs) <= j:
+            last = self.rungs[-1]
+            if self.stochastic is None or self.numbers.exact or self._is_near_limit(last):
+                self.stochastic = None
+                self.rungs.append(self.times(last, last))
+            else:
+                square = self.stochastic @ self.stochastic
+                self.stochastic = square = square / square.sum(axis=1)[:, None]
+                self.rungs.append(square if self.law is None else square - self.law)
+        return self.rungs[j]
+
+    def _is_near_limit(self, deviation: Array) -> bool:
+        if self.law is None:
+            return False
+        room = np.where(self.law == 0, 1 / len(self.law), self.law)
+        return bool((abs(deviation) <= room / 4).all())
+
+    def rows(self, n: int, starts: Any) -> Array:
+        """Return some rows of A^n - Π."""
+        if self.numbers.exact and n > 64 and (self.rung(1) == self.rung(0)).all():
+            n = 1
+        self.rung(max(n.bit_length() - 1, 0))
+        bits = [j for j in range(n.bit_length()) if n >> j & 1]
+        if not bits:
+            identity = self.numbers.array(np.eye(len(self.rungs[0]), dtype=np.int8)[starts])
+            return identity if self.law is None else identity - self.law
+        result = self.rungs[bits[0]][starts]
+        for j in bits[1:]:
+            result = self.times(result, self.rungs[j])
+        return result
+
+
+def _walks(kernel: Kernel, n: int) -> bool:
+    """Whether single steps of a vector are the cheaper way to step n."""
+    return kernel.is_sparse and n * len(kernel.edges[0]) < kernel.size**3 // 20
+
+
+def distribution(kernel: Kernel, n: int, start: int) -> Array:
+    """Return the law after n steps."""
+    if not _walks(kernel, n):
+        return Powers.of(kernel, None, wide=n > _PLAIN_STEPS).rows(n, [start])[0]
+    kernel.numbers.afford(f"{n} steps of a sparse chain", 0, 4 * n * len(kernel.edges[0]))
+    law = kernel.numbers.zeros(kernel.size)
+    law[start] = kernel.numbers.ones(1)[0]
+    for _ in range(n):
+        law = kernel.push(law)
+    return law
+
+
+def power(kernel: Kernel, n: int) -> Kernel:
+    """Return the kernel of n >= 1 steps, with no entry lost to underflow."""
+    wide = False
+    if not kernel.numbers.exact:
+        smallest = kernel.numbers.log(1 / (1 / kernel.edges[2]).max())
+        wide = min(n, 10**9) * smallest < -600
+    matrix = Powers.of(kernel, None, wide).rows(n, slice(None))
+    return Kernel.from_dense(kernel.numbers, matrix)
+
+
+def distances(
+    kernel: Kernel, law: Array | None, steps: list[int], start: int | None, metric: str
+) -> list[Scalar]:
+    """Return the distance after each number of steps, from one start or the worst."""
+    if start is not None and all(_walks(kernel, n) for n in steps):
+        rows = (distribution(kernel, n, start) - law for n in steps)
+        return [measure(kernel.numbers, row[None], law, metric) for row in rows]
+    wide = max(steps, default=0) > _PLAIN_STEPS
+    if metric in ("chi", "separation") and not kernel.numbers.exact:
+        assert law is not None
+        transient = metric == "chi" and bool((law == 0).any())
+        wide = wide or transient or isinstance(fitted(law, 1e-140), Wide)
+    powers = Powers.of(kernel, law, wide)
+    size = kernel.size
+    products = sum(n.bit_count() for n in steps) / (1 if start is None else size)
+    products += 100 * len(steps) * (metric == "pairwise")
+    afford_dense(kernel.numbers, size, f"{len(steps)} {metric} distances", 6, products)
+    starts = slice(None) if start is None else [start]
+    return [measure(powers.numbers, powers.rows(n, starts), powers.law, metric) for n in steps]
+
+
+def measure(numbers: Numbers, deviations: Array, law: Array, metric: str) -> Scalar:
+    """Return the largest distance of some laws, given as their differences from the limit."""
+    if metric == "tv":
+        return numbers.largest(numbers.absolute(deviations).sum(axis=1)) / 2
+    if metric == "pairwise":
+        apart = numbers.zeros(len(deviations))
+        for x in range(len(deviations)):
+            apart[x] = numbers.largest(numbers.absolute(deviations[x:] - deviations[x]).sum(axis=1))
+        return numbers.largest(apart) / 2
+    visited = numbers.nonzero(law)
+    shortfalls = -deviations[:, visited] / law[visited]
+    if metric == "separation":
+        return numbers.largest(numbers.maximum(shortfalls.reshape(-1), numbers.zeros(1)))
+    if numbers.nonzero(deviations[:, ~visited]).any():
+        return np.inf
+    if not numbers.exact:  # squares of small distances would underflow
+        shortfalls = Wide.of(shortfalls)
+    return numbers.sqrt(numbers.largest((shortfalls * shortfalls * law[visited]).sum(axis=1)))
+
+
+def mixing_time(kernel: Kernel, law: Array, eps: Scalar, wide: bool = False) -> int:
+    """Return the least n at which the worst start is within eps, which some n must reach."""
+    powers = Powers.of(kernel, law, wide)
+    numbers = powers.numbers = powers.numbers.for_search()
+
+    def mixed(deviations: Array) -> bool:
+        return numbers.at_most(measure(numbers, deviations, law, "tv"), eps)
+
+    if mixed(powers.rows(0, slice(None))):
+        return 0
+    top = 0
+    while not mixed(powers.rung(top)):
+        top += 1
+        if 2**top > _PLAIN_STEPS and not wide:
+            if numbers.exact:
+                raise NotApplicable("the mixing time is above 2**900; floats give its size.")
+            return mixing_time(kernel, law, eps, wide=True)
+    n, reached = 0, None
+    for j in reversed(range(top)):
+        further = powers.times(reached, powers.rungs[j]) if n else powers.rungs[j]
+        if not mixed(further):
+            n, reached = n + 2**j, further
+    return n + 1

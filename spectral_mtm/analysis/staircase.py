@@ -1,0 +1,131 @@
+"""Closed forms for the matrices A(i, j) = π_j H_min(i,j) + R_i [i = j] of Theorem 1.
+
+The states come sorted by falling weight, so H rises, and those of zero mass come last. Nothing
+here builds a matrix unless it returns one, and only positive terms are added where a small
+result must keep its digits.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.wide import Wide
+
+
+class Staircase:
+    """One such matrix.
+
+    `mass` is π and `steps` is H_1 followed by each increase of H, both on the states of positive
+    mass. `stay` is the probability that every trial has weight zero.
+    """
+
+    def __init__(
+        self, numbers: Numbers, size: int, mass: Array, steps: Array, stay: Scalar
+    ) -> None:
+        self.numbers, self.size, self.mass, self.steps = numbers, size, mass, steps
+        self.tails = numbers.tail_sums(mass)
+        drops = self._drops()
+        gaps = numbers.cumsum(np.concatenate([steps[:1], drops]))
+        if numbers.exact:
+            rejection = 1 - gaps
+        else:
+            rejection = numbers.tail_sums(np.concatenate([drops, numbers.ones(1) * stay]))
+            # Each pair sums to 1 but for rounding, which must not lift either above it.
+            rejection, gaps = np.minimum(rejection, 1.0), np.minimum(gaps, 1.0)
+        self.rejection, self.gaps = self._padded(rejection), self._padded(gaps)
+
+    def _drops(self) -> Array:
+        """Return R_i - R_(i+1)."""
+        return self.tails[1:] * self.steps[1:]
+
+    def _padded(self, values: Array, scale: int = 1) -> Array:
+        """Extend a vector to the states of zero mass, by its last value or by zero."""
+        missing = self.size - len(values)
+        return (
+            np.concatenate([values, np.repeat(values[-1:] * scale, missing)]) if missing else values
+        )
+
+    @cached_property
+    def _later(self) -> Array:
+        """The mass after each state of positive mass."""
+        return np.concatenate([self.tails[1:], self.numbers.zeros(1)])
+
+    def matrix(self, residual: bool = False) -> Array:
+        """Return A, or A - H_1 e πᵀ."""
+        steps = self.steps.copy()
+        if residual:
+            steps[0] = 0 * steps[0]
+        index = np.arange(self.size)
+        heights = self._padded(self.numbers.cumsum(steps))
+        matrix = np.where(index[:, None] < index, heights[:, None], heights)
+        matrix = matrix * self._padded(self.mass, 0)
+        matrix[index, index] = matrix[index, index] + self.rejection
+        return matrix
+
+    def eigenvectors(self) -> Array:
+        """Return the right eigenvectors, for 1 and then for each R but the last."""
+        count, index = len(self.mass), np.arange(self.size)
+        vectors = self.numbers.zeros((self.size, self.size))
+        vectors[:, 0] = self.numbers.ones(self.size)
+        below = index[:, None] > index[: count - 1]
+        vectors[:, 1:count] = np.where(below, -(self.mass / self.tails)[:-1], vectors[:, 1:count])
+        vectors[index[: count - 1], index[1:count]] = self.tails[1:] / self.tails[:-1]
+        vectors[index[count:], index[count:]] = self.numbers.ones(self.size - count)
+        return vectors
+
+    def distribution(self, n: int, start: int) -> Array:
+        """Return row `start` of A^n."""
+        numbers, count = self.numbers, len(self.mass)
+        values, gaps, one = self.rejection[:count], self.gaps[:count], numbers.ones(1)
+        first = numbers.power_drops(one, 0 * one, gaps[:1], n)
+        rises = numbers.power_drops(values[:-1], gaps[:-1], self._drops(), n) / self.tails[1:]
+        heights = numbers.cumsum(np.concatenate([first, rises]))
+        law = self._padded(self.mass * heights[np.minimum(np.arange(count), start)], 0)
+        law[start] = law[start] + numbers.power(self.rejection[start], self.gaps[start], n)
+        return law
+
+    def _deviations(self, numbers: Numbers, n: int) -> tuple[Array, Array]:
+        """Return λ^n, and u such that A^n(i, j) - π_j = π_j u_min(i,j) + λ_i^n [i = j]."""
+        count = len(self.mass)
+        powers = numbers.power(self.rejection[:count], self.gaps[:count], n)
+        scaled = powers / self.tails
+        earlier = numbers.cumsum(scaled[:-1] * self.mass[:-1] / self.tails[1:])
+        return powers, np.concatenate([0 * scaled[:1], earlier]) - scaled
+
+    def _up_to(self, terms: Array) -> Array:
+        """Return the sums of the terms before each state of positive mass, and of all."""
+        return np.concatenate([0 * terms[:1], self.numbers.cumsum(terms)])
+
+    def total_variations(self, numbers: Numbers, n: int) -> Array:
+        """Return the distance from each start. A^n(i, i) is never below π_i."""
+        u = self._deviations(numbers, n)[1]
+        short = (numbers.absolute(u) - u) / 2
+        before = self._up_to(self.mass * short)
+        own = before[:-1] + self._later * short
+        return self._padded(np.concatenate([own, before[-1:]])[: self.size])
+
+    def chi(self, n: int, start: int | None) -> Scalar:
+        """Return the square root of χ², from one start or the worst."""
+        numbers, count = self.numbers.widened(), len(self.mass)
+        powers, u = self._deviations(numbers, n)
+        if count < self.size and (start is None or start >= count) and powers[-1]:
+            return np.inf
+        before = self._up_to(self.mass * u * u)
+        here = self.mass * u + powers
+        own = before[:-1] + self._later * u * u + here * here / self.mass
+        squares = np.concatenate([own, before[-1:]])[: self.size]
+        return numbers.sqrt(
+            numbers.largest(squares) if start is None else squares[min(start, count)]
+        )
+
+    def spectral_weights(self, values: Array) -> Array:
+        """Return how much of a function's variance lies along each eigenvector."""
+        values = values[: len(self.mass)]
+        later_mean = self.numbers.tail_sums(self.mass * values)[1:] / self.tails[1:]
+        contrast = values[:-1] - later_mean
+        if not self.numbers.exact:
+            contrast = Wide.of(contrast)
+        return self.mass[:-1] * self.tails[1:] / self.tails[:-1] * contrast * contrast

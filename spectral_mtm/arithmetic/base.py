@@ -1,0 +1,163 @@
+"""The interface behind which floats, rationals and symbols look alike.
+
+Arrays of every type answer ``+ - * /``, indexing and ``sum``. What differs is a method here.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any  # a float array, a Wide array, or an object array of exact numbers
+Scalar: TypeAlias = Any
+Positions: TypeAlias = Any  # an integer array
+
+
+class Trials(NamedTuple):
+    """The law of a trial's weight, and how many independent trials have it."""
+
+    weights: Array  # positive; in floats, falling
+    masses: Array
+    zero_mass: Scalar  # the probability of weight zero
+    times: int
+
+
+class Numbers(ABC):
+    """One type of number, with the operations that depend on it."""
+
+    kind: str
+    exact: bool
+    symbolic = False
+
+    @abstractmethod
+    def array(self, values: Any) -> Array:
+        """Return an array of numbers given as in `cells.cell`, or as `scalars` gives them."""
+
+    @abstractmethod
+    def scalar(self, value: Any) -> Scalar:
+        """Return one number in the form that a step calculates with."""
+
+    @abstractmethod
+    def scalars(self, values: Array) -> list[Scalar]:
+        """Return a vector as the numbers that a step calculates with."""
+
+    @abstractmethod
+    def public(self, values: Any, name: str = "") -> Any:
+        """Return a result as users get it. A named result must not under- or overflow."""
+
+    @abstractmethod
+    def approximate(self, values: Array) -> Array:
+        """Return the nearest wide floats."""
+
+    @abstractmethod
+    def log(self, value: Scalar) -> Any:
+        """Return a natural logarithm as users get it."""
+
+    @abstractmethod
+    def order(self, values: Array) -> Positions:
+        """Return the positions of values that are not negative, largest first."""
+
+    @abstractmethod
+    def excess(self, a: Array, b: Array) -> Array:
+        """Return max(a - b, 0), which is zero where the two differ by rounding alone."""
+
+    @abstractmethod
+    def equal(self, a: Array, b: Array, tolerance: float) -> Any:
+        """Return where two arrays agree: exactly, or in floats to a relative tolerance."""
+
+    @abstractmethod
+    def matmul(self, a: Array, b: Array) -> Array:
+        """Return a product of matrices in which no entry under- or overflows."""
+
+    @abstractmethod
+    def group_sum(self, values: Array, groups: Positions, count: int) -> Array:
+        """Return the sum of a vector within each of `count` groups."""
+
+    @abstractmethod
+    def power(self, values: Array, complements: Array, n: int) -> Array:
+        """Return the n-th powers of probabilities, given also one minus each."""
+
+    @abstractmethod
+    def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
+        """Return ``values**n - (values - drops)**n`` without cancellation."""
+
+    @abstractmethod
+    def remainder(self, used: Array, at_least: Array) -> Array:
+        """Return ``1 - used``, given a lower bound that is zero only where that is."""
+
+    @abstractmethod
+    def reciprocal_steps(self, z: Array, trials: Sequence[Trials]) -> Array:
+        """Return E[1 / (z + sum of the trials' weights)] at the first z, then each increase.
+
+        The z are positive and falling.
+        """
+
+    @abstractmethod
+    def mean_reciprocal(self, z: Array, trials: Sequence[Trials]) -> Array:
+        """Return the same means themselves, for positive z in any order."""
+
+    @abstractmethod
+    def afford(
+        self,
+        what: str,
+        entries: float,
+        operations: float = 0,
+        products: float = 0,
+        advice: str = "",
+    ) -> None:
+        """Refuse work on too many entries, single operations or terms of matrix products."""
+
+    def zeros(self, shape: Any) -> Array:
+        return self.array(np.zeros(shape, dtype=np.int8))
+
+    def ones(self, shape: Any) -> Array:
+        return self.array(np.ones(shape, dtype=np.int8))
+
+    def nonzero(self, values: Array) -> Any:
+        return values != 0
+
+    def maximum(self, a: Array, b: Array) -> Array:
+        return np.maximum(a, b)
+
+    def minimum(self, a: Array, b: Array) -> Array:
+        return np.minimum(a, b)
+
+    def absolute(self, values: Array) -> Array:
+        return abs(values)
+
+    def largest(self, values: Array) -> Scalar:
+        """Return the largest entry of a vector that has no negative one."""
+        return values.max()
+
+    def sqrt(self, values: Array) -> Array:
+        return np.sqrt(values)
+
+    def cumsum(self, values: Array) -> Array:
+        return values.cumsum(axis=0)
+
+    def tail_sums(self, values: Array) -> Array:
+        """Return for each position the sum from there to the end."""
+        return self.cumsum(values[::-1])[::-1]
+
+    def settled(self, values: Array) -> Array:
+        """Return the values, or raise `Undecided` if they still hold an open comparison."""
+        return values
+
+    def widened(self) -> Numbers:
+        """Return the same type of number with no limit on its range."""
+        return self
+
+    def holding(self, values: Array) -> Numbers:
+        """Return the type that an array has come to need."""
+        return self
+
+    def for_search(self) -> Numbers:
+        """Return the type in which to search for a mixing time, where powers may be rounded."""
+        return self
+
+    def at_most(self, value: Scalar, bound: Scalar) -> bool:
+        """Decide a step of that search."""
+        return bool(value <= bound)

@@ -1,0 +1,107 @@
+"""Single numbers as users give them. Text is parsed, and never evaluated."""
+
+import math
+import re
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..size_limits import require
+
+FLOAT, EXACT, SYMBOLIC = range(3)
+
+_DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBER = re.compile(rf"({_DECIMAL})\s*(?:/\s*({_DECIMAL})|(%))?")
+
+
+def cell(value: Any) -> Any:
+    """Return a number as an int, a float, a Fraction or a sympy expression.
+
+    Anything else raises a `ValueError` whose text completes "... is ".
+    """
+    if isinstance(value, float | np.floating | Fraction):
+        return value
+    if isinstance(value, str | Decimal):
+        return parse(str(value))
+    if is_sympy(value):
+        return _expression(value)
+    if isinstance(value, Integral | np.bool_):
+        return int(value)
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    raise ValueError(f"{shown(value)}, which is not a real number")
+
+
+def kind_of(value: Any) -> int:
+    """Return the kind of results that a cell asks for."""
+    return EXACT if isinstance(value, Fraction) else SYMBOLIC if is_sympy(value) else FLOAT
+
+
+def is_sympy(value: Any) -> bool:
+    """Tell a sympy expression without importing sympy."""
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
+
+
+def parse(text: str) -> Fraction:
+    """Return the value of a decimal, a fraction or a percentage."""
+    match = _NUMBER.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    if not match:
+        raise ValueError(f"{shown(text)}, which is not a number such as 3, 0.25, 1e-6, 1/3 or 5%")
+    bottom = _decimal(match[2]) if match[2] else 100 if match[3] else 1
+    if not bottom:
+        raise ValueError(f"{shown(text)}, which divides by zero")
+    return _decimal(match[1]) / bottom
+
+
+def fraction(value: Any) -> Fraction:
+    """Return a number exactly, reading a float as the decimal that it prints as."""
+    return _decimal(str(value)) if isinstance(value, float | np.floating) else Fraction(value)
+
+
+def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
+    """Return an argument that counts something, or say what is wrong with it."""
+    is_whole = isinstance(value, Integral) or (
+        isinstance(value, float | Fraction) and abs(value) < math.inf and value == int(value)
+    )
+    if isinstance(value, bool) or not is_whole:
+        raise InputError(f"{name} must be a whole number, not {shown(value)}.")
+    if value < least or (most is not None and value > most):
+        span = f"at least {least}" if most is None else f"between {least} and {most}"
+        raise InputError(f"{name} must be {span}, not {shown(value)}.")
+    return int(value)
+
+
+def shown(value: Any) -> str:
+    """Return a value as a message shows it: on one line, and short."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        text = str(value) if isinstance(value, Fraction) else repr(value)
+    except ValueError:  # Python refuses to print very long integers
+        return "a number with thousands of digits"
+    text = " ".join(text.splitlines())
+    return text if len(text) <= 70 else text[:67] + "..."
+
+
+def _decimal(text: str) -> Fraction:
+    digits, _, exponent = text.lower().partition("e")
+    length = len(digits) + (abs(float(exponent)) if exponent else 0)
+    require("digits", length, f"the number {shown(text)}", "Give such weights as logarithms.")
+    require("work", len(digits) ** 2, f"reading the number {shown(text)}")
+    return Fraction(Decimal(text))
+
+
+def _expression(value: Any) -> Any:
+    import sympy
+
+    if value.is_Rational:
+        return Fraction(int(value.p), int(value.q))
+    if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo) or value.is_real is False:
+        raise ValueError(f"{shown(value)}, which is not a finite real number")
+    decimals = {part: sympy.Rational(str(part)) for part in value.atoms(sympy.Float)}
+    return _expression(value.xreplace(decimals)) if decimals else value

@@ -1,0 +1,185 @@
+"""The signs of symbolic expressions, and the conditions that deciding them has cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from flint import fmpq
+
+from ..errors import InputError, Undecided
+from .cells import cell, fraction, is_sympy, shown
+from .positivity import Fact, proved_sign
+from .ratio import Ratio, lifted
+
+if TYPE_CHECKING:
+    from .symbols import Symbols
+
+
+class Conditions:
+    """What is known of a field's variables: sympy's assumptions, and what the point decided."""
+
+    def __init__(self, field: Symbols, at: Mapping[Any, Any] | None) -> None:
+        self.field = field
+        self.point = read_point(at)
+        self.assumed: list[Fact] = []  # by the symbols themselves, so not worth stating
+        self.facts: list[Fact] = []
+        self.others: list[Any] = []  # sympy relations that are not polynomial
+
+    def meet(self, variable: Any, polynomial: Any) -> None:
+        """Take note of what sympy assumes of a new variable."""
+        if variable.is_integer and variable.is_positive:
+            self.assumed.append(Fact(polynomial - 1, strict=False))
+        elif variable.is_nonnegative:
+            self.assumed.append(Fact(polynomial, strict=bool(variable.is_positive)))
+        elif variable.is_nonpositive:
+            self.assumed.append(Fact(-polynomial, strict=bool(variable.is_negative)))
+        value = self.point.get(variable)
+        for name, truth in variable.assumptions0.items() if value is not None else ():
+            if getattr(value, f"is_{name}") not in (truth, None):
+                raise InputError(
+                    f"at gives {variable} the value {value}, but that symbol has {name}={truth}."
+                )
+
+    def sign(self, value: Ratio, use_point: bool = True) -> int | None:
+        """Return the sign, counting a boundary to either side; None if nothing decides it."""
+        if not value:
+            return 0
+        sign, unknown = self._known_part(value)
+        if unknown and not use_point:
+            known = self._proved(math.prod(fact.polynomial for fact in unknown))
+            return sign * known[0] if known else None
+        signs = [self._sign_at_point(fact.polynomial) for fact in unknown]
+        if None in signs:
+            return self.sign(value, use_point=False)
+        for fact, side in zip(unknown, signs, strict=True):
+            self.facts.append(Fact(side * fact.polynomial, fact.strict))
+            sign *= side or 1
+        return sign
+
+    def require_positive(self, value: Ratio, strict: bool = True) -> bool:
+        """Make it a condition that a value is positive; return False if it is known not to be."""
+        expression = self.field.expression(value)
+        if expression.free_symbols <= self.point.keys():
+            here = expression.subs(self.point)
+            if not (here.is_finite and here.is_real and (here > 0 if strict else here >= 0)):
+                return False
+        sign = self.sign(value)
+        if sign is None:
+            sign, unknown = self._known_part(value)
+            self.facts.append(Fact(sign * math.prod(f.polynomial for f in unknown), strict))
+            return True
+        for factor, _ in value.top.factor()[1] if strict else ():
+            known = self._proved(lifted(factor, self.field.ring))
+            if known and not known[1]:
+                self.facts.append(Fact(known[0] * factor, strict=True))
+        return sign > 0 or (sign == 0 and not strict)
+
+    def exceeds(self, a: Any, b: Any) -> bool:
+        """Decide a >= b for real sympy expressions that may hold roots."""
+        if (a - b).is_nonnegative is not None:
+            return bool((a - b).is_nonnegative)
+        if not (a.free_symbols | b.free_symbols) <= self.point.keys():
+            raise self.undecided(a, b)
+        answer = bool(sympy.re(a.subs(self.point).evalf(40) - b.subs(self.point).evalf(40)) >= 0)
+        if a.free_symbols | b.free_symbols:
+            self.others.append(sympy.Ge(*((a, b) if answer else (b, a)), evaluate=False))
+        return answer
+
+    def undecided(self, a: Any, b: Any) -> Undecided:
+        a, b = self.field.expression(a), self.field.expression(b)
+        return Undecided(f"this needs to know whether {a} >= {b}. {self.advice()}")
+
+    def advice(self) -> str:
+        example = ", ".join(
+            f"{symbol}: {self.point.get(symbol, 10 if symbol.is_integer else f'Rational(1, {i})')}"
+            for i, symbol in enumerate(self.field.symbols(), start=4)
+        )
+        return f"Name a point that decides it when you build the chain, such as at={{{example}}}."
+
+    def simplified(self) -> Any:
+        """Return the conditions as one sympy formula, less those that the rest imply."""
+        facts = self._lift(self.facts)
+        for fact in sorted(facts[::-1], key=lambda fact: fact.strict):
+            rest = [other for other in facts if other is not fact]
+            known = proved_sign(fact.polynomial, self._lift(self.assumed) + rest)
+            if known and known[0] > 0 and (known[1] or not fact.strict):
+                facts = rest
+        return sympy.And(*map(self._relation, facts), *self.others)
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """Forget afterwards what was decided inside."""
+        facts, others = list(self.facts), list(self.others)
+        try:
+            yield
+        finally:
+            self.facts, self.others = facts, others
+
+    def _known_part(self, value: Ratio) -> tuple[int, list[Fact]]:
+        """Return the product of the signs that are known, and the factors whose sign is not."""
+        sign, unknown = 1, []
+        for part, strict in ((value.top, False), (value.bottom, True)):
+            constant, factors = lifted(part, self.field.ring).factor()
+            sign *= 1 if constant > 0 else -1
+            for factor in (factor for factor, times in factors if times % 2):
+                known = self._proved(factor)
+                if known:
+                    sign *= known[0]
+                else:
+                    unknown.append(Fact(factor, strict))
+        return sign, unknown
+
+    def _proved(self, polynomial: Any) -> tuple[int, bool] | None:
+        known = proved_sign(polynomial, self._lift(self.assumed + self.facts))
+        if known or len(polynomial) > 50:
+            return known
+        expression = self.field.written(polynomial)
+        if expression.is_nonnegative or expression.is_nonpositive:
+            return (1 if expression.is_nonnegative else -1), bool(expression.is_nonzero)
+        return None
+
+    def _sign_at_point(self, polynomial: Any) -> int | None:
+        """Break a tie at the point by moving a little, the same way for every comparison."""
+        nudged = {
+            symbol: self.point[symbol] + sympy.Rational(1, 10 ** (30 + 3 * i))
+            for i, symbol in enumerate(self.field.symbols())
+            if symbol in self.point
+        }
+        for point in (self.point, nudged):
+            value = self.field.evaluate(polynomial, point)
+            if value is None or value:
+                return value and (1 if value > 0 else -1)
+        return None
+
+    def _lift(self, facts: list[Fact]) -> list[Fact]:
+        return [Fact(lifted(fact.polynomial, self.field.ring), fact.strict) for fact in facts]
+
+    def _relation(self, fact: Fact) -> Any:
+        terms = fact.polynomial.to_dict()
+        left = self.field.ring.from_dict({m: c for m, c in terms.items() if c > fmpq(0)})
+        sides = self.field.written(left), self.field.written(left - fact.polynomial)
+        return (sympy.Gt if fact.strict else sympy.Ge)(*sides).canonical
+
+
+def read_point(at: Mapping[Any, Any] | None) -> dict[Any, Any]:
+    """Return the argument `at` with exact sympy values."""
+    if at is None:
+        return {}
+    if not isinstance(at, Mapping):
+        raise InputError(f"at must map sympy symbols to numbers, and it is {shown(at)}.")
+    point = {}
+    for symbol, given in at.items():
+        if not isinstance(symbol, sympy.Symbol):
+            raise InputError(f"the keys of at must be sympy symbols, and one is {shown(symbol)}.")
+        try:
+            value = cell(given)
+            point[symbol] = value if is_sympy(value) else sympy.Rational(fraction(value))
+        except (ValueError, ArithmeticError):
+            point[symbol] = symbol
+        if point[symbol].free_symbols:
+            raise InputError(f"at must give {symbol} a finite number, not {shown(given)}.")
+    return point

@@ -1,0 +1,161 @@
+"""What rationals and symbols share: object arrays of numbers that never round."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..size_limits import require, ways
+from .base import Array, Numbers, Positions, Scalar, Trials
+
+
+class Vector(list[Any]):
+    """A list of sympy values that a notebook shows as LaTeX."""
+
+    def _repr_latex_(self) -> str:
+        return f"${sympy.latex(list(self))}$"
+
+
+class Spectrum(dict[Any, Any]):
+    """Eigenvalues with their multiplicities, which a notebook shows as LaTeX."""
+
+    def _repr_latex_(self) -> str:
+        rows = r" \\ ".join(f"{sympy.latex(v)} & {sympy.latex(m)}" for v, m in self.items())
+        header = r"\text{eigenvalue} & \text{multiplicity} \\ \hline"
+        return rf"$\begin{{array}}{{cc}} {header} {rows} \end{{array}}$"
+
+
+class Exact(Numbers):
+    """Exact numbers."""
+
+    exact = True
+    operation_cost: int  # of one sum or product of short numbers, in units of work
+
+    @abstractmethod
+    def expression(self, value: Scalar) -> Any:
+        """Return one number as a sympy expression."""
+
+    @abstractmethod
+    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
+        """Return the irreducible factors, leading coefficient first, with their multiplicities."""
+
+    def proportional(self, values: Array) -> list[Scalar]:
+        """Return numbers in the same ratios that are quick to add and to look up."""
+        return list(values)
+
+    def array(self, values: Any) -> Array:
+        if not isinstance(values, np.ndarray):
+            values = np.array(values, dtype=object)
+        cells = np.empty(values.size, dtype=object)
+        cells[:] = [self.scalar(value) for value in values.flat]
+        return cells.reshape(values.shape)
+
+    def zeros(self, shape: Any) -> Array:
+        return np.full(shape, self.scalar(0), dtype=object)
+
+    def scalars(self, values: Array) -> list[Scalar]:
+        return list(values)
+
+    def public(self, values: Any, name: str = "") -> Any:
+        if not isinstance(values, np.ndarray | list):
+            return self.expression(values)
+        if isinstance(values, list) or values.ndim == 1:
+            return Vector(map(self.expression, values))
+        return sympy.Matrix(*values.shape, [self.expression(value) for value in values.flat])
+
+    def log(self, value: Scalar) -> Any:
+        return sympy.log(self.expression(value))
+
+    def sqrt(self, values: Array) -> Array:
+        return np.frompyfunc(lambda value: sympy.sqrt(self.expression(value)), 1, 1)(values)
+
+    def excess(self, a: Array, b: Array) -> Array:
+        return self.maximum(a, b) - b
+
+    def equal(self, a: Array, b: Array, tolerance: float) -> Any:
+        return ~self.nonzero(a - b)
+
+    def nonzero(self, values: Array) -> Any:
+        return np.asarray(values, dtype=object).astype(bool)
+
+    def group_sum(self, values: Array, groups: Positions, count: int) -> Array:
+        sums = self.zeros(count)
+        np.add.at(sums, groups, values)
+        return sums
+
+    def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
+        lower = self.power(values - drops, complements + drops, n)
+        return self.power(values, complements, n) - lower
+
+    def remainder(self, used: Array, at_least: Array) -> Array:
+        return 1 - used
+
+    def total(self, terms: Iterable[Scalar]) -> Scalar:
+        """Return a sum, added in pairs so that few of the numbers are long."""
+        level = list(terms) or [self.scalar(0)]
+        while len(level) > 1:
+            odd = level[-1:] if len(level) % 2 else []
+            level = [a + b for a, b in zip(level[::2], level[1::2], strict=False)] + odd
+        return level[0]
+
+    def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
+        """Return the values and probabilities of the sum of the trials' weights."""
+        law = {self.scalar(0): self.scalar(1)}
+        for group in trials:
+            single = distinct(group)
+            sums = len(law) * ways(len(single) + group.times - 1, group.times)
+            self.afford(
+                f"the exact law of a sum of {group.times} weights out of {len(single)}",
+                entries=sums,
+                operations=10 * sums * len(single) * group.times,
+                advice="Floats take any k; so do weights that are multiples of one small unit.",
+            )
+            for _ in range(group.times):
+                longer: dict[Scalar, Scalar] = defaultdict(int)
+                for total, probability in law.items():
+                    for weight, mass in single.items():
+                        longer[total + weight] += probability * mass
+                law = longer
+        return list(law.items())
+
+    def mean_reciprocal(self, z: Array, trials: Sequence[Trials]) -> Array:
+        law = self.sum_law([group for group in trials if group.times])
+        points = dict.fromkeys(z)
+        self.afford_reciprocals(law, list(points))
+        for point in points:
+            points[point] = self.total(mass / (point + total) for total, mass in law)
+        return np.array([points[point] for point in z], dtype=object)
+
+    def afford_reciprocals(self, law: list[tuple[Scalar, Scalar]], points: list[Scalar]) -> None:
+        self.afford("the exact values of H", len(points), 3 * len(points) * len(law))
+
+    def reciprocal_steps(self, z: Array, trials: Sequence[Trials]) -> Array:
+        means = self.mean_reciprocal(z, trials)
+        return np.concatenate([means[:1], means[1:] - means[:-1]])
+
+    def afford(
+        self,
+        what: str,
+        entries: float,
+        operations: float = 0,
+        products: float = 0,
+        advice: str = "",
+    ) -> None:
+        advice = advice or "Floats reach much further."
+        require("memory", 150 * entries, what, advice)
+        require("work", self.operation_cost * (entries + operations + products), what, advice)
+
+
+def distinct(trials: Trials) -> dict[Scalar, Scalar]:
+    """Return the probability of each different weight of one trial."""
+    masses: dict[Scalar, Scalar] = defaultdict(int)
+    if trials.zero_mass:
+        masses[0 * trials.zero_mass] = trials.zero_mass
+    for weight, mass in zip(trials.weights, trials.masses, strict=True):
+        masses[weight] += mass
+    return masses

@@ -1,0 +1,197 @@
+"""Floating point: plain float64 arrays, or wide ones where the range of float64 runs out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..errors import NotApplicable
+from ..size_limits import require
+from .base import Array, Numbers, Positions, Scalar, Trials
+from .quadrature import reciprocal_steps
+from .wide import Wide, log, narrow, split_ratio
+
+EPSILON = float(np.finfo(float).eps)
+_SMALLEST = float(np.finfo(float).tiny)
+
+
+class Floats(Numbers):
+    """Floats. Every method takes plain and wide arrays alike; `wide` says which it creates."""
+
+    kind = "floats"
+    exact = False
+
+    def __init__(self, wide: bool) -> None:
+        self.wide = wide
+
+    def array(self, values: Any) -> Array:
+        if isinstance(values, Wide):
+            return values
+        values = np.asarray(values)
+        if not self.wide:
+            return values.astype(float)
+        if values.dtype != object:
+            return Wide(values)
+        return Wide.from_parts(map(_parts, values.flat)).reshape(values.shape)
+
+    def scalar(self, value: Any) -> Scalar:
+        if not self.wide:
+            return float(value)
+        import mpmath
+
+        return value if isinstance(value, mpmath.mpf) else mpmath.ldexp(*_parts(value))
+
+    def scalars(self, values: Array) -> list[Scalar]:
+        if not self.wide:
+            return list(narrow(values).tolist())
+        import mpmath
+
+        values = Wide.of(values)
+        return list(map(mpmath.ldexp, values.m.tolist(), values.e.tolist()))
+
+    def public(self, values: Any, name: str = "") -> Any:
+        plain = np.array(narrow(values))
+        if name:
+            lost = (values != 0) & ((abs(plain) < _SMALLEST) | np.isinf(plain))
+            if np.any(lost):
+                exponent = np.asarray(log(abs(values)))[lost].flat[0] / math.log(10)
+                way_out = "Use log_gap(), or" if name == "the gap" else "For its value,"
+                raise NotApplicable(
+                    f"{name} is about 10**{exponent:.1f}, which float64 cannot hold. "
+                    f"{way_out} build the chain with exact=True."
+                )
+        return plain if plain.ndim else plain.item()
+
+    def approximate(self, values: Array) -> Array:
+        return Wide.of(values)
+
+    def log(self, value: Scalar) -> Any:
+        return float(log(value))
+
+    def order(self, values: Array) -> Positions:
+        if isinstance(values, Wide):
+            return np.lexsort((-values.m, -values.e))
+        # Ties may fall in any order; keeping the user's costs too much only on long vectors.
+        return np.argsort(-values, kind="stable" if len(values) <= 1000 else None)
+
+    def excess(self, a: Array, b: Array) -> Array:
+        difference = a - b
+        return difference * (difference > 4 * EPSILON * a)
+
+    def equal(self, a: Array, b: Array, tolerance: float) -> Any:
+        return abs(a - b) <= tolerance * np.maximum(abs(a), abs(b))
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        if isinstance(a, Wide) or isinstance(b, Wide):
+            return a @ b
+        (least_a, most_a), (least_b, most_b) = _span(a), _span(b)
+        safe = least_a * least_b > 1e-280 and most_a * most_b < 1e280
+        return a @ b if safe else Wide(a) @ b
+
+    def group_sum(self, values: Array, groups: Positions, count: int) -> Array:
+        if isinstance(values, Wide):
+            return values.sum_by(groups, count)
+        return np.bincount(groups, values, count).astype(float, copy=False)
+
+    def cumsum(self, values: Array) -> Array:
+        if isinstance(values, Wide) or len(values) < 4096:
+            return values.cumsum(axis=0)
+        # In blocks, the rounding error grows with the square root of the length at worst.
+        blocks = np.zeros((-(-len(values) // 1024), 1024))
+        flat = blocks.reshape(-1)[: len(values)]
+        flat[:] = values
+        np.cumsum(blocks, axis=1, out=blocks)
+        blocks[1:] += self.cumsum(blocks[:-1, -1])[:, None]
+        return flat
+
+    def power(self, values: Array, complements: Array, n: int) -> Array:
+        if n == 0:
+            return self.ones(np.shape(narrow(values)))
+        exponents = _times(n, _minus_log(values, complements))
+        exponents = np.where(values == 0, np.inf, np.minimum(exponents, 1e14))
+        return Wide.exp(-exponents) if self.wide else np.exp(-exponents)
+
+    def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
+        share = np.minimum(drops / np.where(values == 0, 1.0, values), 1.0)
+        decay = _minus_log(1 - share, share)
+        exponents = _times(n, decay)
+        lost = np.where(share == 1, float(n > 0), -np.expm1(-exponents))
+        if isinstance(decay, Wide):
+            lost = np.where((exponents < 1e-20) & (share < 1), decay * n, lost)
+        return self.power(values, complements, n) * lost
+
+    def remainder(self, used: Array, at_least: Array) -> Array:
+        rest = 1 - used
+        return np.where(rest - at_least < 16 * EPSILON, at_least, rest)
+
+    def reciprocal_steps(self, z: Array, trials: Sequence[Trials]) -> Array:
+        return reciprocal_steps(self, z, trials)
+
+    def mean_reciprocal(self, z: Array, trials: Sequence[Trials]) -> Array:
+        order = self.order(z)
+        means = self.zeros(len(z))
+        means[order] = self.cumsum(self.reciprocal_steps(z[order], trials))
+        return means
+
+    def afford(
+        self,
+        what: str,
+        entries: float,
+        operations: float = 0,
+        products: float = 0,
+        advice: str = "",
+    ) -> None:
+        scale = 4 if self.wide else 1
+        require("memory", 8 * scale * entries, what, advice)
+        require("work", scale * (2 * scale * operations + products // 50), what, advice)
+
+    def widened(self) -> Floats:
+        return WIDE
+
+    def holding(self, values: Array) -> Floats:
+        return WIDE if isinstance(values, Wide) else FLOATS
+
+    def at_most(self, value: Scalar, bound: Scalar) -> bool:
+        return bool(value <= bound * (1 + 16 * EPSILON))
+
+
+FLOATS, WIDE = Floats(wide=False), Floats(wide=True)
+
+
+def fitted(values: Array, smallest: float = 1e-60) -> Array:
+    """Return wide floats as plain ones if none is far from 1; other arrays as they are."""
+    if not isinstance(values, Wide):
+        return values
+    fits = (abs(values.e) < -math.log2(smallest)) | (values.m == 0)
+    return values.narrow() if fits.all() else values
+
+
+def _parts(value: Any) -> tuple[float, int]:
+    if isinstance(value, Fraction | int):
+        return split_ratio(value.numerator, value.denominator)
+    if hasattr(value, "man_exp"):  # an mpmath float
+        mantissa, exponent = value.context.frexp(value)
+        return float(mantissa), exponent
+    return float(value), 0
+
+
+def _span(values: Any) -> tuple[float, float]:
+    sizes = abs(values)
+    return float(sizes.min(where=sizes > 0, initial=1)), float(sizes.max(initial=1))
+
+
+def _minus_log(values: Array, complements: Array) -> Array:
+    """Return -log(values) from whichever of the two has the digits; 0 where values is 0."""
+    small = narrow(complements)
+    logs = -np.log1p(-np.minimum(small, 0.5))
+    logs = np.where(small < 0.5, logs, -log(np.where(values == 0, 1.0, values)))
+    return np.where(small < 1e-20, complements, logs) if isinstance(complements, Wide) else logs
+
+
+def _times(n: int, values: Array) -> Any:
+    plain = n < 1e250 and not isinstance(values, Wide)
+    return float(n) * values if plain else (Wide.of(n) * values).narrow()

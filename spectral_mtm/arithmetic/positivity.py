@@ -1,0 +1,65 @@
+"""Prove that a polynomial is not negative where some linear forms are not."""
+
+from collections.abc import Sequence
+from itertools import combinations, islice
+from typing import Any, NamedTuple
+
+from flint import fmpq_mat
+
+from ..size_limits import ways
+from .ratio import ring
+
+_ATTEMPTS = 120
+
+
+class Fact(NamedTuple):
+    """The statement polynomial > 0, or polynomial >= 0."""
+
+    polynomial: Any
+    strict: bool
+
+
+def proved_sign(polynomial: Any, facts: Sequence[Fact]) -> tuple[int, bool] | None:
+    """Return the sign that the facts give a polynomial, and whether it is strict; else None.
+
+    Linear facts are taken as new coordinates. If the polynomial's coefficients then have one
+    sign, so has the polynomial. A failure proves nothing.
+    """
+    for fact in sorted(facts, key=lambda fact: not fact.strict):
+        if fact.polynomial in (polynomial, -polynomial):
+            return (1 if fact.polynomial == polynomial else -1), fact.strict
+    linear = [fact for fact in facts if fact.polynomial.total_degree() == 1]
+    used = _variables(polynomial)
+    for _ in linear:
+        used = used.union(*(v for f in linear if (v := _variables(f.polynomial)) & used))
+    linear = [fact for fact in linear if _variables(fact.polynomial) & used]
+    variables, degree = sorted(used), int(polynomial.total_degree())
+    size = len(variables) + 1
+    if ways(degree + size - 1, degree) > 5000:
+        return None
+
+    def homogeneous(p: Any, degree: int) -> dict[tuple[int, ...], Any]:
+        return {(*(m[v] for v in variables), degree - sum(m)): c for m, c in p.terms()}
+
+    space = ring(size)
+    form = space.from_dict(homogeneous(polynomial, degree))
+    axes = [tuple(int(i == j) for j in range(size)) for i in range(size)]
+    rows = [([homogeneous(f.polynomial, 1).get(a, 0) for a in axes], f.strict) for f in linear]
+    weak = None
+    for chosen in islice(combinations([*rows[::-1], (list(axes[-1]), True)], size), _ATTEMPTS):
+        change = fmpq_mat([row for row, _ in chosen])
+        if not change.det():
+            continue
+        inverse = change.inv().tolist()
+        terms = form.compose(*(space.from_dict(dict(zip(axes, r, strict=True))) for r in inverse))
+        signs = {1 if coefficient > 0 else -1 for coefficient in terms.coeffs()}
+        if len(signs) == 1:
+            weak = signs.pop(), False
+            may_vanish = [i for i, (_, strict) in enumerate(chosen) if not strict]
+            if any(not any(monomial[i] for i in may_vanish) for monomial in terms.monoms()):
+                return weak[0], True
+    return weak
+
+
+def _variables(polynomial: Any) -> set[int]:
+    return {i for i, degree in enumerate(polynomial.degrees()) if degree > 0}

@@ -1,0 +1,141 @@
+"""E[1 / (z + S)] in floats, for a sum S of independent weights, at a cost that is linear in N.
+
+The mean is the integral over t > 0 of exp(-tz) E[exp(-tS)], and the trapezoid rule in log t is
+exact to rounding at three nodes per octave. Weights are binned on the same grid: a weight
+a(1 - d) near the grid point a has exp(-ta(1 - d)) = Σ d^m (ta)^m exp(-ta) / m!, and ta is again a
+grid point. So one fixed table of Poisson probabilities serves every bin and node, and each weight
+costs one short polynomial in its d. Outside a band of nodes, ta is too small or too large to need
+the table, so a weight costs the same however far the others are from it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .base import Array, Numbers, Positions, Trials
+from .wide import Wide, log, narrow
+
+STEP = math.log(2) / 3
+_TERMS = 19  # |d| < 0.123, and 0.123**18 is below rounding
+_BAND = np.arange(-162, 19)  # ta from 2**-54 to 64
+_THIRDS = 2 ** (np.arange(3) / 3)
+
+
+def grid(index: Positions, wide: bool) -> Array:
+    """Return the points 2**(index / 3)."""
+    octave, third = np.divmod(index, 3)
+    return Wide(_THIRDS[third], octave) if wide else np.ldexp(_THIRDS[third], octave)
+
+
+_X = grid(_BAND, wide=False)
+_POISSON = np.array([np.exp(-_X) * _X**m / math.factorial(m) for m in range(_TERMS)])
+_COMPLEMENT = np.vstack([-np.expm1(-_X), -_POISSON[1:]])
+_SLOPES = (_POISSON[1:] / _X).T
+
+
+class _Bins:
+    """Falling positive values, cut into runs that share their nearest grid point."""
+
+    def __init__(self, values: Array) -> None:
+        nearest = np.rint(log(values) / STEP)
+        edges = np.concatenate([[True], nearest[1:] != nearest[:-1], [True]]).nonzero()[0]
+        self.starts, self.sizes = edges[:-1], edges[1:] - edges[:-1]
+        self.index = nearest[self.starts].astype(np.int64)
+        self.points = grid(self.index, isinstance(values, Wide))
+        self.offsets = 1 - narrow(values / self.spread(self.points))
+
+    def spread(self, per_bin: Array) -> Array:
+        return np.repeat(per_bin, self.sizes)
+
+    def bands(self, first_node: int) -> Positions:
+        """Return, for each bin, the positions of the nodes in its band."""
+        return _BAND - (self.index + first_node)[:, None]
+
+
+def reciprocal_steps(numbers: Numbers, z: Array, trials: Sequence[Trials]) -> Array:
+    """Return the mean at the first z and its increase at each next one; see `Numbers`."""
+    trials = [law for law in trials if law.times and len(law.weights)]
+    if not trials:
+        return np.concatenate([1 / z[:1], (z[:-1] - z[1:]) / z[:-1] / z[1:]])
+    points = _Bins(z)
+    laws = [points if law.weights is z else _Bins(law.weights) for law in trials]
+    crowd = math.ceil(math.log(sum(law.times for law in trials)) / STEP)
+    first = int(_BAND[0] - max(bins.index[0] for bins in [points, *laws]) - crowd - 6)
+    last = int(_BAND[-1] - min(bins.index[-1] for bins in [points, *laws]))
+    entries = 10 * (last - first) + 3 * len(_BAND) * len(points.index)
+    numbers.afford("a quadrature over weights this far apart", entries, entries * len(laws))
+
+    wide = isinstance(z, Wide)
+    t = grid(np.arange(first, last + 1), wide)
+    log_transform: Any = sum(
+        float(law.times) * _log_transform(numbers, law, bins, t, first)
+        for law, bins in zip(trials, laws, strict=True)
+    )
+    terms = STEP * t * (Wide.exp if wide else np.exp)(log_transform)
+    return _steps(numbers, z, points, t, terms, first)
+
+
+def _log_transform(numbers: Numbers, law: Trials, bins: _Bins, t: Array, first: int) -> Any:
+    """Return log E[exp(-t w)] at the nodes t."""
+    if isinstance(law.masses, Wide):
+        mass = law.masses.sum_by(bins.spread(np.arange(len(bins.sizes))), len(bins.sizes))
+    else:
+        mass = np.add.reduceat(law.masses, bins.starts)
+    term = narrow(law.masses / bins.spread(mass))
+    moments = np.empty((_TERMS, len(mass)))
+    for row in moments:
+        np.add.reduceat(term, bins.starts, out=row)
+        term *= bins.offsets
+
+    bands = bins.bands(first)
+
+    def inside(table: Any) -> Array:
+        parts = mass[:, None] * (moments.T @ table)
+        return numbers.group_sum(parts.reshape(-1), bands.reshape(-1), len(t))
+
+    def before(values: Array) -> Array:  # over the bins whose band has not begun at a node
+        return numbers.tail_sums(numbers.group_sum(values, bands[:, 0] - 1, len(t)))
+
+    past = numbers.cumsum(numbers.group_sum(mass, bands[:, -1] + 1, len(t) + 1))[:-1]
+    transform = inside(_POISSON) + before(mass) + law.zero_mass
+    mean = mass * bins.points * (moments[0] - moments[1])
+    complement = narrow(inside(_COMPLEMENT) + past + t * before(mean))
+    return np.where(complement < 0.5, np.log1p(-np.minimum(complement, 0.5)), log(transform))
+
+
+def _steps(numbers: Numbers, z: Array, bins: _Bins, t: Array, terms: Array, first: int) -> Array:
+    """Sum the terms against exp(-tz), taking differences under the sum so that none cancels."""
+    bands = bins.bands(first)
+    tilted = t * terms
+    below = numbers.cumsum(tilted)[bands[:, 0] - 1]
+    slopes = tilted[bands] @ _SLOPES
+    slope = slopes[:, 0] + below
+    coefficients = narrow(slopes / slope[:, None]).T
+    coefficients[0] = 1
+
+    # Horner's rule for the divided difference of each bin's polynomial between neighbours.
+    left, right = bins.offsets[:-1], bins.offsets[1:]
+    value, divided = np.zeros(len(left)), np.zeros(len(left))
+    for row in coefficients[::-1]:
+        value *= left
+        value += row.repeat(bins.sizes)[:-1]
+        divided *= right
+        divided += value
+    steps = numbers.zeros(len(z))
+    steps[1:] = (z[:-1] - z[1:]) * bins.spread(slope)[:-1] * divided
+    steps[0] = (terms * np.exp(-narrow(t * z[0]))).sum()
+
+    # From the last value of one bin to the first of the next, which may be far away.
+    later = bins.starts[1:]
+    upper, lower = z[later - 1], z[later]
+    near, far = bands[:-1], bands[1:]
+    apart = -np.expm1(-narrow((upper - lower) / bins.points[:-1])[:, None] * _X)
+    shared = np.exp(-narrow(lower / bins.points[:-1])[:, None] * _X) * apart
+    beyond = np.exp(-(1 - bins.offsets[later])[:, None] * _X) * (far > near[:, -1:])
+    across = (upper - lower) * below[:-1] + (terms[near] * shared + terms[far] * beyond).sum(axis=1)
+    for gap in np.flatnonzero(far[:, 0] > near[:, -1] + 1):
+        across[gap] = across[gap] + terms[near[gap, -1] + 1 : far[gap, 0]].sum()
+    steps[later] = across
+    return steps

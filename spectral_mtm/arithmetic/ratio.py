@@ -1,0 +1,122 @@
+"""Ratios of polynomials in lowest terms, held by python-flint."""
+
+from __future__ import annotations
+
+import copyreg
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from ..size_limits import require
+
+if TYPE_CHECKING:
+    from .symbols import Symbols
+
+_ADVICE = "Use fewer symbols, fewer states or a smaller k."
+
+
+def ring(variables: int) -> Any:
+    """Return the polynomials in this many variables."""
+    return fmpq_mpoly_ctx.get(("x", max(variables, 1)), "lex")
+
+
+def lifted(polynomial: Any, context: Any) -> Any:
+    """Return a polynomial in a ring that may have gained variables since it was made."""
+    return polynomial if polynomial.context() is context else polynomial.project_to_context(context)
+
+
+def product(a: Any, b: Any) -> Any:
+    """Return a product of polynomials, unless it swells past the limits."""
+    if len(a) * len(b) < 1000:
+        return a * b
+    require("work", 1000 * len(a) * len(b), "this symbolic result", _ADVICE)
+    result = a * b
+    require("terms", len(result), "this symbolic result", _ADVICE)
+    return result
+
+
+def _binary(method: Callable[..., Any]) -> Callable[[Ratio, Any], Any]:
+    """Hand a method both operands as polynomials a/b and c/d of one ring."""
+
+    def operator(self: Ratio, other: Any) -> Any:
+        if isinstance(other, int | fmpq | Fraction | np.integer):
+            other = self.field.scalar(other)
+        if not isinstance(other, Ratio):
+            return NotImplemented
+        parts = (self.top, self.bottom, other.top, other.bottom)
+        return method(self, *(lifted(part, self.field.ring) for part in parts))
+
+    return operator
+
+
+class Ratio:
+    """A rational function of its field's variables.."""
+
+    def __init__(self, field: Symbols, top: Any, bottom: Any) -> None:
+        lead = bottom.leading_coefficient()
+        self.field, self.top, self.bottom = field, top / lead, bottom / lead
+
+    def _sum(self, a: Any, b: Any, c: Any, d: Any) -> Ratio:
+        shared = b.gcd(d)
+        b, d = b / shared, d / shared
+        top = product(a, d) + product(c, b)
+        if top.is_zero():
+            return Ratio(self.field, top, top + 1)
+        common = top.gcd(shared)
+        return Ratio(self.field, top / common, product(product(b, d), shared / common))
+
+    def _product(self, a: Any, b: Any, c: Any, d: Any) -> Ratio:
+        if d.is_zero() or b.is_zero():
+            raise ZeroDivisionError("division by a symbolic zero")
+        left, right = a.gcd(d), c.gcd(b)
+        return Ratio(self.field, product(a / left, c / right), product(b / right, d / left))
+
+    __add__ = __radd__ = _binary(_sum)
+    __sub__ = _binary(lambda self, a, b, c, d: self._sum(a, b, -c, d))
+    __rsub__ = _binary(lambda self, a, b, c, d: self._sum(-a, b, c, d))
+    __mul__ = __rmul__ = _binary(_product)
+    __truediv__ = _binary(lambda self, a, b, c, d: self._product(a, b, d, c))
+    __rtruediv__ = _binary(lambda self, a, b, c, d: self._product(b, a, c, d))
+    __eq__ = _binary(lambda self, a, b, c, d: a == c and b == d)
+
+    def __neg__(self) -> Ratio:
+        return Ratio(self.field, -self.top, self.bottom)
+
+    def __pow__(self, n: int) -> Ratio:
+        if n < 0:
+            return (1 / self) ** -n
+        if self.top.is_zero() or self == 1:
+            return self if n else self.field.scalar(1)
+        require("terms", n, "a symbolic power", _ADVICE)
+        top = bottom = self.top**0
+        for bit in bin(n)[2:]:
+            top, bottom = product(top, top), product(bottom, bottom)
+            if bit == "1":
+                top, bottom = product(top, self.top), product(bottom, self.bottom)
+        return Ratio(self.field, top, bottom)
+
+    def __bool__(self) -> bool:
+        return not self.field.vanishes(self.top)
+
+    def __hash__(self) -> int:
+        probe = [fmpq(101 + 37 * i * i) for i in range(self.top.context().nvars())]
+        return hash((self.top(*probe).p, self.bottom(*probe).p))
+
+    def __float__(self) -> float:
+        return float(self.field.value_at_point(self))
+
+    def _sympy_(self) -> Any:
+        return self.field.expression(self)
+
+    def __repr__(self) -> str:
+        return str(self._sympy_())
+
+
+def _polynomial(variables: int, terms: dict[Any, Any]) -> Any:
+    return ring(variables).from_dict(terms)
+
+
+copyreg.pickle(fmpq_mpoly, lambda p: (_polynomial, (p.context().nvars(), p.to_dict())))

@@ -1,0 +1,173 @@
+"""Rational numbers, held by python-flint."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
+
+from ..errors import NotApplicable
+from ..size_limits import require, ways
+from .base import Array, Numbers, Positions, Scalar, Trials
+from .cells import fraction
+from .exact import Exact, distinct
+from .wide import Wide, split_ratio
+
+_FLOATS = "Floats reach much further."
+
+
+class Rationals(Exact):
+    """Fractions of any length."""
+
+    kind = "fractions"
+    operation_cost = 1000
+
+    def scalar(self, value: Any) -> Scalar:
+        if isinstance(value, fmpq):
+            return value
+        value = fraction(value)
+        return fmpq(int(value.numerator), int(value.denominator))
+
+    def expression(self, value: Scalar) -> Any:
+        if isinstance(value, fmpq):
+            return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
+        return sympy.sympify(value, strict=True)
+
+    def approximate(self, values: Array) -> Array:
+        cells = self.array(values)
+        parts = (split_ratio(int(value.p), int(value.q)) for value in cells.flat)
+        return Wide.from_parts(parts).reshape(cells.shape)
+
+    def proportional(self, values: Array) -> list[Scalar]:
+        scale = math.lcm(*(int(value.q) for value in values))
+        return [int((value * scale).p) for value in values]
+
+    def order(self, values: Array) -> Positions:
+        return np.argsort(-values, kind="stable")
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        left, right = np.atleast_2d(a), b if b.ndim == 2 else b[:, None]
+        shape = a.shape[:-1] + b.shape[1:]
+        if not (left.size and right.size):
+            return self.zeros(shape)
+        bits = height(left) + height(right)
+        operations = left.size * right.shape[1] / 100 + 3 * len(left) * right.shape[1]
+        afford_long("an exact product of matrices", bits, math.prod(shape), operations)
+        entries = (_flint(left) * _flint(right)).entries()
+        return np.array(entries, dtype=object).reshape(shape)
+
+    def power(self, values: Array, complements: Array, n: int) -> Array:
+        cells = np.asarray(values, dtype=object)
+        bits = height(cells) - 1  # 0 and 1 do not grow
+        if bits <= 0:
+            return values ** min(n, 1)
+        afford_long("an exact power", min(n, 10**300) * bits, cells.size, 10 * cells.size)
+        return values**n
+
+    def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
+        """Use a product of polynomials when the weights are small multiples of one unit."""
+        singles = [(distinct(group), group.times) for group in trials]
+        weights = [weight for single, _ in singles for weight in single if weight]
+        if not weights:
+            return [(fmpq(0), fmpq(1))]
+        multiples = math.prod(ways(len(single) + times - 1, times) for single, times in singles)
+        largest, unit = max(weights), weights[0]
+        for weight in weights:
+            unit = fmpq(unit.p.gcd(weight.p), unit.q.lcm(weight.q))
+            if largest > unit * multiples:
+                return super().sum_law(trials)
+        degree = sum(times * int((max(single) / unit).p) for single, times in singles)
+        if degree > 20 * multiples:
+            return super().sum_law(trials)
+        bits = sum(times * height(np.array(list(law.values()))) for law, times in singles)
+        afford_long("the exact law of the trials' total weight", bits, 3 * degree, 10 * degree)
+        product = fmpq_poly([1])
+        for single, times in singles:
+            coefficients = [fmpq(0)] * (int((max(single) / unit).p) + 1)
+            for weight, mass in single.items():
+                coefficients[int((weight / unit).p)] = mass
+            product *= fmpq_poly(coefficients) ** times
+        return [(unit * power, mass) for power, mass in enumerate(product.coeffs()) if mass]
+
+    def afford_reciprocals(self, law: list[tuple[Scalar, Scalar]], points: list[Scalar]) -> None:
+        # The denominators of the terms multiply, but for the factors that they share.
+        bits = len(law) * (points[0] + law[-1][0]).p.bit_length() // 3
+        super().afford_reciprocals(law, points)
+        afford_long("the exact values of H", bits, len(points), 10 * len(points))
+
+    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
+        size = len(matrix)
+        common = fmpz(1)
+        for value in matrix.flat:
+            common = common.lcm(value.q)
+        bits = size * (common.bit_length() + 1)
+        what = f"the exact characteristic polynomial of {size} states"
+        require("work", size**3 * bits / 20, what, _FLOATS)
+        afford_long(what, bits, size, size**2)
+        _, factors = _flint(matrix).charpoly().factor()
+        return [(factor.coeffs()[::-1], int(times)) for factor, times in factors]
+
+    def for_search(self) -> Numbers:
+        return _Rounded()
+
+
+class _Rounded(Rationals):
+    """Rationals whose powers are cut to a fixed number of binary places once they pass it.
+
+    Each squaring at most doubles the error, so half of the places survive any search that fewer
+    squarings than that can finish.
+    """
+
+    places = 4096
+
+    def __init__(self) -> None:
+        self.has_rounded = False
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        return self._cut(super().matmul(a, b))
+
+    def power(self, values: Array, complements: Array, n: int) -> Array:
+        self.afford("an exact mixing time", 0, 20 * np.size(values) * n.bit_length() ** 2)
+        cells = np.asarray(values, dtype=object)
+        result = self.ones(cells.shape)
+        for bit in bin(n)[2:]:
+            result = self._cut(result * result * cells if bit == "1" else result * result)
+        return result
+
+    def at_most(self, value: Scalar, bound: Scalar) -> bool:
+        if self.has_rounded and abs(value - bound) < fmpq(1, 2 ** (self.places // 2)):
+            raise NotApplicable(
+                "a distance agrees with eps to 600 digits, which is too close to decide the "
+                "mixing time. Change eps slightly, or compare distance(n) with it yourself."
+            )
+        return bool(value <= bound)
+
+    def _cut(self, values: Array) -> Array:
+        if height(values) <= self.places:
+            return values
+        self.has_rounded, scale = True, fmpz(2) ** self.places
+        return np.frompyfunc(lambda value: fmpq((value * scale).floor(), scale), 1, 1)(values)
+
+
+RATIONALS = Rationals()
+
+
+def height(values: Array) -> int:
+    """Return the bits of the longest numerator or denominator."""
+    return max((int(fmpq(value).height_bits()) for value in np.ravel(values)), default=0)
+
+
+def afford_long(what: str, bits: float, entries: float, operations: float) -> None:
+    """Refuse work on fractions of this many bits."""
+    bits = min(bits, 1e100)
+    require("digits", bits * math.log10(2), what, _FLOATS)
+    require("memory", min(entries, 1e100) * (100 + bits / 4), what, _FLOATS)
+    require("work", min(operations, 1e100) * (300 + bits**1.4 / 5), what, _FLOATS)
+
+
+def _flint(matrix: Array) -> Any:
+    return fmpq_mat(*matrix.shape, list(matrix.flat))

@@ -1,0 +1,109 @@
+"""The labels of the states, and their positions."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..size_limits import require
+from .base import Positions
+from .cells import shown
+
+
+class States:
+    """Distinct hashable labels in a fixed order."""
+
+    def __init__(self, labels: Any, name: str = "states") -> None:
+        if isinstance(labels, range):
+            self.labels: Any = labels
+            return
+        if isinstance(labels, str) or not isinstance(labels, Iterable):
+            raise InputError(f"{name} must be a sequence of labels, not {shown(labels)}.")
+        self.labels = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
+        try:
+            distinct = len(self._positions) == len(self.labels)
+        except TypeError:
+            raise InputError(f"the labels in {name} must be hashable; use tuples.") from None
+        if not distinct:
+            repeated = Counter(self.labels).most_common(1)[0][0]
+            raise InputError(f"state {shown(repeated)} appears more than once in {name}.")
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        require("memory", 100 * len(self), "a table of the states")
+        return {label: position for position, label in enumerate(self.labels)}
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def place(self, position: int) -> str:
+        return f"state {shown(self.labels[position])}"
+
+    def find(self, label: Any) -> int | None:
+        """Return the position of a label, or None if it is no state."""
+        if isinstance(self.labels, range) and isinstance(label, int | np.integer):
+            return self.labels.index(int(label)) if int(label) in self.labels else None
+        try:
+            return self._positions.get(label)
+        except TypeError:
+            return None
+
+    def position(self, label: Any, name: str) -> int:
+        position = self.find(label)
+        if position is None:
+            some = ", ".join(map(shown, self.labels[:5])) + (", ..." if len(self) > 5 else "")
+            raise InputError(f"{name} names {shown(label)}, which is not a state ({some}).")
+        return position
+
+    def positions(self, labels: Any, name: str) -> Positions:
+        if isinstance(labels, str) or not isinstance(labels, Iterable):
+            raise InputError(f"{name} must be a list of states, not {shown(labels)}.")
+        if isinstance(labels, np.ndarray):
+            if labels.dtype.kind == "i" and labels.ndim == 1 and self.labels == range(len(self)):
+                for label in labels[(labels < 0) | (labels >= len(self))][:1]:
+                    self.position(label, name)
+                return labels.astype(np.int64)
+            labels = labels.tolist() if labels.ndim < 2 else map(tuple, labels.tolist())
+        return np.array([self.position(label, name) for label in labels], dtype=np.int64)
+
+    def match(self, other: States, name: str) -> Positions:
+        """Return where each of these states is among another input's, which has the same ones."""
+        if self.labels == other.labels:
+            return np.arange(len(self))
+        order = np.full(len(self), -1)
+        order[self.positions(other.labels, name)] = np.arange(len(other))
+        if order.min() < 0:
+            raise InputError(f"{name} lacks {self.place(int(order.argmin()))}.")
+        return order
+
+    def partition(self, blocks: Any) -> Positions:
+        """Return the block of each state, for blocks that hold every state once."""
+        if isinstance(blocks, str) or not isinstance(blocks, Iterable):
+            raise InputError(f"blocks must be lists of states, not {shown(blocks)}.")
+        block_of = np.full(len(self), -1)
+        for number, block in enumerate(blocks):
+            members = self.positions(block, f"block {number}")
+            if not len(members):
+                raise InputError(f"block {number} is empty.")
+            for member in members.tolist():
+                if block_of[member] >= 0:
+                    raise InputError(
+                        f"{self.place(member)} is in block {block_of[member]} and again in block "
+                        f"{number}. Blocks must not overlap."
+                    )
+                block_of[member] = number
+        if block_of.min() < 0:
+            raise InputError(f"the blocks leave out {self.place(int(block_of.argmin()))}.")
+        return block_of
+
+    def at(self, positions: Positions) -> Any:
+        """Return the labels at some positions, as an array."""
+        if isinstance(self.labels, range):
+            return self.labels.start + self.labels.step * positions
+        whole = all(type(label) is int and abs(label) < 2**63 for label in self.labels)
+        return np.fromiter(self.labels, np.int64 if whole else object, len(self))[positions]

@@ -1,0 +1,243 @@
+"""Weights in the forms that users give them, and the choice of number type that they imply."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..size_limits import require
+from .base import Array, Numbers
+from .cells import EXACT, FLOAT, SYMBOLIC, cell, fraction, kind_of, shown
+from .floats import FLOATS, WIDE, fitted
+from .states import States
+from .wide import Wide
+
+_LOG_SPREAD = 1e9  # beyond this a float's logarithm no longer fixes its weight to six digits
+
+
+@dataclass(frozen=True)
+class Log:
+    """Weights given by their natural logarithms; ``-inf`` is zero mass.
+
+    Examples
+    --------
+    >>> sm.imh(sm.Log([-1000.0, -1000.0, -np.inf])).target
+    array([0.5, 0.5, 0. ])
+    """
+
+    weights: Any
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Weights given as pairs (weight, count), for `count` states of that weight each.
+
+    A count may be huge, or a sympy symbol, which then stands for at least 2.
+
+    Examples
+    --------
+    >>> sm.imh(sm.Groups([(2, 1), (1, 10**12)]), exact=True).spectrum()
+    {1: 1, 500000000000/1000000000001: 1, 0: 999999999999}
+    """
+
+    pairs: Any
+
+
+@dataclass(frozen=True)
+class Given:
+    """A vector of cells that is not yet in any arithmetic."""
+
+    name: str
+    values: Any  # a numeric array, or an object array of what `cell` returns
+    place: Callable[[int], str]  # names an entry in a message
+    kind: int = FLOAT
+    logs: bool = False
+
+    def refusal(self, position: int, problem: str) -> InputError:
+        value = shown(self.values[position])
+        return InputError(f"{self.name} for {self.place(position)} is {value}, {problem}")
+
+
+def read_cells(name: str, values: Any, place: Callable[[int], str], logs: bool = False) -> Given:
+    """Return a flat sequence as checked cells: real, and finite unless a logarithm of zero."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{name} for {place(int(values.mask.argmax()))} is masked.")
+    if not isinstance(values, np.ndarray):
+        plain = set(map(type, values)) <= {float, np.float64}
+        values = np.array(values) if plain else np.fromiter(values, object, len(values))
+    kind = FLOAT
+    if values.dtype.kind in "fiu":
+        floats = values
+    else:
+        raw, values = values, np.empty(len(values), dtype=object)
+        for position, value in enumerate(raw.tolist()):
+            try:
+                values[position] = -math.inf if logs and str(value) in _LOG_ZERO else cell(value)
+            except ValueError as problem:
+                raise InputError(f"{name} for {place(position)} is {problem}.") from None
+        kind = max(map(kind_of, values), default=FLOAT)
+        floats = np.array([v if isinstance(v, float | np.floating) else 0.0 for v in values])
+    given = Given(name, values, place, kind, logs)
+    usable = floats < np.inf if logs else np.isfinite(floats)
+    if not usable.all():
+        raise given.refusal(int(usable.argmin()), "and it must be a finite number.")
+    return given
+
+
+_LOG_ZERO = ("-inf", "-Inf", "-oo", "-Infinity")
+
+
+def read_vector(
+    name: str, weights: Any, states: States | None = None, exact: bool = False
+) -> tuple[Given, States]:
+    """Return one value per state. Keys name the states, or are matched to those given."""
+    logs = isinstance(weights, Log)
+    weights = weights.weights if logs else weights
+    if hasattr(weights, "pmf"):
+        from .scipy_laws import tabulate
+
+        keys, weights, logs = tabulate(name, weights, exact)
+    elif isinstance(weights, Mapping):
+        keys, weights = list(weights), list(weights.values())
+    elif hasattr(weights, "to_numpy") and weights.ndim == 1:
+        keys, weights = weights.index.tolist(), weights.to_numpy()
+    else:
+        keys, weights = None, as_sequence(name, weights)
+    if not len(weights):
+        raise InputError(f"{name} is empty. Give it at least one weight.")
+    own = States(range(len(weights)) if keys is None else keys, name)
+    if states is not None and keys is None:
+        if len(own) != len(states):
+            raise InputError(f"{name} has {len(own)} entries, but there are {len(states)} states.")
+        own = states
+    given = read_cells(name, weights, own.place, logs)
+    if states is None or own is states:
+        return given, own
+    return replace(given, values=given.values[states.match(own, name)], place=states.place), states
+
+
+def as_sequence(name: str, values: Any) -> Any:
+    """Return a list or a one-dimensional array of whatever has an order."""
+    if isinstance(values, Groups):
+        raise InputError(
+            f"{name} cannot be given as Groups here. Groups are for imh, mtm_is, srswor and "
+            "srswor_ii, where a proposal needs the same counts as the target."
+        )
+    if getattr(values, "is_Matrix", False) and 1 in values.shape:
+        return list(values)
+    if hasattr(values, "shape"):
+        if len(values.shape) != 1:
+            raise InputError(f"{name} must have one dimension, but its shape is {values.shape}.")
+        return np.asanyarray(values)
+    if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a sequence, not {shown(values)}.")
+    if isinstance(values, range):
+        require("memory", 100 * abs((values.stop - values.start) // values.step), name)
+        if max(abs(values.start), abs(values.stop)) < 2**62:
+            return np.arange(values.start, values.stop, values.step)
+    return list(values)
+
+
+def choose_numbers(
+    givens: Sequence[Given], exact: bool, at: Mapping[Hashable, Any] | None
+) -> Numbers:
+    """Return the arithmetic that some inputs ask for, before their range is looked at."""
+    kind = max([EXACT if exact else FLOAT, *(given.kind for given in givens)])
+    if kind == SYMBOLIC or (kind == EXACT and any(given.logs for given in givens)):
+        from .symbols import Symbols
+
+        return Symbols(at)
+    if kind == EXACT:
+        from .rationals import RATIONALS
+
+        return RATIONALS
+    return FLOATS
+
+
+def convert(
+    givens: Sequence[Given], exact: bool, at: Mapping[Hashable, Any] | None
+) -> tuple[Numbers, list[Array]]:
+    """Return weights in one arithmetic. Floats come scaled, each vector by its own factor."""
+    numbers = choose_numbers(givens, exact, at)
+    arrays = [weights_in(numbers, given) for given in givens]
+    if any(isinstance(array, Wide) for array in arrays):
+        return WIDE, [Wide.of(array) for array in arrays]
+    return numbers, arrays
+
+
+def weights_in(numbers: Any, given: Given, rescale: bool = True) -> Array:
+    """Return cells as weights of an arithmetic, and refuse negative ones."""
+    values = given.values
+    numbers.afford(f"{given.name}, with {len(values)} entries,", 12 * len(values))
+    if given.logs:
+        return _exponentials(numbers, given)
+    if numbers.symbolic:
+        weights = numbers.array(values)
+        positive = numbers.conditions.require_positive
+        for position, weight in enumerate(weights):
+            if weight and not positive(weight):
+                where = (
+                    " at the point given" if getattr(values[position], "free_symbols", 0) else ""
+                )
+                raise given.refusal(position, f"which is not positive{where}.")
+        return weights
+    if len(values) and values.min() < 0:
+        raise given.refusal(
+            int((values < 0).argmax()), "and it cannot be negative. For logarithms, use sm.Log."
+        )
+    return numbers.array(values) if numbers.exact else _floats(values, rescale)
+
+
+def _floats(values: Any, rescale: bool) -> Array:
+    if values.dtype == object:
+        wide = WIDE.array(values)
+    elif values.dtype.itemsize > 8:  # long doubles have a range of their own
+        wide = Wide(*np.frexp(values))
+    else:
+        floats = np.asarray(values, dtype=float)
+        largest = floats.max(initial=0)
+        if 1e-30 < largest < 1e30 and not ((floats < 1e-30) & (floats > 0)).any():
+            return floats.copy()
+        wide = Wide(floats)
+    # A power of two changes no digit, so ties stay ties.
+    return fitted(Wide(wide.m, wide.e - wide.e.max()) if rescale and wide.size else wide)
+
+
+def _exponentials(numbers: Numbers, given: Given) -> Array:
+    present = given.values != -math.inf
+    if numbers.exact:
+        import sympy
+
+        weights = numbers.zeros(len(present))
+        logs = [v if kind_of(v) else fraction(v) for v in given.values[present]]
+        weights[present] = numbers.array([sympy.exp(sympy.sympify(v, strict=True)) for v in logs])
+        return weights
+    values = given.values
+    top = values[present].max() if present.any() else 0
+    if values.dtype == object:  # whole numbers of any size, which differ exactly
+        top = Fraction(top)
+        shifted = [max(Fraction(v) - top, -2 * _LOG_SPREAD) for v in values[present].tolist()]
+        logs = np.full(len(values), -np.inf)
+        logs[present] = shifted
+    else:
+        with np.errstate(over="ignore"):
+            logs = values.astype(float) - float(top)
+    lost = present & (logs < -_LOG_SPREAD)
+    if lost.any():
+        problem = f"more than {_LOG_SPREAD:g} below the largest. For zero mass, write -inf."
+        raise given.refusal(int(lost.argmax()), problem)
+    return np.exp(logs) if logs[present].min(initial=0) > -130 else Wide.exp(logs)
+
+
+def normalized(numbers: Numbers, name: str, weights: Array) -> Array:
+    """Return weights as probabilities."""
+    total = weights.sum()
+    if not total:
+        raise InputError(f"{name} is all zeros. At least one state needs a positive weight.")
+    return weights / total

@@ -1,0 +1,337 @@
+"""The public face of a chain: labels in, results out. The mathematics is in its model."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from functools import cached_property
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .analysis import decoupling, elimination, partitions
+from .analysis.powers import METRICS
+from .arithmetic.base import Array, Numbers
+from .arithmetic.cells import SYMBOLIC, shown, whole_number
+from .arithmetic.floats import WIDE, fitted
+from .arithmetic.states import States
+from .arithmetic.weights import Given, read_cells, read_vector, weights_in
+from .errors import InputError, NotApplicable, TooLarge, Undecided
+from .model import Matrix
+from .size_limits import require
+from .steps.simulation import generator_from
+from .thinning import Thinned
+
+
+class Decoupling(NamedTuple):
+    """A = G + e uᵀ with the states in `order`, where G is `triangular` and u is `row`."""
+
+    order: tuple[Hashable, ...]
+    triangular: Any
+    row: Any
+
+
+class CommunicatingClass(NamedTuple):
+    """States that all lead to each other; `recurrent` if the chain cannot leave them."""
+
+    states: tuple[Hashable, ...]
+    recurrent: bool
+
+
+class Chain:
+    """A Markov chain on finitely many states, as every builder returns it.
+
+    Vectors and matrices are in the order of `states`. They are numpy arrays for a float chain,
+    and lists and matrices of sympy values for an exact one. Nothing is computed until it is
+    asked for.
+
+    Examples
+    --------
+    >>> chain = sm.mtm_is({"a": 5, "b": 3, "c": 2}, k=2, exact=True)
+    >>> chain
+    <Chain: MTM-IS(2), 3 states, in fractions>
+    >>> chain.rate(), chain.distance(1), chain.mixing_time(0.01)
+    (23/126, 23/252, 3)
+    >>> chain.distribution(1, start="c")
+    [103/252, 59/180, 83/315]
+    """
+
+    def __init__(self, model: Any, states: States | None = None) -> None:
+        self._model, self._given_states = model, states
+
+    def __repr__(self) -> str:
+        model = self._model
+        return f"<Chain: {model.name}, {model.summary()}, in {model.numbers.kind}>"
+
+    def _repr_html_(self) -> str:
+        model = self._model
+        cost = "" if model.cost is None else f"; {model.cost} target evaluation(s) per step"
+        return (
+            f"<b>{escape(model.name)}</b>: {escape(model.summary())}, in {model.numbers.kind}{cost}"
+        )
+
+    @cached_property
+    def _states(self) -> States:
+        if self._given_states is not None:
+            return self._given_states
+        require("memory", 40 * self._model.size, "a list of all states")
+        return States(range(self._model.size))
+
+    @cached_property
+    def states(self) -> tuple[Hashable, ...]:
+        """The labels, in order."""
+        return tuple(self._states.labels)
+
+    @property
+    def target(self) -> Any:
+        """The normalised target, or None."""
+        target = self._model.target
+        return None if target is None else self._public(target)
+
+    @property
+    def cost(self) -> int | None:
+        """The new evaluations of the target in one step, or None if that is not known."""
+        return self._model.cost
+
+    def matrix(self, sparse: bool = False) -> Any:
+        """Return the transition matrix; if `sparse`, as scipy's or sympy's sparse matrix."""
+        kernel = self._model.kernel
+        if not sparse:
+            return self._public(kernel.dense)
+        rows, columns, values = kernel.edges
+        if not kernel.numbers.exact:
+            return kernel.sparse(self._public(values))
+        from sympy import SparseMatrix
+
+        places = zip(rows.tolist(), columns.tolist(), strict=True)
+        return SparseMatrix(
+            kernel.size, kernel.size, dict(zip(places, self._public(values), strict=True))
+        )
+
+    def enumerated(self) -> Chain:
+        """Return the same chain, built by replaying its step over every outcome, with no formula."""
+        model = self._model
+        kernel = model.enumerate()
+        return Chain(Matrix(f"{model.name}, enumerated", kernel, model.target, model), self._states)
+
+    def thin(self, k: int) -> Chain:
+        """Return the chain that takes k steps as one."""
+        return Chain(Thinned(self._model, whole_number("k", k, 1)), self._given_states)
+
+    def eigenvalues(self) -> Any:
+        """Return all N eigenvalues by falling real part, with repeats."""
+        return self._model.spectral.eigenvalues()
+
+    def spectrum(self) -> dict[Any, Any]:
+        """Return ``{eigenvalue: multiplicity}``, for exact, symbolic and grouped chains."""
+        return self._model.spectral.spectrum()
+
+    def eigenvectors(self) -> Any:
+        """Return the right eigenvectors as columns, in the order of `eigenvalues`."""
+        return self._model.spectral.eigenvectors()
+
+    def rate(self) -> Any:
+        """Return the largest modulus of an eigenvalue, once one eigenvalue 1 is removed."""
+        return self._public(self._model.spectral.rate())
+
+    def gap(self) -> Any:
+        """Return 1 - rate, computed without that subtraction."""
+        return self._public(self._model.spectral.gap(), "the gap")
+
+    def log_gap(self) -> Any:
+        """Return the natural logarithm of the gap, also where float64 cannot hold the gap."""
+        gap = self._model.spectral.gap()
+        return self._model.numbers.log(gap) if gap else self._public(-np.inf)
+
+    def stationary(self) -> Any:
+        """Return the stationary law; `NotApplicable` if there are several."""
+        return self._public(self._model.stationary())
+
+    def stationary_laws(self) -> list[Any]:
+        """Return one stationary law for each recurrent class, in the order of `classes`."""
+        return [self._public(law) for law in self._model.stationary_laws()]
+
+    def distribution(self, n: int, start: Hashable) -> Any:
+        """Return the law after n steps from a state."""
+        n, position = whole_number("n", n), self._states.position(start, "start")
+        return self._public(self._model.distribution(n, position))
+
+    def distance(self, n: Any, start: Hashable = None, metric: str = "tv") -> Any:
+        """Return the distance to the stationary law after n steps, or after each of several n.
+
+        Parameters
+        ----------
+        start
+            By default the worst.
+        metric
+            ``"tv"`` (half the L1 distance), ``"separation"``, ``"chi"`` (the square root of χ²),
+            or ``"pairwise"`` (the total variation between the two worst starts).
+        """
+        if metric not in METRICS:
+            raise InputError(f"metric must be one of {', '.join(METRICS)}, not {shown(metric)}.")
+        if metric == "pairwise" and start is not None:
+            raise InputError("the pairwise distance is between the two worst starts; give none.")
+        position = None if start is None else self._states.position(start, "start")
+        return self._series(n, self._model.distances(_steps("n", n), position, metric))
+
+    def mixing_time(self, eps: Any = 0.25) -> float:
+        """Return the least n with ``distance(n) <= eps``; ``math.inf`` if there is none."""
+        given = read_cells("eps", [eps], lambda _: "the mixing time")
+        if given.kind == SYMBOLIC or not 0 < given.values[0] <= 1:
+            raise InputError(f"eps must be a number above 0 and at most 1, not {shown(eps)}.")
+        return self._model.mixing_time(weights_in(self._model.numbers, given, rescale=False)[0])
+
+    def decouple(self) -> Decoupling:
+        """Return A = G + e uᵀ with G upper triangular; `NotApplicable` if no order allows it.
+
+        The eigenvalues are then 1 and the diagonal of G but for its last entry.
+        """
+        kernel, order = self._model.kernel, self._model.decoupling_order()
+        return Decoupling(self._labels(order), *map(self._public, decoupling.split(kernel, order)))
+
+    def asymptotic_variance(self, f: Any) -> Any:
+        """Return the limit of n Var(mean of f over n steps); f is a sequence, mapping or function."""
+        return self._public(self._model.asymptotic_variance(self._function(f)), "the variance")
+
+    def autocorrelation(self, f: Any, lags: Any) -> Any:
+        """Return the stationary chain's autocorrelation of f at one lag, or at each of several."""
+        variance, *rest = self._model.autocovariances(self._function(f), [0, *_steps("lags", lags)])
+        if not variance:
+            raise NotApplicable("f is constant under the stationary law, so it has no correlation.")
+        return self._series(lags, [value / variance for value in rest])
+
+    def is_reversible(self) -> bool:
+        """Return whether detailed balance holds, under every stationary law."""
+        return self._model.is_reversible()
+
+    def classes(self) -> list[CommunicatingClass]:
+        """Return the communicating classes, in the order of their first states."""
+        return [CommunicatingClass(self._labels(m), closed) for m, closed in self._model.classes()]
+
+    def period(self) -> int:
+        """Return the least common multiple of the periods of the recurrent classes."""
+        return self._model.period()
+
+    def hitting_probabilities(self, states: Any) -> Any:
+        """Return for each start the probability of ever being in one of some states."""
+        return self._public(
+            elimination.hitting_probabilities(self._model.kernel, self._set(states))
+        )
+
+    def hitting_times(self, states: Any) -> Any:
+        """Return for each start the mean time to some states; infinite if that is not certain."""
+        return elimination.hitting_times(self._model.kernel, self._set(states))
+
+    def kemeny(self) -> Any:
+        """Return the sum of 1 / (1 - λ): the mean time to a state drawn from the stationary law."""
+        return self._public(self._model.kemeny(), "Kemeny's constant")
+
+    def conductance(self) -> Any:
+        """Return the least Q(S, not S) / π(S) over sets with π(S) ≤ 1/2, by trying every set."""
+        value = partitions.conductance(self._model.kernel, self._model.stationary())
+        return self._public(value, "the conductance")
+
+    def lump(self, blocks: Any) -> Chain:
+        """Return the chain on lists of states, numbered from 0; `NotApplicable` if it is none."""
+        model, block_of = self._model, self._states.partition(blocks)
+        kernel = partitions.lump(model.kernel, block_of, self._states)
+        target = model.target
+        if target is not None:
+            target = model.numbers.group_sum(target, block_of, kernel.size)
+        lumped = Matrix(f"{model.name}, lumped", kernel, target, None)
+        lumped.claims = tuple(claim for claim in lumped.claims if claim in model.claims)
+        return Chain(lumped)
+
+    def graph(self) -> Any:
+        """Return a networkx DiGraph of the possible moves, with probabilities as ``weight``."""
+        import networkx
+
+        rows, columns, values = self._model.kernel.edges
+        require("memory", 400 * len(rows), "a graph of all moves")
+        graph = networkx.DiGraph()
+        graph.add_nodes_from(self.states)
+        weights = self._public(values)
+        weights = weights.tolist() if isinstance(weights, np.ndarray) else weights
+        graph.add_weighted_edges_from(
+            zip(self._labels(rows), self._labels(columns), weights, strict=True)
+        )
+        return graph
+
+    def conditions(self) -> Any:
+        """Return the sympy condition under which a symbolic chain's results hold.
+
+        It covers the matrix, the order of the eigenvalues and the rate, so it computes them.
+        """
+        import sympy
+
+        if not self._model.numbers.symbolic:
+            return sympy.true
+        for question in (self.rate, self.spectrum, self.eigenvalues):
+            with suppress(Undecided, NotApplicable, TooLarge):
+                question()
+        return self._model.numbers.conditions.simplified()
+
+    def simulate(self, steps: int, start: Hashable = None, seed: Any = None) -> Any:
+        """Run the algorithm itself, and return an array of steps + 1 states.
+
+        The start is drawn from the target, or else the stationary law, unless it is given.
+        """
+        steps, generator, states = whole_number("steps", steps), generator_from(seed), self._states
+        require("memory", 24 * steps, f"a path of {shown(steps)} steps")
+        x = self._model.draw_start(generator) if start is None else states.position(start, "start")
+        return states.at(self._model.simulate(steps, x, generator))
+
+    def _public(self, values: Any, name: str = "") -> Any:
+        return self._model.numbers.public(values, name)
+
+    def _labels(self, positions: Any) -> tuple[Hashable, ...]:
+        return tuple(self._states.labels[position] for position in positions.tolist())
+
+    def _series(self, asked: Any, values: list[Any]) -> Any:
+        results = [self._public(v, "the result" if _is_large(v) else "") for v in values]
+        if not isinstance(asked, Iterable):
+            return results[0]
+        return self._public(results)
+
+    def _set(self, states: Any) -> Any:
+        """Return which states are meant by one label or a collection of them."""
+        single = not isinstance(states, Iterable | None) or isinstance(states, str)
+        single = single or (isinstance(states, tuple) and self._states.find(states) is not None)
+        positions = self._states.positions([states] if single else states, "states")
+        if not len(positions):
+            raise InputError("states is empty. Name at least one state to hit.")
+        return np.isin(np.arange(len(self._states)), positions)
+
+    def _numbers_for(self, given: Given) -> Numbers:
+        if given.kind == SYMBOLIC and not self._model.numbers.symbolic:
+            raise InputError(f"{given.name} is symbolic, and the chain is not. Give it numbers.")
+        return self._model.numbers
+
+    def _function(self, f: Any) -> Array:
+        given = read_vector("f", list(map(f, self.states)) if callable(f) else f, self._states)[0]
+        numbers = self._numbers_for(given)
+        if given.logs:
+            raise InputError("f must give the values themselves, not their logarithms.")
+        return numbers.array(given.values) if numbers.exact else fitted(WIDE.array(given.values))
+
+
+def require_chain(chain: Any) -> Chain:
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"this needs a Chain, not {shown(chain)}. For a matrix, use sm.from_matrix."
+        )
+    return chain
+
+
+def _is_large(value: Any) -> bool:
+    """Distances may round to zero, but one that overflows must not pass for an infinite one."""
+    return hasattr(value, "narrow") and bool(value > 1)
+
+
+def _steps(name: str, asked: Any) -> list[int]:
+    if not isinstance(asked, Iterable) or isinstance(asked, str):
+        return [whole_number(name, asked)]
+    if isinstance(asked, range):
+        require("work", 1e5 * min(abs((asked.stop - asked.start) // asked.step), 1e200), name)
+    return [whole_number(name, n) for n in asked]

@@ -1,0 +1,1 @@
+"""The spectral-mtm command."""

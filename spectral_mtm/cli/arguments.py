@@ -1,0 +1,155 @@
+"""The commands' flags and their help."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from importlib.metadata import version
+from typing import NoReturn
+
+from ..errors import InputError
+from ..samplers.mtm import WEIGHTS
+from ..size_limits import require
+from .inputs import SAMPLERS
+
+_EXAMPLES = {
+    "analyze": """\
+  spectral-mtm analyze --target 5,3,2 -k 2 --exact
+  spectral-mtm analyze examples/weights.csv --sampler stratified --json
+  spectral-mtm analyze --matrix examples/weather.csv""",
+    "verify": """\
+  spectral-mtm verify examples/weights.csv -k 3 --seed 1
+  spectral-mtm verify examples/weights.csv -k 2 --trace examples/trace.csv""",
+    "compare": """\
+  spectral-mtm compare examples/weights.csv -k 1..3
+  spectral-mtm compare --target 5,3,2 --sampler mtm-is,isir -k 2,4,8""",
+}
+_PURPOSES = {
+    "analyze": "give a sampler's eigenvalues, rate, gap and mixing time",
+    "verify": "check the theorems on a sampler, and its matrix against a path",
+    "compare": "put samplers side by side, also at equal cost",
+}
+_STATUS = "exit status: 0; 1 when a check fails; 2 for bad input, or when nothing could be checked"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    look = {"formatter_class": argparse.RawDescriptionHelpFormatter}
+    top = _Parser(
+        prog="spectral-mtm",
+        description="Exact spectral analysis of MCMC samplers on finite state spaces.",
+        epilog="examples:\n" + "\n".join(_EXAMPLES.values()) + f"\n\n{_STATUS}",
+        **look,  # type: ignore[arg-type]
+    )
+    top.add_argument(
+        "--version", action="version", version=f"spectral-mtm {version('spectral-mtm')}"
+    )
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in _PURPOSES.items():
+        epilog = f"examples:\n{_EXAMPLES[name]}\n\n{_STATUS}"
+        command = commands.add_parser(
+            name, help=purpose, description=purpose.capitalize() + ".", epilog=epilog, **look
+        )  # type: ignore[arg-type]
+        _add_flags(command, name)
+    return top
+
+
+def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
+    several = name == "compare"
+    add = command.add_argument_group("input").add_argument
+    add("file", nargs="?", metavar="FILE", help="a table with a target column; - is standard input")
+    add("--target", metavar="5,3,2", help="the target's weights, in place of FILE")
+    add(
+        "--proposal",
+        action="append",
+        default=[],
+        metavar="1,1,2",
+        help="the proposal's weights (default: uniform); repeat it for several",
+    )
+    add(
+        "--matrix",
+        metavar="FILE",
+        help="a transition matrix; with verify and --sampler, it is held against that sampler's claims",
+    )
+    add("--normalize", action="store_true", help="rescale the rows of --matrix")
+    add("--proposal-matrix", metavar="FILE", help="row weights, for mtm and metropolis-hastings")
+    for role in ("target", "state", "block"):
+        add(f"--{role}-column", metavar="NAME", help=f"the column of FILE that holds the {role}")
+    add(
+        "--proposal-column",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="likewise; repeat it for several proposals",
+    )
+
+    add = command.add_argument_group("sampler").add_argument
+    default = "several, with commas (default: those that apply)" if several else "default: mtm-is"
+    add("--sampler", type=_names, metavar="NAME", help=f"{', '.join(SAMPLERS)}; {default}")
+    add(
+        "-k",
+        type=_counts,
+        metavar="1..10" if several else "K",
+        help=f"trials (default: {'1..5' if several else 2})",
+    )
+    add("--weight", choices=WEIGHTS, help="of mtm (default: importance)")
+    add("--on-reject", choices=("refresh", "stay"), help="of stratified (default: refresh)")
+    add("--exact", action="store_true", help="calculate in fractions")
+    add(
+        "--limit",
+        action="append",
+        default=[],
+        type=_limit,
+        metavar="NAME=VALUE",
+        help="change a size limit",
+    )
+    if name == "verify":
+        add = command.add_argument_group("path").add_argument
+        add("--trace", metavar="FILE", help="your own sampler's path (default: a simulated one)")
+        add("--trace-column", metavar="NAME", help="the column of that file that holds the state")
+        add("--seed", type=int, default=0, metavar="N", help="of the simulation (default: 0)")
+    else:
+        add("--eps", default="0.25", help="the distance that counts as mixed (default: 0.25)")
+
+    add = command.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--plot", metavar="FILE", help="draw to a .png, .pdf or .svg file")
+    add(
+        "--csv",
+        metavar="FILE",
+        help=f"write the {'comparison' if several else 'transition matrix'}",
+    )
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip().lower().replace("_", "-") for name in text.split(",")]
+    for name in names:
+        if name not in SAMPLERS:
+            raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(SAMPLERS)}")
+    return names
+
+
+def _counts(text: str) -> list[int]:
+    counts: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,15})(?:\.\.([0-9]{1,15}))?\s*", part)
+        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
+            raise argparse.ArgumentTypeError(
+                f"{part!r} is not a whole number from 1, or a range like 1..10"
+            )
+        span = range(int(match[1]), int(match[2] or match[1]) + 1)
+        require("work", 1e7 * (len(counts) + len(span)), f"comparing at -k {text}")
+        counts += span
+    return counts
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like memory=8e9") from None

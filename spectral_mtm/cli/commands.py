@@ -1,0 +1,212 @@
+"""What each command does. It returns the exit status."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from .. import plots
+from ..chain import Chain
+from ..errors import InputError, NotApplicable, TooLarge
+from ..files.traces import read_trace
+from ..files.writers import write_csv
+from ..progress import Progress
+from ..theory.compare import compare as compare_chains
+from ..theory.cross_check import cross_check
+from ..theory.report import Check, Report, brief
+from ..theory.verify import verify as verify_chain
+from .inputs import SAMPLERS, Problem, about
+from .output import in_flags, picture_format, print_json, print_table, save_plot
+
+_SHOWN = 10  # entries of a list in a table; --json has them all
+
+
+def _problem(options: Namespace) -> Problem:
+    picture_format(options.plot)
+    sources = (
+        options.file,
+        options.matrix,
+        options.proposal_matrix,
+        getattr(options, "trace", None),
+    )
+    for output in filter(None, (options.csv, options.plot)):
+        if os.path.realpath(output) in map(os.path.realpath, filter(None, sources)):
+            raise InputError(f"{output} is an input, and would be overwritten.")
+    return Problem(options)
+
+
+def _one_chain(problem: Problem) -> Chain:
+    options = problem.options
+    if len(options.sampler or []) > 1 or len(options.k or []) > 1:
+        raise InputError(f"{options.command} takes one sampler and one k; compare takes several.")
+    if options.matrix and not options.sampler:
+        problem.refuse_unused([])
+        return problem.matrix()
+    if options.matrix and options.command == "analyze":
+        raise InputError("analyze takes --matrix or --sampler, not both.")
+    names = options.sampler or ["mtm" if options.proposal_matrix else "mtm-is"]
+    problem.refuse_unused(names)
+    return problem.sampler(names[0], (options.k or [2])[0])
+
+
+def _save(chain: Chain, options: Namespace) -> None:
+    if options.csv:
+        rows = zip(chain.states, chain.matrix().tolist(), strict=True)
+        write_csv(options.csv, ["", *chain.states], rows)
+    if options.plot:
+        panels = [partial(plots.spectrum, chain)]
+        if len(chain.stationary_laws()) == 1:
+            panels.append(partial(plots.distance, chain, None))
+        save_plot(options.plot, panels)
+
+
+def analyze(options: Namespace) -> int:
+    with Progress("analyzing"):
+        chain = _one_chain(_problem(options))
+        questions: dict[str, Callable[[], Any]] = {
+            "eigenvalues": chain.eigenvalues,
+            "rate": chain.rate,
+            "gap": chain.gap,
+            "log_gap": lambda: float(chain.log_gap()),
+            "mixing_time": partial(chain.mixing_time, options.eps),
+            "stationary": chain.stationary,
+            "reversible": chain.is_reversible,
+            "period": chain.period,
+        }
+        answers, notes = {}, {}
+        for key, question in questions.items():
+            try:
+                answers[key] = question()
+            except (NotApplicable, TooLarge) as reason:
+                answers[key], notes[key] = None, in_flags(str(reason))
+        if {"eigenvalues", "rate"} <= notes.keys():
+            raise NotApplicable(notes["rate"])
+        _save(chain, options)
+    if options.json:
+        basics = {"sampler": chain._model.name, "states": chain.states, "cost": chain.cost}
+        print_json(basics | answers | {"eps": options.eps, "notes": notes})
+        return 0
+    names = {"mixing_time": f"mixing time ({options.eps})", "log_gap": "log gap"}
+    if "gap" not in notes:
+        del answers["log_gap"]
+    rows = [
+        (names.get(key, key), f"not given: {notes[key]}" if key in notes else _text(value))
+        for key, value in ({"states": chain.states} | answers).items()
+    ]
+    print_table(None, rows, repr(chain)[len("<Chain: ") : -1])
+    return 0
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        return brief(value)
+    more = f", ... ({len(value):,} in all)" * (len(value) > _SHOWN)
+    return (
+        ", ".join(item if isinstance(item, str) else brief(item) for item in value[:_SHOWN]) + more
+    )
+
+
+def verify(options: Namespace) -> int:
+    with Progress("verifying"):
+        problem = _problem(options)
+        chain = _one_chain(problem)
+        path = options.trace and read_trace(options.trace, chain.states, options.trace_column)
+        given = problem.matrix() if options.matrix and options.sampler else None
+        checks = list(verify_chain(chain, given)) if chain.target is not None or not path else []
+        if path or chain._model.has_step:
+            try:
+                with about(options.trace):
+                    visited = path or chain.simulate(100_000, seed=options.seed)
+                    found = cross_check(given or chain, visited)
+            except TooLarge as reason:
+                found = Check("cross-check", None, str(reason))
+            checks = [check for check in checks if check.name != found.name] + [found]
+        _save(chain, options)
+    report = Report(checks)
+    if options.json:
+        records = [vars(check) | {"detail": in_flags(check.detail)} for check in report]
+        print_json(
+            {
+                "sampler": chain._model.name,
+                "holds": bool(report),
+                "complete": report.complete,
+                "checks": records,
+            }
+        )
+    else:
+        rows = [(check.name, check.verdict, in_flags(check.detail)) for check in report]
+        print_table(("claim", "verdict", "detail"), rows, repr(chain)[len("<Chain: ") : -1])
+    return 0 if report else 1 if any(check.holds is False for check in report) else 2
+
+
+def compare(options: Namespace) -> int:
+    problem = _problem(options)
+    names = options.sampler or _samplers_for(problem)
+    problem.refuse_unused(names)
+    series: dict[str, dict[int, Chain]] = {}
+    for name in names:
+        series[name] = {}
+        for k in options.k or range(1, 6):
+            if "k" in SAMPLERS[name].takes:
+                most = len(problem.states) - (name == "srswor") if "srswor" in name else k
+                series[name] |= {k: problem.sampler(name, k)} if k <= most else {}
+            elif name in ("imh", "metropolis-hastings"):  # k steps, to set against k trials
+                series[name][k] = problem.sampler(name, 1).thin(k)
+        series[name] = series[name] or (
+            {} if "k" in SAMPLERS[name].takes else {0: problem.sampler(name, 1)}
+        )
+    chains = {_label(name, k): chain for name, by_k in series.items() for k, chain in by_k.items()}
+    if options.matrix:
+        chains["matrix"] = problem.matrix()
+    if not chains:
+        raise InputError(f"k is too large for {', '.join(names)} on {len(problem.states)} states.")
+    with Progress("comparing"):
+        table = compare_chains(chains, options.eps)
+        if options.csv:
+            write_csv(options.csv, [key.replace(" ", "_") for key in table.HEADER], table.items())
+        if options.plot:
+            save_plot(options.plot, [partial(_plot_rates, series, chains.get("matrix"))])
+    notes = list(map(in_flags, table.notes))
+    if options.json:
+        records = [{"sampler": name} | row._asdict() for name, row in table.items()]
+        print_json({"eps": options.eps, "samplers": records, "notes": notes})
+    else:
+        print_table(table.HEADER, table.cells())
+        if notes:
+            print_table(None, [[note] for note in notes])
+    return 0
+
+
+def _samplers_for(problem: Problem) -> list[str]:
+    if problem.target is None:
+        return []
+    if problem.options.proposal_matrix:
+        return ["metropolis-hastings", "mtm"]
+    if len(problem.proposals) > 1:
+        return ["sequential-imh", "mtm-nonidentical"]
+    return ["imh", "mtm-is", "srswor", "srswor-ii"] + ["stratified"] * bool(problem.blocks)
+
+
+def _label(name: str, k: int) -> str:
+    if "k" in SAMPLERS[name].takes:
+        return f"{name}({k})"
+    return f"{name} x{k}" if k > 1 else name
+
+
+def _plot_rates(series: dict[str, dict[int, Chain]], matrix: Chain | None, ax: Any) -> None:
+    ks = sorted({k for by_k in series.values() for k in by_k} - {0}) or [1, 2]
+    if matrix is not None:
+        series = series | {"matrix": {0: matrix}}
+    plots.rates({name: partial(_at, by_k) for name, by_k in series.items() if by_k}, ks, ax)
+
+
+def _at(by_k: dict[int, Chain], k: int) -> Chain | None:
+    return by_k.get(k, by_k.get(0))
+
+
+COMMANDS = {"analyze": analyze, "verify": verify, "compare": compare}

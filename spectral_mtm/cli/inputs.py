@@ -1,0 +1,197 @@
+"""From flags and files to chains."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arithmetic.states import States
+from ..arithmetic.weights import Log
+from ..chain import Chain
+from ..errors import InputError
+from ..files import fields
+from ..files.matrices import read_matrix
+from ..files.sheets import Sheet
+from ..files.weights import read_weights
+from ..samplers.from_matrix import from_matrix
+from ..samplers.isir import isir
+from ..samplers.mtm import metropolis_hastings, mtm
+from ..samplers.mtm_is import imh, mtm_is
+from ..samplers.nonidentical import mtm_nonidentical, sequential_imh
+from ..samplers.partial_mtm_is import partial_mtm_is
+from ..samplers.srswor import srswor
+from ..samplers.srswor_ii import srswor_ii
+from ..samplers.stratified import stratified
+
+
+def _partial(target: Any, proposal: Any, *, blocks: Any, k: int, exact: bool) -> Chain:
+    """The blocks are the values of a, and a state's place in its block is b."""
+    if len(set(map(len, blocks))) > 1:
+        raise InputError("partial-mtm-is needs blocks of one size: each is a row of the table.")
+
+    def table(weights: Any) -> Any:
+        if isinstance(weights, Log):
+            return Log(table(weights.weights))
+        return weights and [[weights[state] for state in block] for block in blocks]
+
+    chain = partial_mtm_is(table(target), table(proposal), k=k, exact=exact)
+    return Chain(chain._model, States([state for block in blocks for state in block]))
+
+
+class Sampler(NamedTuple):
+    build: Callable[..., Chain]
+    takes: tuple[str, ...]  # the one kind of proposal first, if any; then keywords
+
+
+SAMPLERS = {
+    "imh": Sampler(imh, ("proposal",)),
+    "mtm-is": Sampler(mtm_is, ("proposal", "k")),
+    "srswor": Sampler(srswor, ("k",)),
+    "srswor-ii": Sampler(srswor_ii, ("k",)),
+    "stratified": Sampler(stratified, ("proposal", "blocks", "on_reject")),
+    "isir": Sampler(isir, ("proposal", "k")),
+    "metropolis-hastings": Sampler(metropolis_hastings, ("rows",)),
+    "mtm": Sampler(mtm, ("rows", "k", "weight")),
+    "partial-mtm-is": Sampler(_partial, ("proposal", "blocks", "k")),
+    "mtm-nonidentical": Sampler(mtm_nonidentical, ("proposals",)),
+    "sequential-imh": Sampler(sequential_imh, ("proposals",)),
+}
+
+
+@contextmanager
+def about(source: str | None) -> Iterator[None]:
+    """Put a file's name before what is wrong with its content."""
+    try:
+        yield
+    except InputError as problem:
+        name = "standard input" if source == "-" else source
+        raise InputError(f"{name}: {problem}" if name else str(problem)) from None
+
+
+class Problem:
+    """All that the flags and files say, before a sampler is chosen."""
+
+    def __init__(self, options: Namespace) -> None:
+        self.options, self.target, self.blocks = options, None, None
+        self.proposals: list[Any] = []
+        self.states: list[Any] = []
+        if options.file and options.target:
+            raise InputError("give FILE or --target, not both.")
+        if options.file:
+            self._read_file()
+        elif options.target:
+            self.target = dict(enumerate(self._listed("--target", options.target)))
+            self.states = list(self.target)
+        elif not options.matrix:
+            raise InputError("give FILE, --target or --matrix. See --help.")
+        if options.proposal and self.proposals:
+            raise InputError(f"{options.file} has a proposal, and so has --proposal. Give one.")
+        for text in options.proposal:
+            weights = self._listed("--proposal", text)
+            if len(weights) != len(self.states):
+                raise InputError(
+                    f"--proposal has {len(weights)} weights, for {len(self.states)} states."
+                )
+            self.proposals.append(dict(zip(self.states, weights, strict=True)))
+
+    def _read_file(self) -> None:
+        options = self.options
+        if options.file == "-" and len(options.proposal_column) > 1:
+            raise InputError("several --proposal-column need a file, not standard input.")
+        named = {
+            f"{role}_column": getattr(options, f"{role}_column")
+            for role in ("target", "state", "block")
+        }
+        for column in options.proposal_column or [None]:
+            table = read_weights(options.file, exact=options.exact, proposal_column=column, **named)
+            self.proposals += [table.proposal] * (table.proposal is not None)
+        self.target, self.blocks, self.states = table.target, table.blocks, table.states
+
+    def _listed(self, flag: str, text: str) -> list[Any]:
+        sheet = Sheet(flag)
+        cells = [(0, f"weight {i + 1}", word.strip()) for i, word in enumerate(text.split(","))]
+        return fields.numbers(sheet, cells, self.options.exact or "/" in text)
+
+    def refuse_unused(self, names: list[str]) -> None:
+        """A flag that no chosen sampler takes would be dropped without a word."""
+        options, taken = self.options, {what for name in names for what in SAMPLERS[name].takes}
+        flags = {
+            "-k": options.k not in (None, [1]) and "k" not in taken,
+            "--weight": options.weight and "weight" not in taken,
+            "--on-reject": options.on_reject and "on_reject" not in taken,
+            "--proposal-matrix": options.proposal_matrix and "rows" not in taken,
+            "--proposal": options.proposal and not taken & {"proposal", "proposals", "rows"},
+            "--normalize": options.normalize and not options.matrix,
+        }
+        for flag in (flag for flag, unused in flags.items() if unused):
+            raise InputError(f"{flag} does not apply to {', '.join(names) or '--matrix'}.")
+
+    def sampler(self, name: str, k: int) -> Chain:
+        options, (build, takes) = self.options, SAMPLERS[name]
+        if self.target is None:
+            raise InputError(f"{name} needs a target: give FILE or --target.")
+        if "blocks" in takes and self.blocks is None:
+            raise InputError(f"{name} needs a FILE with a block column.")
+        if len(self.proposals) > 1 and takes[0] in ("proposal", "rows"):
+            raise InputError(f"{name} takes one proposal, and there are {len(self.proposals)}.")
+        single = self.proposals[0] if self.proposals else None
+        second = {"proposal": [single], "proposals": [self.proposals or [None]]}.get(takes[0], [])
+        if takes[0] == "rows":
+            second = [self._rows(single)]
+        values = {
+            "k": k,
+            "blocks": self.blocks,
+            "weight": options.weight,
+            "on_reject": options.on_reject,
+        }
+        keywords = {key: value for key, value in values.items() if key in takes and value}
+        with about(options.file):
+            return build(self.target, *second, **keywords, exact=options.exact)
+
+    def _rows(self, independent: Any) -> Any:
+        """Return the proposal matrix, which is the independent proposal in each row by default."""
+        if self.options.proposal_matrix:
+            return self.square(self.options.proposal_matrix)
+        if isinstance(independent, Log):
+            return Log(self._rows(independent.weights))
+        size = len(self.states)
+        return independent and np.broadcast_to(np.array(list(independent.values())), (size, size))
+
+    def square(self, path: str) -> Any:
+        """Return a file's matrix, keyed by state if it names them and the target does too."""
+        rows, states = read_matrix(path, exact=self.options.exact)
+        if (
+            states is None
+            or self.states == list(range(len(self.states)))
+            and set(states) != set(self.states)
+        ):
+            return rows
+        return {x: dict(zip(states, row, strict=True)) for x, row in zip(states, rows, strict=True)}
+
+    def matrix(self) -> Chain:
+        options = self.options
+        rows, states = read_matrix(options.matrix, exact=options.exact)
+        target = self.target
+        if (
+            target
+            and states
+            and self.states == list(range(len(self.states)))
+            and set(states) != set(self.states)
+        ):
+            target = (
+                Log(list(target.weights.values()))
+                if isinstance(target, Log)
+                else list(target.values())
+            )
+        with about(options.matrix):
+            return from_matrix(
+                rows,
+                states or self.states or None,
+                target=target,
+                normalize=options.normalize,
+                exact=options.exact,
+            )

@@ -1,0 +1,32 @@
+"""The entry point: arguments in, an exit status out."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import Error
+from ..size_limits import limits
+from .arguments import parser
+from .commands import COMMANDS
+from .output import in_flags, plain
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 if a check fails, or 2 if the input or nothing is usable."""
+    try:
+        options = parser().parse_args(argv)
+        sys.set_int_max_str_digits(0)  # exact values are printed whole; "digits" limits them
+        with limits(**dict(options.limit)):
+            status = COMMANDS[options.command](options)
+        sys.stdout.flush()
+    except Error as problem:
+        print(f"spectral-mtm: {plain(in_flags(str(problem)))}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    return status

@@ -1,0 +1,21 @@
+"""The errors that spectral-mtm raises."""
+
+
+class Error(Exception):
+    """The base of every error that spectral-mtm raises."""
+
+
+class InputError(Error, ValueError):
+    """An argument or a file cannot be used as given."""
+
+
+class TooLarge(Error):
+    """The work would pass one of the limits that `limits` sets."""
+
+
+class NotApplicable(Error):
+    """The question has no answer for this chain, or none that its number type can hold."""
+
+
+class Undecided(Error):
+    """A comparison between symbols is needed, and nothing that is known settles it."""

@@ -1,0 +1,150 @@
+"""Formats that hold arrays or records: JSON, .npy and Matrix Market."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.cells import shown
+from ..errors import InputError
+from ..size_limits import require
+from .sheets import Sheet
+
+
+def from_npy(name: str, data: bytes) -> Any:
+    """Return a numeric or text array. Pickled objects are refused, never loaded."""
+    try:
+        source = io.BytesIO(data)
+        old = np.lib.format.read_magic(source) == (1, 0)
+        read_header = (
+            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        )
+        with warnings.catch_warnings(action="ignore"):
+            shape, _, dtype = read_header(source)
+            if math.prod(shape) * max(dtype.itemsize, 1) > len(data) and not dtype.hasobject:
+                raise ValueError(f"it is too short for the shape {shape}")
+            array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as problem:  # a damaged header fails in many ways
+        raise InputError(f"{name} is not a readable .npy array: {shown(str(problem))}.") from None
+    if array.ndim not in (1, 2) or not array.size:
+        raise InputError(f"{name} has the shape {array.shape}; it must be a vector or a table.")
+    return array
+
+
+def from_matrix_market(name: str, text: str) -> Any:
+    """Return a scipy.sparse or dense matrix."""
+    from scipy.io import mmread
+
+    lines = [line for line in text.splitlines() if line.strip()]
+    body = [line.split() for line in lines if not line.lstrip().startswith("%")]
+    try:
+        # scipy's parser stops quietly at a decimal comma and trusts the sizes, so look first.
+        sizes = [int(word) for word in body[0]]
+        require(
+            "memory", 100 * (max(sizes) if len(sizes) == 3 else math.prod(sizes)), f"reading {name}"
+        )
+        kind = lines[0].lower().split()
+        width = (2 if "coordinate" in kind else 0) + ("pattern" not in kind)
+        for words in body[1:]:
+            if len(words) != width:
+                raise ValueError(f"the entry {' '.join(words)!r} does not have {width} field(s)")
+            (int if "integer" in kind else float)(words[-1])
+        symmetric = "general" not in kind
+        if min(sizes[:2]) < 1 or (symmetric and sizes[0] != sizes[1]):
+            raise ValueError(f"its size is {sizes[0]} by {sizes[1]}")
+        due = (
+            sizes[2]
+            if "coordinate" in kind
+            else (sizes[0] * (sizes[1] + symmetric)) // (1 + symmetric)
+        )
+        if len(body) - 1 != due:
+            raise ValueError(f"it announces {due} entries and has {len(body) - 1}")
+        clean = "\n".join([lines[0], *(" ".join(words) for words in body), ""])
+        matrix = mmread(io.BytesIO(clean.encode("ascii")))
+    except (ValueError, IndexError, OverflowError, RuntimeError) as problem:
+        raise InputError(f"{name} is not a readable Matrix Market file: {problem}.") from None
+    if hasattr(matrix, "row"):
+        for (x, y), times in Counter(zip(matrix.row, matrix.col, strict=True)).most_common(1):
+            if times > 1:
+                raise InputError(f"{name} gives the entry at row {x + 1}, column {y + 1} twice.")
+    return matrix
+
+
+def from_json(name: str, text: str) -> Any:
+    """Return JSON with its numbers as they were written, so that no digit is lost."""
+
+    def record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for key, times in Counter(key for key, _ in pairs).most_common(1):
+            if times > 1:
+                raise InputError(f"{name} has the key {shown(key)} more than once.")
+        return dict(pairs)
+
+    require("memory", 60 * len(text), f"reading {name}")
+    try:
+        return json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=record
+        )
+    except json.JSONDecodeError as problem:
+        raise InputError(f"{name}, row {problem.lineno}: not valid JSON ({problem.msg}).") from None
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be a table.") from None
+
+
+def as_sheet(name: str, value: Any) -> Sheet:
+    """Return a list, records, columns or a mapping as rows."""
+    if isinstance(value, np.ndarray):
+        if value.dtype.names:
+            value = [value.dtype.names, *value.tolist()]
+        else:
+            value = value.astype(str).tolist()
+    if isinstance(value, dict) and {"columns", "data"} <= value.keys():  # pandas' "split"
+        rows = [value["columns"], *_listed(name, value["data"])]
+        if isinstance(value.get("index"), list):
+            labels = ["", *value["index"]]
+            rows = _transposed(name, [labels, *_transposed(name, rows)])
+    elif isinstance(value, dict):
+        rows = _from_mapping(name, value)
+    elif value and all(isinstance(item, dict) for item in _listed(name, value)):
+        header = list(dict.fromkeys(column for item in value for column in item))
+        require("memory", 100 * len(header) * len(value), f"reading {name}")
+        rows = [header, *([item.get(column) for column in header] for item in value)]
+    else:
+        rows = [item if isinstance(item, list | tuple) else [item] for item in _listed(name, value)]
+    sheet = Sheet(name)
+    for number, row in enumerate(rows, start=1):
+        if any(isinstance(cell, list | dict) for cell in _listed(name, row)):
+            raise InputError(f"{name}, row {number}: a cell holds a list or an object.")
+        sheet.rows.append(["" if cell is None else str(cell).strip() for cell in row] or [""])
+        sheet.lines.append(number)
+    return sheet
+
+
+def _from_mapping(name: str, value: dict[str, Any]) -> list[Any]:
+    columns = {title: column for title, column in value.items() if isinstance(column, list | dict)}
+    if not columns:
+        return [["state", "target"], *map(list, value.items())]
+    if all(isinstance(column, list) for column in columns.values()):
+        return _transposed(name, [[title, *column] for title, column in columns.items()])
+    if not all(isinstance(column, dict) for column in columns.values()):
+        raise InputError(f"{name} mixes lists and objects as columns.")
+    labels = list(dict.fromkeys(label for column in columns.values() for label in column))
+    require("memory", 100 * len(labels) * len(columns), f"reading {name}")
+    return [["", *columns], *([x, *(column.get(x) for column in columns.values())] for x in labels)]
+
+
+def _listed(name: str, value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{name} has {shown(value)} where a list should be.")
+    return value
+
+
+def _transposed(name: str, columns: list[Any]) -> list[Any]:
+    if len({len(_listed(name, column)) for column in columns}) > 1:
+        raise InputError(f"{name} has lists of different lengths.")
+    return list(map(list, zip(*columns, strict=True)))

@@ -1,0 +1,106 @@
+"""The cells of a sheet as numbers and labels."""
+
+from __future__ import annotations
+
+import math
+import re
+from fractions import Fraction
+from typing import Any
+
+from ..arithmetic.cells import parse, shown
+from ..errors import TooLarge
+from .sheets import Sheet
+
+Cell = tuple[int, str, str]  # the row, what the cell is in words, and its text
+
+_NUMERIC = re.compile(
+    r"[-+\N{MINUS SIGN}]?(?:[.,]?[0-9][-+0-9.,eE/%\s]*|inf|infinity|nan)|n/?a|#n/a|null", re.I
+)
+_PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9]{1,100})?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_MINUS_INFINITY = ("-inf", "-infinity", "\N{MINUS SIGN}inf")
+
+
+def looks_numeric(text: str) -> bool:
+    """Tell a number, even a faulty or missing one, from a heading or a name."""
+    return bool(_NUMERIC.fullmatch(text))
+
+
+def numbers(sheet: Sheet, cells: list[Cell], exact: bool, logs: bool = False) -> list[Any]:
+    """Return cells as floats, or as fractions if `exact`."""
+    comma = _has_decimal_commas(sheet, cells)
+    values: list[Any] = []
+    for row, place, text in cells:
+        if not exact and _PLAIN.fullmatch(text):
+            values.append(float(text))
+        elif logs and text.lower() in _MINUS_INFINITY:
+            values.append(-math.inf)
+        elif not text:
+            raise sheet.refusal(
+                row, f"{place} is empty. For no mass, write {'-inf' if logs else 0}."
+            )
+        else:
+            try:
+                value = parse(text.replace(",", ".") if comma else text)
+            except ValueError as problem:
+                reason = str(problem).replace(shown(text.replace(",", ".")), shown(text))
+                raise sheet.refusal(row, f"{place} is {reason}.") from None
+            except TooLarge as problem:
+                raise TooLarge(f"{sheet.where(row)}: {problem}") from None
+            if not exact and value and not 1e-307 < abs(value) < 1e308:
+                raise sheet.refusal(
+                    row,
+                    f"{place} is {shown(text)}, which floats cannot hold. Read the file "
+                    "exactly, or give logarithms.",
+                )
+            values.append(value if exact else float(value))
+    return values
+
+
+def _has_decimal_commas(sheet: Sheet, cells: list[Cell]) -> bool:
+    """Decide on the decimal mark from all cells, and refuse where 1,234 could be either."""
+    marked = {mark: [c for c in cells if mark in c[2] and looks_numeric(c[2])] for mark in ",."}
+    if marked[","] and marked["."]:
+        row, place, text = marked[","][0]
+        raise sheet.refusal(
+            row,
+            f"{place} is {shown(text)}, but row {sheet.lines[marked['.'][0][0]]} has "
+            f"{shown(marked['.'][0][2])}. Use one decimal mark, and no thousands separator.",
+        )
+    # With semicolons a comma is the decimal mark, and it is the point that may group thousands.
+    doubted = marked["." if sheet.delimiter == ";" else ","]
+    if doubted and all(_GROUPED.fullmatch(text) for _, _, text in doubted):
+        row, place, text = doubted[0]
+        whole = text.replace(",", "").replace(".", "")
+        raise sheet.refusal(
+            row,
+            f"{place} is {shown(text)}, which could be read two ways: as {whole} or as "
+            f"{float(Fraction(int(whole), 1000))}. Write {whole}, or {text}0.",
+        )
+    return bool(marked[","])
+
+
+def labels(sheet: Sheet, cells: list[Cell], distinct: bool = True) -> list[Any]:
+    """Return names as they are, or as integers if all are written as such."""
+    seen: dict[str, int] = {}
+    for row, place, text in cells:
+        if not text:
+            raise sheet.refusal(row, f"{place} is empty.")
+        if distinct and text in seen:
+            raise sheet.refusal(
+                row, f"state {shown(text)} is repeated from row {sheet.lines[seen[text]]}."
+            )
+        seen[text] = row
+    whole = all(_WHOLE.fullmatch(text) for text in seen)
+    return [int(text) if whole else _unguarded(text) for _, _, text in cells]
+
+
+def guarded(label: str) -> str:
+    """Return a label that a spreadsheet will show as text, and not run as a formula."""
+    risky = label.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{label}" if risky and not _WHOLE.fullmatch(label) else label
+
+
+def _unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text

@@ -1,0 +1,145 @@
+"""Tables of weights."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+from ..arithmetic.cells import shown
+from ..arithmetic.weights import Log
+from . import fields
+from .fields import looks_numeric
+from .formats import open_file, to_sheet
+from .table import Table, heading_key
+
+
+class WeightsFile(NamedTuple):
+    """The arguments that a file gives a builder. The weights are keyed by state."""
+
+    target: Any
+    proposal: Any
+    blocks: list[list[Hashable]] | None
+
+    @property
+    def states(self) -> list[Hashable]:
+        return list(self.target.weights if isinstance(self.target, Log) else self.target)
+
+
+def read_weights(
+    path: Any,
+    *,
+    exact: bool = False,
+    target_column: str | None = None,
+    proposal_column: str | None = None,
+    state_column: str | None = None,
+    block_column: str | None = None,
+) -> WeightsFile:
+    """Read a table with a ``target`` column, and perhaps ``state``, ``proposal`` and ``block``.
+
+    ``log_target`` and ``log_proposal`` hold logarithms. One column of numbers needs no header.
+
+    Parameters
+    ----------
+    path
+        CSV, TSV, columns between spaces, xlsx, JSON, .npy or Matrix Market; "-" is standard input.
+    exact
+        Give fractions. A file that has one, such as 1/3, gives them anyway.
+    target_column, proposal_column, state_column, block_column
+        Other names for the columns. One that starts with "log" and then a break holds logarithms.
+
+    Examples
+    --------
+    >>> table = sm.read_weights("examples/weights.csv")
+    >>> table.target
+    {'a': 5.0, 'b': 3.0, 'c': 2.0, 'd': 1.0}
+    >>> sm.stratified(table.target, table.proposal, blocks=table.blocks)
+    <Chain: stratified (2 blocks, refresh), 4 states, in floats>
+    """
+    sheet = to_sheet(*open_file(path))
+    table = Table(sheet, [target_column] if target_column else ["target", "log_target"])
+    if table.top is None:
+        for name in filter(None, (target_column, proposal_column, state_column, block_column)):
+            table.find(name, needed=True)
+        _only_column(table)
+    exact = exact or any(
+        "/" in c and looks_numeric(c)
+        for row in table.body
+        for c in _weight_cells(table, row, target_column, proposal_column)
+    )
+
+    named = table.find(state_column or "state", needed=bool(state_column))
+    if named is None and not state_column:
+        named = table.find("states")
+    if named is None and re.fullmatch(r"|unnamed:0", heading_key(table.header[0])):
+        index = table.cells(0, "the state")  # of pandas or R, which is a mere count unless named
+        counted = [[str(i + start) for i in range(len(index))] for start in (0, 1)]
+        texts = [text for _, _, text in index]
+        named = 0 if any(texts) and texts not in counted else None
+    states = (
+        list(range(len(table.body)))
+        if named is None
+        else fields.labels(sheet, table.cells(named, "the state"))
+    )
+
+    target = _weights(table, "target", target_column, states, exact)
+    blocks: dict[Hashable, list[Hashable]] = defaultdict(list)
+    if (column := table.find(block_column or "block", needed=bool(block_column))) is not None:
+        names = fields.labels(sheet, table.cells(column, "the block"), distinct=False)
+        for block, state in zip(names, states, strict=True):
+            blocks[block].append(state)
+    proposal = _weights(table, "proposal", proposal_column, states, exact)
+    return WeightsFile(target, proposal, list(blocks.values()) or None)
+
+
+def _weight_cells(table: Table, row: int, target: str | None, proposal: str | None) -> list[str]:
+    wanted = {heading_key(name) for name in (target or "target", proposal or "proposal")}
+    return [
+        c
+        for c, heading in zip(table.sheet.rows[row], table.header, strict=False)
+        if heading_key(heading) in wanted
+    ]
+
+
+def _only_column(table: Table) -> None:
+    """Take a file with no header as the target, if it has one column of numbers."""
+    sheet = table.sheet
+    first = next((i for i, row in enumerate(sheet.rows) if not row[0].startswith("#")), 0)
+    if [cell for cell in sheet.rows[first] if cell] in (["x"], ["0"]) and len(
+        sheet.rows[first]
+    ) == 2:
+        table.header, table.body = ["", "target"], range(first + 1, len(sheet.rows))  # R, pandas
+        return
+    table.header, table.body = ["target"], range(first, len(sheet.rows))
+    for row in table.body:
+        cells = sheet.rows[row]
+        if any(cells[1:]) or (row == first and not looks_numeric(cells[0])):
+            raise sheet.refusal(
+                row,
+                f"there is no column 'target' or 'log_target' among {shown(cells)}. Add a header, "
+                "or name the column with --target-column (target_column= in Python).",
+            )
+
+
+def _weights(table: Table, role: str, name: str | None, states: list[Any], exact: bool) -> Any:
+    plain = table.find(name or role, needed=bool(name))
+    logs = None if name else table.find(f"log_{role}")
+    if plain is not None and logs is not None:
+        raise table.sheet.refusal(
+            table.top or 0, f"there are both {role} and log_{role}. Pick one with --{role}-column."
+        )
+    column = logs if plain is None else plain
+    if column is None:
+        return None
+    is_log = logs is not None or bool(re.match(r"log([\s_.(-]|target|proposal)", name or "", re.I))
+    cells = table.cells(column, f"the {role}")
+    values = fields.numbers(table.sheet, cells, exact, is_log)
+    for (row, place, text), value in zip(cells, values, strict=True):
+        if value < 0 and not is_log:
+            raise table.sheet.refusal(
+                row,
+                f"{place} is {text}, and a weight cannot be negative. Logarithms go in a column log_{role}.",
+            )
+    weights = dict(zip(states, values, strict=True))
+    return Log(weights) if is_log else weights

@@ -1,0 +1,43 @@
+"""Output files, each of which is whole or absent."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .fields import guarded
+
+
+def write_whole(path: str, content: bytes) -> None:
+    """Write beside the file and rename, so that a failure leaves what was there."""
+    final = Path(os.path.realpath(path))
+    draft = final.with_name(f".{secrets.token_hex(6)}.tmp")
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device is not replaced
+            Path(path).write_bytes(content)
+            return
+        try:
+            draft.write_bytes(content)
+            if final.exists():
+                draft.chmod(final.stat().st_mode)
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as problem:
+        raise InputError(f"cannot write {path}: {problem.strerror}.") from None
+
+
+def write_csv(path: str, header: Iterable[Any], rows: Iterable[tuple[Any, Iterable[Any]]]) -> None:
+    """Write a header, and rows that each have a label and values."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(guarded(str(heading)) for heading in header)
+    writer.writerows([guarded(str(label)), *values] for label, values in rows)
+    content = text.getvalue()
+    write_whole(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))  # for Excel

@@ -1,0 +1,124 @@
+"""A transition matrix in any arithmetic, held dense or as a list of its entries."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .arithmetic.base import Array, Numbers, Positions
+from .arithmetic.floats import WIDE, fitted
+
+TOLERANCE = 1e-11  # two float entries that differ by less, relatively, count as equal
+_ADVICE = (
+    "imh and mtm_is give eigenvalues, rates, distances and mixing times without a matrix, and "
+    "sparse chains give matrix(sparse=True) and their gap."
+)
+
+
+def afford_dense(
+    numbers: Numbers, size: int, what: str = "a dense matrix", copies: int = 3, products: float = 0
+) -> None:
+    """Refuse to hold some copies of a square matrix, or to take so many products of two."""
+    advice = f"{_ADVICE}{' Floats reach further.' if numbers.exact else ''}"
+    entries = copies * size**2
+    numbers.afford(f"{what} of {size} states", entries, entries, products * size**3, advice)
+
+
+class Kernel:
+    """The matrix A of a chain. Entries that the weights make positive are never zero here."""
+
+    tolerance = TOLERANCE
+
+    def __init__(self, numbers: Numbers, size: int) -> None:
+        self.numbers, self.size = numbers, size
+
+    @staticmethod
+    def from_dense(numbers: Numbers, matrix: Array) -> Kernel:
+        matrix = fitted(matrix, 1e-280)
+        kernel = Kernel(numbers.holding(matrix), len(matrix))
+        kernel.dense = matrix
+        return kernel
+
+    @staticmethod
+    def from_edges(
+        numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
+    ) -> Kernel:
+        """Return the matrix of some entries, of which no two share a place."""
+        values = fitted(values, 1e-280)
+        kernel = Kernel(numbers.holding(values), size)
+        keep = np.flatnonzero(numbers.nonzero(values))
+        keep = keep[np.argsort(rows[keep] * size + columns[keep], kind="stable")]
+        kernel.edges = rows[keep], columns[keep], values[keep]
+        return kernel
+
+    @cached_property
+    def dense(self) -> Array:
+        afford_dense(self.numbers, self.size)
+        rows, columns, values = self.edges
+        matrix = self.numbers.zeros((self.size, self.size))
+        matrix[rows, columns] = values
+        return matrix
+
+    @cached_property
+    def edges(self) -> tuple[Positions, Positions, Array]:
+        """The rows, columns and values of the entries that are not zero, row by row."""
+        afford_dense(self.numbers, self.size, "a list of all moves", copies=8)
+        rows, columns = self.numbers.nonzero(self.dense).nonzero()
+        return rows, columns, self.dense[rows, columns]
+
+    @cached_property
+    def support(self) -> Any:
+        """The moves that can happen, as a scipy.sparse graph."""
+        self.numbers.settled(self.edges[2])
+        return self.sparse(np.ones(len(self.edges[0])))
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the matrix is so large and so empty that dense methods would be a waste."""
+        return self.size > 1500 and 20 * len(self.edges[0]) < self.size**2
+
+    def sparse(self, values: Any) -> Any:
+        """Return a scipy.sparse matrix with one float for each edge."""
+        from scipy.sparse import csr_array
+
+        rows, columns, _ = self.edges
+        starts = np.searchsorted(rows, np.arange(self.size + 1))
+        index = np.int32 if len(rows) < 2**31 else np.int64
+        return csr_array((values, columns.astype(index), starts.astype(index)), (self.size,) * 2)
+
+    def at(self, rows: Positions, columns: Positions) -> Array:
+        """Return the entries at some places."""
+        if "dense" in self.__dict__ or not self.is_sparse:
+            return self.dense[rows, columns]
+        keys, wanted = self.edges[0] * self.size + self.edges[1], rows * self.size + columns
+        found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[found] == wanted, self.edges[2][found], self.numbers.zeros(len(rows)))
+
+    def within(self, members: Positions) -> Kernel:
+        """Return the block of the matrix on some states, given in rising order."""
+        if len(members) == self.size:
+            return self
+        if not self.is_sparse:
+            block = Kernel.from_dense(self.numbers, self.dense[np.ix_(members, members)])
+        else:
+            rows, columns, values = self.edges
+            keep = np.isin(rows, members) & np.isin(columns, members)
+            rows, columns = (np.searchsorted(members, side[keep]) for side in (rows, columns))
+            block = Kernel.from_edges(self.numbers, len(members), rows, columns, values[keep])
+        block.tolerance = self.tolerance
+        return block
+
+    def push(self, law: Array) -> Array:
+        """Return a law one step later."""
+        rows, columns, values = self.edges
+        return self.numbers.group_sum(law[rows] * values, columns, self.size)
+
+    def approximated(self) -> Kernel:
+        """Return the same matrix in floats; for symbols, at the chain's point."""
+        if not self.numbers.exact:
+            return self
+        rows, columns, values = self.edges
+        values = self.numbers.approximate(self.numbers.settled(values))
+        return Kernel.from_edges(WIDE, self.size, rows, columns, values)

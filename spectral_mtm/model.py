@@ -1,0 +1,204 @@
+"""A chain on the positions 0..N-1: what a sampler must say, and what follows from it.
+
+A sampler gives its `step`, and if it has one, its `formula`. Everything else has a general answer
+here, which a sampler with a closed form overrides.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .analysis import decoupling, elimination, powers
+from .analysis.structure import Structure, balancing_weights
+from .arithmetic.base import Array, Numbers, Positions, Scalar
+from .arithmetic.wide import narrow
+from .errors import NotApplicable
+from .kernel import Kernel, afford_dense
+from .size_limits import require
+from .steps.draw import Draw, Law
+from .steps.enumeration import ADVICE, enumerate_step
+from .steps.simulation import run_step
+
+BALANCE = ("invariance", "detailed-balance")
+
+
+class Model:
+    """The mathematics of one chain. Results are in its arithmetic, or already public."""
+
+    name: str
+    numbers: Numbers
+    size: int
+    target: Array | None = None  # normalised
+    cost: int | None = None  # new evaluations of the target in one step
+    claims: tuple[str, ...] = BALANCE  # the names of what `verify` checks
+    has_step = True
+    has_formula = True
+
+    def summary(self) -> str:
+        return f"{self.size:,} state{'s' * (self.size != 1)}"
+
+    def step(self, x: int, draw: Draw) -> int:
+        """Make one move, as the algorithm states it."""
+        raise NotImplementedError
+
+    def paths(self) -> float:
+        """Return a bound on the number of ways in which a step from one state can go."""
+        raise NotImplementedError
+
+    def draws(self) -> float:
+        """Return about how many random choices one step makes."""
+        return 2 + (self.cost or 1)
+
+    def formula(self) -> Kernel:
+        """Return the matrix without enumerating the step."""
+        return self.enumerate()
+
+    def enumerate(self) -> Kernel:
+        paths = min(self.size * self.paths(), 1e300)
+        require("paths", paths, f"enumerating {self.name} on {self.size} states", ADVICE)
+        self.numbers.afford(f"enumerating {self.name}", 0, 2 * paths * self.draws(), advice=ADVICE)
+        return enumerate_step(self.step, self.size, self.numbers, None)
+
+    def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
+        work = 2000 * steps * self.draws() * (50 if self.numbers.symbolic else 1)
+        require("work", work, f"simulating {steps} steps of {self.name}")
+        return run_step(self.step, start, steps, self.numbers, generator, trusted=True)
+
+    def draw_start(self, generator: np.random.Generator) -> int:
+        law = self.stationary() if self.target is None else self.target
+        return int(generator.choice(self.size, p=narrow(self.numbers.approximate(law))))
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        return self.formula()
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.kernel)
+
+    @cached_property
+    def spectral(self) -> Any:
+        """What answers `eigenvalues`, `spectrum`, `eigenvectors`, `rate` and `gap`."""
+        if not self.numbers.exact:
+            from .analysis.float_spectrum import FloatSpectrum
+
+            return FloatSpectrum(self.structure)
+        from .analysis.exact_spectrum import exact_spectrum
+
+        return exact_spectrum(self.structure)
+
+    @cached_property
+    def _stationary(self) -> Array:
+        return elimination.stationary_law(self.kernel, self.structure.only_class())
+
+    def stationary(self) -> Array:
+        return self._stationary
+
+    def stationary_laws(self) -> list[Array]:
+        count = len(self.structure.closed)
+        self.numbers.afford(f"{count} stationary laws", 2 * count * self.size)
+        return [elimination.stationary_law(self.kernel, block) for block in self.structure.closed]
+
+    def classes(self) -> list[tuple[Positions, bool]]:
+        return list(zip(self.structure.members, self.structure.recurrent.tolist(), strict=True))
+
+    def period(self) -> int:
+        return self.structure.period
+
+    def is_reversible(self) -> bool:
+        blocks = (self.kernel.within(block) for block in self.structure.closed if len(block) > 1)
+        return all(balancing_weights(block) is not None for block in blocks)
+
+    def distribution(self, n: int, start: int) -> Array:
+        return powers.distribution(self.kernel, n, start)
+
+    def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
+        lawless = metric == "pairwise" and self.structure.recurrent.sum() > 1
+        law = None if lawless else self.stationary()
+        return powers.distances(self.kernel, law, steps, start, metric)
+
+    def mixing_time(self, eps: Scalar) -> float:
+        self.numbers.for_search()
+        if self.structure.recurrent.sum() > 1:
+            return math.inf
+        # A chain of period d is in one of d parts at a time, and comes no nearer than 1 - 1/d.
+        floor = self.numbers.scalar(Fraction(self.period() - 1, self.period()))
+        if not self.numbers.at_most(floor, eps):
+            return math.inf
+        return powers.mixing_time(self.kernel, self.stationary(), eps)
+
+    def decoupling_order(self) -> Positions:
+        peeled, rest = decoupling.peel(self.kernel)
+        if len(rest) > 1:
+            raise NotApplicable(
+                "no order of the states makes A a triangular matrix plus one of rank one: among "
+                f"the {len(rest)} states that remain, no column is constant off its diagonal."
+            )
+        return np.array([*peeled, *rest])
+
+    def kemeny(self) -> Scalar:
+        return elimination.kemeny(self.kernel, self.stationary())
+
+    def asymptotic_variance(self, values: Array) -> Scalar:
+        return elimination.asymptotic_variance(self.kernel, self.stationary(), values)
+
+    def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:
+        law = self.stationary()
+        values = elimination.centred(self.numbers, law, values)
+        afford_dense(self.numbers, self.size, "autocorrelations", products=len(lags) / self.size)
+        ladder = powers.Powers.of(self.kernel, law, wide=False)
+        ahead, now, found = values, 0, {}
+        for lag in sorted(set(lags)):
+            for j in (j for j in range((lag - now).bit_length()) if (lag - now) >> j & 1):
+                ahead = self.numbers.matmul(ladder.rung(j), ahead)
+            now, found[lag] = lag, (law * values * ahead).sum()
+        return [found[lag] for lag in lags]
+
+
+class Matrix(Model):
+    """A chain that is known by its matrix, and perhaps by the step that it came from."""
+
+    has_formula = False
+
+    def __init__(
+        self, name: str, kernel: Kernel, target: Array | None, source: Model | None
+    ) -> None:
+        self.name, self.kernel, self.target, self.source = name, kernel, target, source
+        self.numbers, self.size = kernel.numbers, kernel.size
+        self.has_step = source is not None
+        if source is not None:
+            self.cost, self.claims = source.cost, source.claims
+
+    def enumerate(self) -> Kernel:
+        if self.source is None:
+            raise NotApplicable("this chain was given as a matrix, so it has no step to enumerate.")
+        return self.kernel
+
+    def step(self, x: int, draw: Draw) -> int:
+        if self.source is not None:
+            return self.source.step(x, draw)
+        columns, law = self._rows[x]
+        return int(columns[draw.choice(law)])
+
+    def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
+        run = super().simulate if self.source is None else self.source.simulate
+        return run(steps, start, generator)
+
+    @cached_property
+    def _rows(self) -> list[tuple[Positions, Any]]:
+        return row_laws(self.numbers, self.size, *self.kernel.edges)
+
+
+def row_laws(
+    numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
+) -> list[tuple[Positions, Any]]:
+    """Return for each row its columns and their weights, as a step draws from them."""
+    require("memory", 80 * len(rows), "a table of all moves")
+    ends = np.searchsorted(rows, np.arange(size + 1)).tolist()
+    targets, weights = columns.tolist(), numbers.scalars(values)
+    return [(targets[a:b], Law(weights[a:b])) for a, b in zip(ends, ends[1:], strict=False)]

@@ -1,0 +1,20 @@
+"""Pictures of chains. Each function draws on `ax`, or on a new figure, and returns the Axes.
+
+Series differ in line and marker as well as in colour, and the colours are Okabe and Ito's, so
+that they survive colour blindness and greyscale. Symbolic chains are drawn at their point.
+"""
+
+from .convergence import distance, rates, spectrum
+from .moves import decoupling, graph, matrix
+from .runs import autocorrelation, histogram
+
+__all__ = [
+    "autocorrelation",
+    "decoupling",
+    "distance",
+    "graph",
+    "histogram",
+    "matrix",
+    "rates",
+    "spectrum",
+]

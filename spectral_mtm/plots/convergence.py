@@ -1,0 +1,146 @@
+"""Plots of how fast a chain converges."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.cells import whole_number
+from ..chain import Chain, require_chain
+from ..errors import InputError
+from ..samplers.mtm_is import IndependenceChain
+from .style import (
+    COLOURS,
+    as_floats,
+    line_style,
+    new_axes,
+    whole_ticks,
+    with_legend,
+)
+
+_MOST_POINTS = 2000
+
+
+def spectrum(chain: Chain, ax: Any = None) -> Any:
+    """Plot the eigenvalues in order, with the values of R for MTM-IS; complex ones in the plane.
+
+    Examples
+    --------
+    >>> sm.plots.spectrum(sm.mtm_is([5, 3, 2], k=2)).get_ylabel()
+    'eigenvalue'
+    """
+    values, name = as_floats(chain, require_chain(chain).eigenvalues()), chain._model.name
+    if np.iscomplexobj(values):
+        ax = new_axes(ax, "real part", "imaginary part", f"Spectrum of {name}")
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+        ax.plot(values.real, values.imag, "o", color=COLOURS[0], label="eigenvalues")
+        for series, (radius, label) in enumerate([(abs(values[1:]).max(), "rate"), (1, "1")], 1):
+            ring = radius * circle
+            ax.plot(
+                ring.real, ring.imag, **line_style(series), linewidth=1, label=f"modulus {label}"
+            )
+        ax.set_aspect("equal", adjustable="datalim")
+        return with_legend(ax)
+    ax = new_axes(ax, "rank", "eigenvalue", f"Spectrum of {name}")
+    ranks = np.unique(np.linspace(1, len(values) - 1, _MOST_POINTS).astype(int))[: len(values) - 1]
+    few = len(values) <= 60
+    shown = np.concatenate([[0], ranks])
+    ax.plot(
+        shown + 1,
+        values[shown],
+        "o",
+        color=COLOURS[0],
+        markersize=5 if few else 2.5,
+        label="eigenvalues",
+    )
+    if isinstance(chain, IndependenceChain):
+        rejections = np.sort(as_floats(chain, chain.rejection()))[::-1]
+        ranks = ranks[:: 1 + len(ranks) // 60 * (not few) * 2]
+        ax.plot(
+            ranks + 1,
+            rejections[ranks - 1],
+            "s",
+            color=COLOURS[1],
+            fillstyle="none",
+            markersize=9,
+            label="rejection probabilities R",
+        )
+    whole_ticks(ax.xaxis)
+    return with_legend(ax)
+
+
+def distance(chain: Chain, steps: int | None = None, ax: Any = None) -> Any:
+    """Plot the total variation from the worst start against n, with its bounds from the rate r.
+
+    By default n runs until the distance is 0.001.
+
+    Examples
+    --------
+    >>> len(sm.plots.distance(sm.mtm_is([5, 3, 2], k=2), steps=5).lines)
+    3
+    """
+    model = require_chain(chain)._model
+    if steps is None:
+        time = np.inf if model.numbers.symbolic else chain.mixing_time(0.001)
+        steps = 20 if time == np.inf else max(int(time), 4)
+    steps = whole_number("steps", steps, 1, 10**300)
+    points = min(steps, 40)
+    times = [steps * i // points for i in range(points + 1)]
+    ax = new_axes(ax, "steps n", "total variation distance", f"Convergence of {model.name}")
+    n, found = np.array(times, dtype=float), as_floats(chain, chain.distance(times))
+    ax.plot(
+        n, np.where(found > 0, found, np.nan), **line_style(0, len(n)), label="from the worst start"
+    )
+
+    rate, gap = (float(as_floats(chain, value)) for value in (chain.rate(), chain.gap()))
+    decay = np.exp(n * np.log1p(-gap)) if gap < 0.5 else rate**n
+    law = as_floats(chain, chain.stationary())
+    if isinstance(chain, IndependenceChain):
+        heaviest = law[model.order[0]]
+        bounds = {"upper bound rⁿ": decay, "lower bound (1 − π(x*)) rⁿ": (1 - heaviest) * decay}
+    else:
+        bounds = {"lower bound rⁿ / 2": decay / 2}
+        if law.min() > 1e-300 and chain.is_reversible():
+            upper = np.minimum(np.sqrt(1 / law.min() - 1) * decay / 2, 1)
+            bounds = {"upper bound √(1/min π − 1) rⁿ / 2": upper} | bounds
+    for series, (label, bound) in enumerate(bounds.items(), start=1):
+        ax.plot(n, np.where(bound > 0, bound, np.nan), **line_style(series), label=label)
+    if (found > 0).sum() > 1:
+        ax.set_yscale("log")
+    else:
+        ax.lines[-len(bounds) - 1].set_ydata(found)
+    if steps < 1e15:
+        whole_ticks(ax.xaxis)
+    return with_legend(ax)
+
+
+def rates(
+    samplers: Mapping[Any, Callable[[int], Any]], ks: Iterable[int] = range(1, 11), ax: Any = None
+) -> Any:
+    """Plot the rate against k. `samplers` maps each name to a function from k to a chain.
+
+    Where a function gives None, its line has a gap.
+
+    Examples
+    --------
+    >>> target = [5, 3, 2]
+    >>> samplers = {"MTM-IS(k)": lambda k: sm.mtm_is(target, k=k), "IMH(k)": sm.imh(target).thin}
+    >>> sm.plots.rates(samplers, range(1, 6)).get_xlabel()
+    'k'
+    """
+    if not isinstance(samplers, Mapping) or not all(map(callable, samplers.values())):
+        raise InputError("samplers must map each name to a function from k to a chain.")
+    ks = list(ks)
+    ax = new_axes(ax, "k", "rate (lower is faster)")
+    for series, (name, build) in enumerate(samplers.items()):
+        chains = map(build, ks)
+        values = [np.nan if c is None else _float_rate(c) for c in chains]
+        ax.plot(ks, values, **line_style(series, len(ks)), label=str(name))
+    whole_ticks(ax.xaxis)
+    return with_legend(ax)
+
+
+def _float_rate(chain: Any) -> float:
+    return float(as_floats(chain, chain.rate()) if isinstance(chain, Chain) else chain.rate())

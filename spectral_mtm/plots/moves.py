@@ -1,0 +1,144 @@
+"""Plots of the transition matrix."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.wide import narrow
+from ..chain import Chain, require_chain
+from ..errors import InputError, NotApplicable
+from .style import (
+    as_floats,
+    name_states,
+    new_axes,
+    short_name,
+)
+
+
+def matrix(chain: Chain, ax: Any = None) -> Any:
+    """Show the transition matrix as a heat map; a large one by blocks of neighbouring states.
+
+    Examples
+    --------
+    >>> sm.plots.matrix(sm.srswor([1, 2, 3, 4], k=2)).get_xlabel()
+    'to'
+    """
+    model = require_chain(chain)._model
+    ax = new_axes(ax, "to", "from", f"Transition matrix of {model.name}")
+    cells = min(model.size, 200)
+    block = np.arange(model.size) * cells // model.size
+    label = "probability" if cells == model.size else "probability of a block of states"
+    if cells < model.size and hasattr(model, "staircase"):  # one row of each block, with no matrix
+        cells = min(cells, max(20, 3 * 10**7 // model.size))
+        block = np.arange(model.size) * cells // model.size
+        middles = (2 * np.arange(cells) + 1) * model.size // (2 * cells)
+        laws = (narrow(model.numbers.approximate(model.distribution(1, x))) for x in middles)
+        values = np.array([np.bincount(block, law) for law in laws])
+    else:
+        rows, columns, entries = model.kernel.approximated().edges
+        values = np.bincount(block[rows] * cells + block[columns], narrow(entries), cells**2)
+        values = values.reshape(cells, cells) / np.bincount(block)[:, None]
+    image = _heat_map(ax, values, chain._states.labels, values.max(), signed=False)
+    ax.figure.colorbar(image, ax=ax, label=label)
+    return ax
+
+
+def decoupling(chain: Chain, ax: Any = None) -> Any:
+    """Show A, G and e uᵀ side by side; `ax` is three Axes, and so is the result.
+
+    Examples
+    --------
+    >>> [ax.get_title() for ax in sm.plots.decoupling(sm.imh([5, 3, 2]))]
+    ['A', '= G', '+ e uᵀ']
+    """
+    order, triangular, row = require_chain(chain).decouple()
+    triangular, row = as_floats(chain, triangular), as_floats(chain, row)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(1, 3, figsize=(11, 3.6), layout="constrained")[1]
+    if np.size(ax) != 3:
+        raise InputError("the decoupling has three panels, so ax must be three Axes.")
+    parts = {
+        "A": triangular + row,
+        "= G": triangular,
+        "+ e uᵀ": np.broadcast_to(row, triangular.shape),
+    }
+    largest = max(abs(part).max() for part in parts.values())
+    for panel, (title, values) in zip(ax, parts.items(), strict=True):
+        image = _heat_map(new_axes(panel, "to", "from", title), values, order, largest, signed=True)
+    ax[0].figure.colorbar(image, ax=list(ax), label="entry")
+    return ax
+
+
+def _heat_map(ax: Any, values: Any, states: Any, largest: float, signed: bool) -> Any:
+    from matplotlib.colors import PowerNorm, SymLogNorm
+
+    size = len(states)
+    if signed:  # beside the diagonal, the entries of a large matrix would all look like zero
+        norm: Any = SymLogNorm(
+            largest if size <= 8 else largest / size, vmin=-largest, vmax=largest
+        )
+    else:
+        norm = PowerNorm(1 if size <= 8 else 0.4, 0, largest)
+    edge = size - 0.5
+    image = ax.imshow(
+        values, cmap="cividis", norm=norm, extent=(-0.5, edge, edge, -0.5), interpolation="nearest"
+    )
+    name_states(ax.xaxis, states, "to")
+    name_states(ax.yaxis, states, "from")
+    for (x, y), value in np.ndenumerate(values) if size <= 8 else ():
+        colour = "black" if norm(value) > 0.6 else "white"
+        ax.text(y, x, f"{value:.2f}", ha="center", va="center", color=colour, fontsize=9)
+    return image
+
+
+def graph(chain: Chain, ax: Any = None) -> Any:
+    """Draw the moves between up to 60 states, with wider arrows for likelier ones.
+
+    Examples
+    --------
+    >>> sm.plots.graph(sm.imh({"a": 2, "b": 1})).get_title()
+    'Moves of IMH'
+    """
+    import networkx
+
+    model = require_chain(chain)._model
+    if model.size > 60:
+        raise NotApplicable(
+            f"a graph of {model.size} states cannot be read. Use plots.matrix, or lump it."
+        )
+    rows, columns, values = model.kernel.approximated().edges
+    chances = dict(
+        zip(zip(rows.tolist(), columns.tolist(), strict=True), narrow(values), strict=True)
+    )
+    moves = networkx.DiGraph()
+    moves.add_nodes_from(range(model.size))
+    moves.add_edges_from(edge for edge in chances if edge[0] != edge[1])
+    ax = new_axes(ax, "", "", f"Moves of {model.name}")
+    places, few = networkx.circular_layout(moves), model.size <= 5
+    look = {"node_size": 1500 if few else min(900, 9000 / model.size), "ax": ax}
+    curved = {"connectionstyle": "arc3,rad=0.15", **look}
+    networkx.draw_networkx_nodes(moves, places, node_color="#CFE6F5", edgecolors="black", **look)
+    widths = [0.3 + 4 * chances[edge] for edge in moves.edges]
+    networkx.draw_networkx_edges(moves, places, width=widths, edge_color="#444444", **curved)
+    for x, place in places.items():
+        stay = f"\nstay {chances.get((x, x), 0):.2f}" * few
+        ax.text(
+            *place,
+            short_name(chain.states[x]) + stay,
+            ha="center",
+            va="center",
+            fontsize=8,
+            parse_math=False,
+        )
+    if few:
+        texts = {edge: f"{chances[edge]:.2f}" for edge in moves.edges}
+        networkx.draw_networkx_edge_labels(
+            moves, places, texts, label_pos=0.35, font_size=8, rotate=False, **curved
+        )
+    ax.margins(0.12)
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,100 @@
+"""Plots of simulated runs beside exact values."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.cells import whole_number
+from ..arithmetic.wide import narrow
+from ..chain import Chain, require_chain
+from ..size_limits import require
+from ..steps.simulation import generator_from
+from .style import (
+    COLOURS,
+    as_floats,
+    line_style,
+    name_states,
+    new_axes,
+    short_name,
+    whole_ticks,
+    with_legend,
+)
+
+
+def histogram(
+    chain: Chain, n: int, start: Hashable, runs: int = 2000, seed: Any = None, ax: Any = None
+) -> Any:
+    """Plot where simulated runs are after n steps, against the exact law and the stationary one.
+
+    Examples
+    --------
+    >>> sm.plots.histogram(sm.imh([5, 3, 2]), 2, start=0, runs=100, seed=0).get_ylabel()
+    'probability'
+    """
+    model, states = require_chain(chain)._model, chain._states
+    laws = {f"exact law after {n} step(s)": chain.distribution(n, start)}
+    if len(stationary := chain.stationary_laws()) == 1:
+        laws["stationary law"] = stationary[0]
+    runs, generator, x = (
+        whole_number("runs", runs, 1),
+        generator_from(seed),
+        states.position(start, "start"),
+    )
+    require("work", 2000 * runs * n * model.draws(), f"{runs} runs of {n} steps")
+    ends = [model.simulate(n, x, generator)[-1] for _ in range(runs)]
+    cells = min(model.size, 50)
+    block = np.arange(model.size) * cells // model.size
+    centres = np.bincount(block, np.arange(model.size)) / np.bincount(block)
+    ax = new_axes(
+        ax,
+        "state",
+        "probability" + " of a bin" * (cells < model.size),
+        f"{model.name} from {short_name(start)}",
+    )
+    shares = np.bincount(block[ends], minlength=cells) / runs
+    ax.bar(
+        centres, shares, 0.85 * model.size / cells, color="#BBBBBB", label=f"{runs} simulated runs"
+    )
+    for series, (label, law) in enumerate(laws.items()):
+        look = line_style(series, cells) | {
+            "linestyle": "",
+            "fillstyle": ("full", "none")[series],
+            "markersize": 5 + 2 * series,
+        }
+        ax.plot(centres, np.bincount(block, as_floats(chain, law)), **look, label=label)
+    name_states(ax.xaxis, states.labels, "state")
+    return with_legend(ax)
+
+
+def autocorrelation(
+    chain: Chain, f: Any, lags: int = 20, steps: int = 100_000, seed: Any = None, ax: Any = None
+) -> Any:
+    """Plot the autocorrelation of f along a simulated path, against the exact one.
+
+    Examples
+    --------
+    >>> sm.plots.autocorrelation(sm.imh([5, 3, 2]), [0, 1, 2], steps=1000, seed=0).get_xlabel()
+    'lag'
+    """
+    model, lags = require_chain(chain)._model, whole_number("lags", lags, 1)
+    exact = as_floats(chain, chain.autocorrelation(f, range(lags + 1)))
+    steps = whole_number("steps", steps, lags + 1)
+    path = chain._states.positions(chain.simulate(steps, seed=seed), "path")
+    values = narrow(model.numbers.approximate(chain._function(f)))[path]
+    values = values - values.mean()
+    sums = np.fft.irfft(abs(np.fft.rfft(values, 2 * len(values))) ** 2)[: lags + 1]
+    ax = new_axes(ax, "lag", "autocorrelation", model.name)
+    ax.plot(exact, **line_style(0), label="exact")
+    if sums[0] > 0:
+        ax.plot(
+            sums / sums[0],
+            "s",
+            color=COLOURS[1],
+            fillstyle="none",
+            label=f"simulated, {steps:,} steps",
+        )
+    whole_ticks(ax.xaxis)
+    return with_legend(ax)

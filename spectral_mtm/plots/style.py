@@ -1,0 +1,80 @@
+"""What all plots share."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from ..chain import Chain
+from ..errors import NotApplicable
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_LINES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv"
+_MOST_NAMES = 25
+
+
+def new_axes(ax: Any, xlabel: str, ylabel: str, title: str = "") -> Any:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(title, parse_math=False)
+    return ax
+
+
+def line_style(series: int, points: int = 0) -> dict[str, Any]:
+    return {
+        "color": COLOURS[series % 7],
+        "linestyle": _LINES[series % 4],
+        "marker": _MARKERS[series % 5] if 0 < points <= 60 else "",
+        "markersize": 4.5,
+    }
+
+
+def with_legend(ax: Any) -> Any:
+    lines = [*ax.get_lines(), *ax.containers]
+    lines = [line for line in lines if not line.get_label().startswith("_child")]
+    for text in ax.legend(lines, [line.get_label() for line in lines]).get_texts():
+        text.set_parse_math(False)
+    return ax
+
+
+def as_floats(chain: Chain, values: Any) -> Any:
+    """Return any of a chain's results as a float or complex array."""
+    numbers = chain._model.numbers
+    if not numbers.exact:
+        return np.asarray(values)
+    point = numbers.conditions.point if numbers.symbolic else {}
+
+    def convert(value: Any) -> complex:
+        value = value.subs(point)
+        if value.free_symbols:
+            raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
+        return complex(value.evalf(12))
+
+    array = np.vectorize(convert, otypes=[complex])(np.array(values, dtype=object))
+    return array if array.imag.any() else array.real
+
+
+def whole_ticks(axis: Any) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(nbins=7, integer=True))
+
+
+def name_states(axis: Any, states: Any, what: str) -> None:
+    if len(states) > _MOST_NAMES:
+        axis.set_label_text(f"{what} (position)")
+        whole_ticks(axis)
+        return
+    names = [short_name(state) for state in states]
+    upright = axis.axis_name == "x" and sum(map(len, names)) > 36
+    axis.set_ticks(range(len(states)), names, parse_math=False, rotation=90 * upright)
+
+
+def short_name(state: Hashable) -> str:
+    return str(state) if len(str(state)) <= 16 else str(state)[:15] + "…"

@@ -1,0 +1,39 @@
+"""A progress bar that appears only on a terminal, and only once the work turns out to be long."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from typing import Any
+
+_DELAY = 0.7  # seconds
+
+
+class Progress:
+    """Use as a context manager. Without a total it shows that work is going on."""
+
+    def __init__(self, description: str, total: int | None = None) -> None:
+        self.bar: Any = None
+        if sys.stderr.isatty():
+            from rich import console, progress
+
+            columns = (*progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn())
+            terminal = console.Console(stderr=True)
+            self.bar = progress.Progress(*columns, console=terminal, transient=True)
+            self.task = self.bar.add_task(description, total=total)
+            self.timer = threading.Timer(_DELAY, self.bar.start)
+
+    def __enter__(self) -> Progress:
+        if self.bar:
+            self.timer.start()
+        return self
+
+    def advance(self, description: str | None = None) -> None:
+        if self.bar:
+            self.bar.update(self.task, advance=1, description=description)
+
+    def __exit__(self, *exception: object) -> None:
+        if self.bar:
+            self.timer.cancel()
+            self.timer.join()
+            self.bar.live.stop()

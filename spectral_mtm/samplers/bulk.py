@@ -1,0 +1,78 @@
+"""MTM-IS simulated with its real trials, drawn in bulk because they do not depend on the state."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Numbers, Positions
+from ..arithmetic.floats import fitted
+from ..arithmetic.wide import Wide, log, narrow
+from ..size_limits import require
+from .inputs import Proposal
+
+_TRIALS_AT_ONCE = 2**17
+
+
+class BulkSampler:
+    """Keeps what every run needs: an alias table of the proposal, and the weights as floats."""
+
+    def __init__(self, numbers: Numbers, proposal: Proposal) -> None:
+        from scipy.stats.sampling import DiscreteAliasUrn
+
+        self.weights = fitted(numbers.approximate(proposal.weights), 1e-200)
+        masses = np.append(narrow(numbers.approximate(proposal.masses)), 0)  # scipy needs two
+        self.urn = DiscreteAliasUrn(masses, random_state=np.random.default_rng(0))
+        self.level = log if isinstance(self.weights, Wide) else np.asarray  # floats in their order
+        self.levels = self.level(self.weights)
+        self.highest = self.levels.max()
+
+    def run(self, k: int, steps: int, start: int, generator: np.random.Generator) -> Positions:
+        """Return the start and the states after each of some steps."""
+        require("work", 40 * steps * k, f"simulating {steps} steps of {k} trials")
+        require("memory", 100 * k, f"simulating a step of {k} trials")
+        weights = self.weights
+        path = np.empty(steps + 1, dtype=np.int64)
+        path[0] = start
+        stride = max(1, _TRIALS_AT_ONCE // k)
+        for first in range(0, steps, stride):
+            part = path[first : first + stride + 1]
+            count = len(part) - 1
+            trials = self.urn.rvs((k, count), random_state=generator)
+            offers = weights[trials]
+            if k == 1:
+                chosen, others = 0, 0.0
+            else:
+                sums = offers.cumsum(axis=0)
+                chosen = (sums[:-1] < (1 - generator.random(count)) * sums[-1]).sum(axis=0)
+                others = (offers * (np.arange(k)[:, None] != chosen)).sum(axis=0)
+            part[1:] = trials[0] if k == 1 else trials[chosen, np.arange(count)]
+            # u < (others + w(y)) / (others + w(x)) says that w(x) is below this bar.
+            u = 1 - generator.random(count)
+            bars = self.level((weights[part[1:]] + others * (1 - u)) / u)
+            _accept(part, self.levels, bars, self.highest)
+        return path
+
+
+def _accept(path: Positions, levels: Any, bars: Any, highest: float) -> None:
+    """Turn candidates into states: step i is accepted if the state before it is below bar i.
+
+    A bar above every weight is passed from any state, so the runs between such steps are
+    independent, and all of them advance together.
+    """
+    is_open = np.concatenate([[False], bars <= highest, [False]])
+    active = np.flatnonzero(is_open[1:] & ~is_open[:-1]) + 1
+    while len(active) > 64:
+        before = path[active - 1]
+        path[active] = np.where(levels[before] < bars[active - 1], path[active], before)
+        active = active[is_open[active + 1]] + 1
+    closed = np.flatnonzero(~is_open)
+    for first, end in zip(active, closed[np.searchsorted(closed, active)], strict=True):
+        held = float(levels[path[first - 1]])
+        run = path[first - 1 : end]
+        source = np.zeros(len(run), dtype=np.int64)
+        # Reading through a memoryview is quicker than through a list or an array.
+        marks, offered = memoryview(source), memoryview(levels[run])
+        for i, bar in enumerate(memoryview(bars[first - 1 : end - 1]), start=1):
+            if held < bar:
+                marks[i], held = i, offered[i]
+        run[:] = run[np.maximum.accumulate(source)]

@@ -1,0 +1,137 @@
+"""Any transition matrix."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers
+from ..arithmetic.cells import is_sympy, shown
+from ..arithmetic.floats import EPSILON, FLOATS
+from ..arithmetic.states import States
+from ..arithmetic.tables import Entries, read_square
+from ..arithmetic.weights import choose_numbers, normalized, read_vector, weights_in
+from ..arithmetic.wide import narrow
+from ..chain import Chain
+from ..errors import InputError
+from ..kernel import TOLERANCE, Kernel
+from ..model import BALANCE, Matrix
+from .inputs import Point
+
+
+def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> Kernel:
+    """Return a matrix whose rows sum to 1, or miss it by no more than their type's rounding."""
+    given, rows, columns, states = entries
+    if given.logs and not normalize:
+        raise InputError("a matrix of logarithms needs normalize=True.")
+    if not (numbers.symbolic or given.logs) and len(rows) and given.values.min() < 0:
+        raise given.refusal(
+            int((given.values < 0).argmax()), f"and it cannot be negative.{_rate_hint(entries)}"
+        )
+    values = weights_in(numbers, given, rescale=False)
+    sums = numbers.group_sum(values, rows, len(states))
+    for x in np.flatnonzero(~numbers.nonzero(sums))[:1]:
+        hint = _hint(entries) if _columns_sum_to_one(entries) else ""
+        raise InputError(
+            f"the row of {states.place(x)} sums to 0. A state that never leaves needs a 1 on the "
+            f"diagonal.{hint}"
+        )
+    rounding = _rounding(given.values)
+    if not normalize:
+        if numbers.symbolic or (numbers.exact and not rounding):
+            wrong = numbers.nonzero(sums - 1)
+        else:
+            terms = np.bincount(rows, minlength=len(states))
+            slack = max(rounding, EPSILON) * np.minimum(2 + terms, 2 + 2 * np.sqrt(terms))
+            wrong = abs(numbers.approximate(sums - 1)) > np.maximum(slack, terms * EPSILON)
+        for x in np.flatnonzero(wrong)[:1]:
+            raise InputError(
+                f"the row of {states.place(x)} sums to {shown(numbers.public(sums[x]))}, not 1."
+                f"{_hint(entries)} To rescale each row, pass normalize=True."
+            )
+    kernel = Kernel.from_edges(numbers, len(states), rows, columns, values / sums[rows])
+    kernel.tolerance = max(TOLERANCE, 32 * rounding)
+    return kernel
+
+
+def _rounding(values: Any) -> float:
+    """Return the precision of the coarsest float among some cells; zero if there is none."""
+    types = set(map(type, values)) if values.dtype == object else {values.dtype.type}
+    return max(
+        (float(np.finfo(t).eps) for t in types if issubclass(t, float | np.floating)), default=0
+    )
+
+
+def _floats(entries: Entries) -> Any:
+    values = entries.given.values
+    if values.dtype == object and any(map(is_sympy, values)):
+        return np.full(len(values), np.nan)
+    return np.clip(narrow(FLOATS.widened().array(values)), -1e200, 1e200)
+
+
+def _columns_sum_to_one(entries: Entries) -> bool:
+    sums = np.bincount(entries.columns, _floats(entries), len(entries.states))
+    return bool(np.allclose(sums, 1, rtol=0, atol=1e-6))
+
+
+def _rate_hint(entries: Entries) -> str:
+    values = _floats(entries)
+    if abs(np.bincount(entries.rows, values)).max() > 1e-6 * abs(values).max():
+        return ""
+    return (
+        " The rows sum to 0, as those of a rate matrix Q do; a transition matrix for it is "
+        "scipy.linalg.expm(Q)."
+    )
+
+
+def _hint(entries: Entries) -> str:
+    values = _floats(entries)
+    sums = np.bincount(entries.rows, values)
+    if _columns_sum_to_one(entries) and not np.allclose(sums, 1, rtol=0, atol=1e-6):
+        return " The columns sum to 1, so you may want the transpose."
+    if np.allclose(sums, 1, rtol=0, atol=0.05):
+        return " The entries look like rounded decimals."
+    return " The entries look like counts." if (values == np.rint(values)).all() else ""
+
+
+def from_matrix(
+    rows: Any,
+    states: Any = None,
+    *,
+    target: Any = None,
+    normalize: bool = False,
+    exact: bool = False,
+    at: Point = None,
+) -> Chain:
+    """Build the chain of any transition matrix.
+
+    Parameters
+    ----------
+    rows
+        Lists, an array, a DataFrame, or a sympy or scipy.sparse matrix. Row x is the law of the
+        step from x. Float rows that miss 1 by their type's rounding are rescaled.
+    states
+        The labels, in order; by default those of a DataFrame, or 0..N-1.
+    target
+        The law that the chain is meant to have; `verify` says whether it does.
+    normalize
+        Divide each row by its sum, as for counts or rounded decimals.
+
+    Examples
+    --------
+    >>> sm.from_matrix([["9/10", "1/10"], ["1/2", "1/2"]], ["dry", "wet"]).stationary()
+    [5/6, 1/6]
+    """
+    entries = read_square("the matrix", rows, None if states is None else States(states))
+    labels, givens = entries.states, [entries.given]
+    if target is not None:
+        givens.append(read_vector("target", target, labels, exact or bool(entries.given.kind))[0])
+    numbers = choose_numbers(givens, exact, at)
+    kernel = read_kernel(numbers, entries, normalize)
+    law: Array = None
+    if target is not None:
+        law = normalized(numbers, "target", weights_in(numbers, givens[1]))
+    model = Matrix("matrix", kernel, law, None)
+    model.claims = () if target is None else BALANCE
+    return Chain(model, labels)

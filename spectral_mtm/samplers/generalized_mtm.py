@@ -1,0 +1,162 @@
+"""Multiple-try Metropolis with any joint law of the trials (Algorithm 7)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.cells import shown
+from ..arithmetic.states import States
+from ..arithmetic.weights import Given, convert, normalized, read_cells, read_vector
+from ..chain import Chain
+from ..errors import InputError
+from ..model import BALANCE, Model
+from ..size_limits import require
+from ..steps.draw import Draw, Law
+from .inputs import Point, check_symmetric, require_function
+
+Tuple = tuple[int, ...]
+Move = tuple[int, int, int]  # j, x, y: the j-th trial from x is y
+
+
+class GeneralizedMtm(Model):
+    has_formula = False
+    target: Array
+
+    def __init__(
+        self,
+        numbers: Numbers,
+        target: Array,
+        laws: list[dict[Tuple, Scalar]],
+        factors: dict[Move, Scalar],
+        balance: bool,
+    ) -> None:
+        self.numbers, self.size, self.target = numbers, len(target), target
+        self.k, self.balance = len(next(iter(laws[0]))), balance
+        self.name = f"generalized MTM({self.k}{'' if balance else ', trials reused'})"
+        self.cost = 2 * self.k - 1 if balance else self.k
+        self.claims = (*BALANCE, "theorem-7" if balance else "theorem-8")
+        self.laws = [(list(law), Law(law.values())) for law in laws]
+
+        self.conditional: dict[Move, dict[Tuple, Scalar]] = defaultdict(dict)
+        for x, law in enumerate(laws):
+            for trials, probability in law.items():
+                for j, y in enumerate(trials):
+                    self.conditional[j, x, y][trials[:j] + trials[j + 1 :]] = probability
+        mass, self.w = numbers.scalars(target), {}
+        for (j, x, y), rest in self.conditional.items():
+            marginal = sum(rest.values())
+            rest.update({trials: probability / marginal for trials, probability in rest.items()})
+            self.w[j, x, y] = mass[y] / marginal * factors.get((j, x, y), 1)
+
+    def step(self, x: int, draw: Draw) -> int:
+        w, (tuples, law) = self.w, self.laws[x]
+        trials = tuples[draw.choice(law)]
+        weights = [w[j, x, trial] for j, trial in enumerate(trials)]
+        if not any(weights):
+            return x
+        j = draw.choice(weights)
+        y, rest = trials[j], trials[:j] + trials[j + 1 :]
+        if (j, y, x) not in w:
+            return x
+        if self.balance:
+            given_x = self.conditional[j, y, x]
+            rest = list(given_x)[draw.choice(list(given_x.values()))]
+        balancing = [(i, y, trial) for i, trial in enumerate((*rest[:j], x, *rest[j:]))]
+        if not all(move in w for move in balancing):
+            return x
+        return y if draw.accept(sum(weights), sum(w[move] for move in balancing)) else x
+
+    def paths(self) -> float:
+        rests = max(map(len, self.conditional.values())) if self.balance else 1
+        return 2 * self.k * max(len(tuples) for tuples, _ in self.laws) * rests
+
+    def draws(self) -> float:
+        return 4 + self.k
+
+
+def _read_trials(trials: Any, states: States) -> tuple[list[tuple[int, Tuple]], Given]:
+    """Return each state with each of its tuples of trials, and their probabilities."""
+    require_function("trials", trials, "x")
+    keys: list[tuple[int, Tuple]] = []
+    values: list[Any] = []
+    for x, label in enumerate(states.labels):
+        law, call = trials(label), f"trials({shown(label)})"
+        if not isinstance(law, Mapping) or not all(isinstance(key, tuple) and key for key in law):
+            raise InputError(
+                f"{call} must map tuples of states to probabilities, not {shown(law)}."
+            )
+        require("paths", len(keys) + len(law), "a table of all tuples of trials")
+        for key, probability in law.items():
+            if keys and len(key) != len(keys[0][1]):
+                raise InputError(
+                    f"{call} has the tuple {shown(key)} of {len(key)} trials, but the first tuple "
+                    f"had {len(keys[0][1])}. Every tuple needs the same length."
+                )
+            keys.append((x, tuple(states.positions(key, call).tolist())))
+            values.append(probability)
+
+    def place(entry: int) -> str:
+        x, key = keys[entry]
+        return f"{shown(tuple(states.labels[y] for y in key))} from {states.place(x)}"
+
+    return keys, read_cells("the probability", values, place)
+
+
+def generalized_mtm(
+    target: Any,
+    trials: Callable[[Any], Mapping[tuple[Any, ...], Any]],
+    *,
+    symmetric: Callable[[int, Any, Any], Any] | None = None,
+    balance: bool = True,
+    exact: bool = False,
+    at: Point = None,
+) -> Chain:
+    """Build generalized MTM: Yang and Liu's Algorithm 7. Its matrix comes from enumeration.
+
+    Parameters
+    ----------
+    trials
+        ``trials(x)`` maps k-tuples of states to their probabilities, or weights, from x.
+    symmetric
+        ``symmetric(j, x, y)`` is the factor λ_j on the weight of trial j, counted from 0.
+    balance
+        If false, the other trials are reused as balancing trials. That is built even when it is
+        wrong, which `verify` then shows; Theorem 8 says when it is right.
+
+    Examples
+    --------
+    >>> both_sides = lambda x: {((x - 1) % 4, (x + 1) % 4): 1, ((x + 1) % 4, (x - 1) % 4): 1}
+    >>> sm.generalized_mtm([1, 2, 3, 7], both_sides, exact=True).stationary()
+    [1/13, 2/13, 3/13, 7/13]
+    """
+    given, states = read_vector("target", target, exact=exact)
+    keys, probabilities = _read_trials(trials, states)
+    givens, moves = [given, probabilities], []
+    if symmetric is not None:
+        require_function("symmetric", symmetric, "j, x, y")
+        moves = sorted({(j, x, y) for x, key in keys for j, y in enumerate(key)})
+        moves += [(j, y, x) for j, x, y in moves]
+        named = [(j, states.labels[x], states.labels[y]) for j, x, y in moves]
+        values = [symmetric(*move) for move in named]
+        givens.append(read_cells("symmetric", values, lambda i: shown(named[i])))
+    numbers, (masses, chances, *factors) = convert(givens, exact, at)
+    for values in factors:
+        check_symmetric(numbers, givens[2], values, np.roll(np.arange(len(moves)), len(moves) // 2))
+
+    laws: list[dict[Tuple, Scalar]] = [{} for _ in states.labels]
+    for (x, key), chance in zip(keys, numbers.scalars(chances), strict=True):
+        if chance:
+            laws[x][key] = chance
+    for x, law in enumerate(laws):
+        total = sum(law.values())
+        if not total:
+            raise InputError(f"trials gives no tuple any mass from {states.place(x)}.")
+        laws[x] = {key: chance / total for key, chance in law.items()}
+    by_move = dict(zip(moves, numbers.scalars(factors[0]), strict=True)) if factors else {}
+    law = normalized(numbers, "target", masses)
+    return Chain(GeneralizedMtm(numbers, law, laws, by_move, bool(balance)), states)

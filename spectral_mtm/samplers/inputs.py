@@ -1,0 +1,102 @@
+"""The arguments that several builders share."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Positions, Trials
+from ..arithmetic.cells import shown, whole_number
+from ..arithmetic.states import States
+from ..arithmetic.weights import Given, convert, normalized, read_vector
+from ..errors import InputError
+from ..kernel import TOLERANCE
+
+Point: TypeAlias = Mapping[Hashable, Any] | None
+
+
+class Proposal(NamedTuple):
+    """An independent proposal p, normalised, with the weights w = π / p."""
+
+    masses: Array
+    weights: Array
+
+    def trials(self, numbers: Numbers, present: Positions, times: int) -> Trials:
+        """Return the law of w; `present` are the states of positive mass, heaviest first."""
+        absent = self.masses[~numbers.nonzero(self.weights)].sum()
+        return Trials(self.weights[present], self.masses[present], absent, times)
+
+
+def read_k(k: Any) -> int:
+    return whole_number("k", k, 1, 10**15)
+
+
+def read_vectors(
+    target: Any, proposals: Mapping[str, Any], exact: bool
+) -> tuple[list[Given], States]:
+    """Return a target and its named proposals on the same states; a missing one is uniform."""
+    given, states = read_vector("target", target, exact=exact)
+    givens = [given] + [
+        uniform(name, states) if weights is None else read_vector(name, weights, states, exact)[0]
+        for name, weights in proposals.items()
+    ]
+    laws = (target, *proposals.values())
+    if not exact and any(g.kind for g in givens) and any(hasattr(law, "pmf") for law in laws):
+        return read_vectors(target, proposals, exact=True)  # scipy's masses are rounded
+    return givens, states
+
+
+def read_independent(
+    target: Any, proposals: Mapping[str, Any], exact: bool, at: Point
+) -> tuple[Numbers, States, Array, list[Proposal]]:
+    """Return a target, normalised, and its independent proposals."""
+    givens, states = read_vectors(target, proposals, exact)
+    numbers, law, offers = independent(givens, exact, at)
+    return numbers, states, law, offers
+
+
+def uniform(name: str, states: States) -> Given:
+    return Given(name, np.ones(len(states), dtype=np.int8), states.place)
+
+
+def independent(
+    givens: Sequence[Given], exact: bool, at: Point
+) -> tuple[Numbers, Array, list[Proposal]]:
+    """Return the normalised first of some vectors, and the others as its proposals."""
+    numbers, (target, *others) = convert(givens, exact, at)
+    law = normalized(numbers, "target", target)
+    pairs = zip(givens[1:], others, strict=True)
+    return numbers, law, [proposal_for(numbers, target, weights, given) for given, weights in pairs]
+
+
+def proposal_for(numbers: Numbers, target: Array, weights: Array, given: Given) -> Proposal:
+    """Return a proposal that covers a target. Neither need be normalised."""
+    masses = normalized(numbers, given.name, weights)
+    offered = numbers.nonzero(weights)
+    if not offered.all():
+        for x in np.flatnonzero(numbers.nonzero(target) & ~offered)[:1]:
+            raise InputError(
+                f"{given.name} gives {given.place(x)} no mass, but target gives it "
+                f"{shown(numbers.public(target[x] / target.sum()))}, so the chain could never "
+                "reach it. Give every state of the target a positive proposal weight."
+            )
+    divisor = weights if offered.all() else np.where(offered, weights, numbers.ones(1))
+    # Dividing first keeps equal ratios equal in floats.
+    return Proposal(masses, target / divisor * (weights.sum() / target.sum()))
+
+
+def check_symmetric(numbers: Numbers, given: Given, values: Array, mirror: Positions) -> None:
+    """Refuse a λ whose values differ from those at the mirrored places."""
+    for entry in np.flatnonzero(~numbers.equal(values, values[mirror], TOLERANCE))[:1]:
+        other = mirror[entry]
+        raise InputError(
+            f"λ is not symmetric: symmetric gives {shown(given.values[entry])} for "
+            f"{given.place(entry)} but {shown(given.values[other])} for {given.place(other)}."
+        )
+
+
+def require_function(name: str, function: Any, signature: str) -> None:
+    if not callable(function):
+        raise InputError(f"{name} must be a function {name}({signature}), not {shown(function)}.")

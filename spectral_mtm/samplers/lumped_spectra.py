@@ -1,0 +1,54 @@
+"""The spectrum of a chain on groups: that of the lumped chain, and what each group adds."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analysis.float_spectrum import FloatSpectrum
+from ..analysis.known_spectrum import counted, listable
+from ..analysis.structure import Structure
+from ..arithmetic.base import Scalar
+from ..arithmetic.floats import EPSILON
+from ..kernel import Kernel
+from .groups import Grouped
+
+
+class ExactLumping:
+    def __init__(self, model: Grouped, lumped: Kernel, extra: list[tuple[Scalar, Any]]) -> None:
+        from ..analysis.exact_spectrum import exact_spectrum
+
+        self.model, whole = model, exact_spectrum(Structure(lumped), extra)
+        self.eigenvalues, self.spectrum = whole.eigenvalues, whole.spectrum
+        self.rate, self.gap = whole.rate, whole.gap
+
+    def eigenvectors(self) -> Any:
+        return self.model.expanded.spectral.eigenvectors()
+
+
+class FloatLumping:
+    def __init__(self, model: Grouped, lumped: Kernel, extra: list[tuple[Scalar, int]]) -> None:
+        self.model, self.lumped = model, FloatSpectrum(Structure(lumped.approximated()))
+        self.inner = {float(value): 0 for value, _ in extra}
+        for value, times in extra:
+            self.inner[float(value)] += times
+        self.gaps = lumped.numbers.approximate([1, *(1 - abs(value) for value, _ in extra)])
+
+    def spectrum(self) -> dict[float, int]:
+        pairs = list(self.inner.items())
+        for value in self.lumped.eigenvalues()[1:]:
+            nearest = min(self.inner, key=lambda inner: abs(inner - value), default=value)
+            pairs.append((nearest if abs(nearest - value) < 4 * EPSILON else value, 1))
+        return counted(self.model.numbers, sorted(pairs, reverse=True))
+
+    def eigenvalues(self) -> Any:
+        spectrum = self.spectrum()
+        return np.repeat(list(spectrum), listable(self.model.numbers, list(spectrum.values())))
+
+    def eigenvectors(self) -> Any:
+        return self.model.expanded.spectral.eigenvectors()
+
+    def rate(self) -> Scalar:
+        return max([self.lumped.rate(), *map(abs, self.inner)])
+
+    def gap(self) -> Scalar:
+        return np.minimum(self.lumped.gap(), self.gaps[self.gaps.argsort()[0]])

@@ -1,0 +1,216 @@
+"""Multiple-try Metropolis with any proposal (Algorithm 1), and Metropolis-Hastings as its k = 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.cells import shown
+from ..arithmetic.floats import fitted
+from ..arithmetic.states import States
+from ..arithmetic.tables import read_square
+from ..arithmetic.weights import Given, convert, normalized, read_cells, read_vector
+from ..arithmetic.wide import Wide
+from ..chain import Chain
+from ..errors import InputError
+from ..kernel import Kernel
+from ..model import Model, row_laws
+from ..size_limits import tuples
+from ..steps.draw import Draw
+from .acceptance import Offers
+from .balancing import Moves, all_weightless, balanced_kernel, mirrors
+from .inputs import Point, check_symmetric, read_k, require_function
+
+WEIGHTS = ("importance", "target", "sqrt", "barker")
+
+
+class Mtm(Model):
+    target: Array
+
+    def __init__(self, numbers: Numbers, target: Array, moves: Moves, k: int, name: str) -> None:
+        self.name, self.numbers, self.size, self.target = name, numbers, len(target), target
+        self.moves, self.k, self.cost = moves, k, 2 * k - 1
+
+    @cached_property
+    def tables(self) -> tuple[list[tuple[Positions, Any]], list[dict[int, Scalar]]]:
+        """By state x: its neighbours with their proposal, and w(y | x) by neighbour."""
+        proposal, weights = (
+            row_laws(self.numbers, self.size, self.moves.rows, self.moves.columns, values)
+            for values in (self.moves.masses, self.moves.weights)
+        )
+        return proposal, [dict(zip(*row, strict=True)) for row in weights]
+
+    def step(self, x: int, draw: Draw) -> int:
+        proposal, w = self.tables
+
+        def propose(state: int) -> int:
+            neighbours, masses = proposal[state]
+            return int(neighbours[draw.choice(masses)])
+
+        trials = [propose(x) for _ in range(self.k)]
+        weights = [w[x][trial] for trial in trials]
+        if not any(weights):
+            return x
+        y = trials[draw.choice(weights)]
+        if x not in w[y]:
+            return x
+        balancing = [propose(y) for _ in range(self.k - 1)] + [x]
+        return y if draw.accept(sum(weights), sum(w[y][trial] for trial in balancing)) else x
+
+    def paths(self) -> float:
+        return 2 * self.k * tuples(int(np.bincount(self.moves.rows).max()), 2 * self.k - 1)
+
+    def formula(self) -> Kernel:
+        offers = Offers(self.moves.rows, self.moves.weights, self.moves.masses)
+        idle = all_weightless(self.numbers, offers, self.k)
+        return balanced_kernel(self.numbers, offers, self.k, self.moves, idle)
+
+
+class _MetropolisHastings(Mtm):
+    @cached_property
+    def _masses(self) -> list[Scalar]:
+        return self.numbers.scalars(self.target)
+
+    def step(self, x: int, draw: Draw) -> int:
+        proposal, mass = self.tables[0], self._masses
+        neighbours, forth = proposal[x]
+        j = draw.choice(forth)
+        y = int(neighbours[j])
+        back = dict(zip(*proposal[y], strict=True)).get(x, 0)
+        return y if draw.accept(mass[y] * back, mass[x] * forth[j]) else x
+
+
+def _named_weights(numbers: Numbers, name: str, target: Array, moves: Moves) -> Array:
+    """Return w(y | x) for each move, before any further factor λ."""
+    zero, one = numbers.zeros(1), numbers.ones(1)
+    here, there, forth = target[moves.rows], target[moves.columns], moves.masses
+    back = np.where(moves.mirror >= 0, forth[moves.mirror], zero)
+    if name == "importance":
+        return there / forth
+    if name == "target":
+        return there * 2 * back / (forth + back)
+    gained, lost = there * back, here * forth  # their ratio is that of Metropolis-Hastings
+    if name == "barker":
+        return gained / np.where(numbers.nonzero(gained), gained + lost, one)
+    absent = here == 0
+    return np.sqrt(gained / np.where(absent, forth, lost))
+
+
+def _outweighing(weights: Array, absent: Any, k: int) -> Array:
+    """From a state of zero mass √ρ is infinite: weights above any balancing set stand in."""
+    leaving = absent & (weights != 0)
+    if not leaving.any():
+        return weights
+    return np.where(
+        absent, weights * (2 * k * weights.max() * (1 / weights[leaving]).max()), weights
+    )
+
+
+def _read(
+    target: Any, proposal: Any, k: int, weight: str, symmetric: Any, exact: bool, at: Point
+) -> tuple[Numbers, Array, Moves, States]:
+    given, states = read_vector("target", target, exact=exact)
+    if proposal is None:
+        proposal = np.broadcast_to(np.int8(1), (len(states), len(states)))
+    entries = read_square("proposal", proposal, states)
+    present = entries.given.values != (-np.inf if entries.given.logs else 0)
+    kept = np.flatnonzero(present)
+    rows, columns = entries.rows[kept], entries.columns[kept]
+    for x in np.flatnonzero(np.bincount(rows, minlength=len(states)) == 0)[:1]:
+        raise InputError(
+            f"the proposal's row for {states.place(x)} has no mass, so nothing can be proposed "
+            "from there. Give it a neighbour, or a loop to itself."
+        )
+    place = entries.given.place
+    offered = replace(
+        entries.given, values=entries.given.values[kept], place=lambda i: place(kept[i])
+    )
+    givens = [given, offered]
+    if symmetric is not None:
+        givens.append(_read_symmetric(symmetric, states, rows, columns))
+    numbers, (masses, offers, *factors) = convert(givens, exact, at)
+    if weight == "sqrt" and numbers.exact:
+        raise InputError("weight='sqrt' is not rational. Use floats, or weight='barker'.")
+
+    law = normalized(numbers, "target", masses)
+    offers = offers / numbers.group_sum(offers, rows, len(states))[rows]
+    moves = Moves(rows, columns, offers, None, mirrors(rows, columns, len(states)), rows, columns)
+    weights = _named_weights(numbers, weight, law, moves)
+    for values in factors:
+        count = len(rows)
+        check_symmetric(numbers, givens[2], values, np.roll(np.arange(2 * count), count))
+        weights = weights * values[:count]
+    if weight == "sqrt":
+        weights = _outweighing(weights, law[rows] == 0, k)
+    if not numbers.exact and isinstance(fitted(Wide.of(weights), 1e-100), Wide):
+        numbers, law, weights = numbers.widened(), Wide.of(law), Wide.of(weights)
+        moves = moves._replace(masses=Wide.of(offers))
+    return numbers, law, moves._replace(weights=weights), states
+
+
+def _read_symmetric(symmetric: Any, states: States, rows: Positions, columns: Positions) -> Given:
+    """Return λ(x, y) for each move, and then λ(y, x) for each."""
+    require_function("symmetric", symmetric, "x, y")
+    ends = [
+        states.at(np.concatenate(sides)).tolist() for sides in ((rows, columns), (columns, rows))
+    ]
+    values = list(map(symmetric, *ends))
+    return read_cells("symmetric", values, lambda i: f"({shown(ends[0][i])}, {shown(ends[1][i])})")
+
+
+def mtm(
+    target: Any,
+    proposal: Any,
+    *,
+    k: int,
+    weight: str = "importance",
+    symmetric: Callable[[Any, Any], Any] | None = None,
+    exact: bool = False,
+    at: Point = None,
+) -> Chain:
+    """Build multiple-try Metropolis: Yang and Liu's Algorithm 1.
+
+    Draw k trials from p(x, ·) and pick y by the weights w(· | x). Draw k - 1 balancing trials
+    from p(y, ·), add x, and accept by the ratio of the two total weights.
+
+    Parameters
+    ----------
+    proposal
+        A matrix of row weights, dense or sparse, or a networkx graph on the states, whose edges
+        weigh 1 unless they have a ``weight``.
+    weight
+        ``"importance"`` is π(y) / p(x, y). ``"target"`` is π(y) 2p(y, x) / (p(x, y) + p(y, x)).
+        ``"sqrt"`` (floats only) and ``"barker"`` are √ρ and ρ / (1 + ρ), where ρ is the
+        Metropolis-Hastings ratio.
+    symmetric
+        A further factor λ(x, y) = λ(y, x) on the weight.
+
+    Examples
+    --------
+    >>> round(sm.mtm([1, 1, 4], [[1, 1, 8], [1, 1, 3], [1, 8, 1]], k=2).rate(), 6)
+    0.153648
+    """
+    k = read_k(k)
+    if weight not in WEIGHTS:
+        raise InputError(f"weight must be one of {', '.join(WEIGHTS)}, not {shown(weight)}.")
+    numbers, law, moves, states = _read(target, proposal, k, weight, symmetric, exact, at)
+    return Chain(Mtm(numbers, law, moves, k, f"MTM({k}, {weight})"), states)
+
+
+def metropolis_hastings(
+    target: Any, proposal: Any, *, exact: bool = False, at: Point = None
+) -> Chain:
+    """Build Metropolis-Hastings, with a proposal as in `mtm`.
+
+    Examples
+    --------
+    >>> sm.metropolis_hastings([1, 1, 4], [[1, 1, 8], [1, 1, 3], [1, 8, 1]], exact=True).eigenvalues()
+    [1, 2/5, 3/20]
+    """
+    numbers, law, moves, states = _read(target, proposal, 1, "importance", None, exact, at)
+    return Chain(_MetropolisHastings(numbers, law, moves, 1, "Metropolis-Hastings"), states)

@@ -1,0 +1,207 @@
+"""Multiple-try Metropolis with an independent proposal (Algorithm 2), and IMH as its k = 1."""
+
+from __future__ import annotations
+
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
+from ..arithmetic.cells import shown
+from ..arithmetic.weights import Groups, as_sequence, read_cells, weights_in
+from ..chain import Chain
+from ..errors import InputError, NotApplicable
+from ..kernel import Kernel, afford_dense
+from ..model import BALANCE, Matrix
+from ..size_limits import tuples
+from ..steps.draw import Draw, Law
+from .bulk import BulkSampler
+from .groups import Grouped, GroupedSpectrum, read_groups
+from .inputs import Point, Proposal, proposal_for, read_independent, read_k
+from .ranked import Ranked, permuted
+
+
+class MtmIs(Ranked):
+    claims = (*BALANCE, "theorem-1", "theorem-2", "theorem-3", "theorem-4", "decoupling")
+
+    def __init__(self, numbers: Numbers, target: Array, proposal: Proposal, k: int) -> None:
+        self.name = "IMH" if k == 1 else f"MTM-IS({k})"
+        self.numbers, self.size, self.target = numbers, len(target), target
+        self.proposal, self.weights = proposal, proposal.weights
+        self.k = self.cost = k
+
+    @cached_property
+    def tables(self) -> tuple[Law, list[Scalar]]:
+        return Law(self.numbers.scalars(self.proposal.masses)), self.numbers.scalars(self.weights)
+
+    def step(self, x: int, draw: Draw) -> int:
+        proposal, w = self.tables
+        trials = [draw.choice(proposal) for _ in range(self.k)]
+        weights = [w[trial] for trial in trials]
+        if not any(weights):
+            return x
+        j = draw.choice(weights)
+        others = sum(weights[:j] + weights[j + 1 :])
+        return trials[j] if draw.accept(others + weights[j], others + w[x]) else x
+
+    def paths(self) -> float:
+        return 2 * self.k * tuples(self.size, self.k)
+
+    def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
+        return self._bulk.run(self.k, steps, start, generator)
+
+    @cached_property
+    def _bulk(self) -> BulkSampler:
+        return BulkSampler(self.numbers, self.proposal)
+
+    def other_trials(self) -> Trials:
+        """Return the law of the k - 1 trials that stand beside the chosen one."""
+        present = np.flatnonzero(self.positive) if self.numbers.exact else self.order
+        return self.proposal.trials(self.numbers, present[: self.support_size], self.k - 1)
+
+    def h(self, z: Array) -> Array:
+        """Return H_k(z) = k E[1 / (z + the weights of k - 1 trials)]."""
+        return self.k * self.numbers.mean_reciprocal(z, [self.other_trials()])
+
+    def heights(self, positions: Positions) -> Array:
+        return self.h(self.weights[positions])
+
+    def steps(self, count: int) -> Array:
+        trials = self.other_trials()
+        z = self.weights[self.order[:count]] if self.numbers.exact else trials.weights
+        return self.k * self.numbers.reciprocal_steps(z, [trials])
+
+    def stay(self) -> Scalar:
+        masses = self.proposal.masses
+        if self.support_size == self.size:
+            return self.numbers.zeros(1)[0]
+        return self.numbers.power(masses[~self.positive].sum(), masses[self.positive].sum(), self.k)
+
+    def max_weight(self) -> Scalar:
+        if self.numbers.symbolic:
+            return reduce(self.numbers.maximum, self.weights)
+        return self.weights.max()
+
+
+class IndependenceChain(Chain):
+    """A chain of `imh` or `mtm_is`, which also gives the quantities of Yang and Liu's paper.
+
+    Examples
+    --------
+    >>> chain = sm.mtm_is([5, 3, 2], k=2, exact=True)
+    >>> chain.weights(), chain.max_weight()
+    ([3/2, 9/10, 3/5], 3/2)
+    >>> chain.rejection()
+    [23/126, 17/378, 0]
+    >>> 1 - chain.h(chain.max_weight())
+    23/126
+    >>> chain.residual().matrix()[0, :]
+    Matrix([[1, 0, 0]])
+    """
+
+    _model: Any
+
+    @property
+    def _reduced(self) -> MtmIs:
+        return getattr(self._model, "reduced", self._model)
+
+    def weights(self) -> Any:
+        """Return the importance weight w = π / p of each state."""
+        return self._public(self._model.weights, "a weight")
+
+    def max_weight(self) -> Any:
+        """Return w*, the largest weight."""
+        return self._public(self._reduced.max_weight(), "the largest weight")
+
+    def h(self, z: Any) -> Any:
+        """Return H_k(z) = k E[1 / (z + w(Y_1) + ... + w(Y_(k-1)))] at one or more z > 0."""
+        numbers, single = self._model.numbers, np.ndim(z) == 0
+        given = read_cells("z", [z] if single else as_sequence("z", z), lambda i: f"entry {i}")
+        points = weights_in(self._numbers_for(given), given, rescale=False)
+        if not (len(points) and numbers.nonzero(points).all()):
+            raise InputError(f"z must be positive, and it is {shown(z)}.")
+        values = self._reduced.h(points)
+        return self._public(values[0] if single else values, "H")
+
+    def rejection(self) -> Any:
+        """Return R, the probability of rejecting, by state. A(x, x) is R(x) + π(x) H_k(w(x))."""
+        return self._public(self._model.staircase.rejection[self._model.rank])
+
+    def residual(self) -> Chain:
+        """Return the chain Q of the mixture A = (1 - r) e πᵀ + r Q, where r is the rate."""
+        model = self._model
+        afford_dense(model.numbers, model.size)
+        rate = model.staircase.rejection[0]
+        if not rate:
+            raise NotApplicable("every step is a draw from the target, so nothing is left over.")
+        matrix = permuted(model.staircase.matrix(residual=True), model.rank) / rate
+        kernel = Kernel.from_dense(model.numbers, matrix)
+        return Chain(Matrix(f"residual of {model.name}", kernel, model.target, None), self._states)
+
+
+def mtm_is(
+    target: Any, proposal: Any = None, *, k: int, exact: bool = False, at: Point = None
+) -> IndependenceChain:
+    """Build multiple-try Metropolis with an independent proposal: Yang and Liu's Algorithm 2.
+
+    Draw k trials from the proposal, pick one in proportion to its weight w = π / p, and accept
+    it with probability min(1, W / (W - w(y) + w(x))), where W is the trials' total weight.
+
+    Parameters
+    ----------
+    target, proposal
+        Weights, which need no normalising: a sequence, mapping, pandas Series, frozen scipy law,
+        `Log` or `Groups`. A missing proposal is uniform.
+    k
+        The number of trials.
+    exact
+        Read floats as decimals and give fractions. Any exact weight does the same.
+    at
+        For symbolic weights, the point ``{symbol: value}`` that decides comparisons.
+
+    Examples
+    --------
+    >>> sm.mtm_is([5, 3, 2], k=2, exact=True).eigenvalues()
+    [1, 23/126, 17/378]
+    """
+    k = read_k(k)
+    if not isinstance(target, Groups):
+        numbers, states, law, (offer,) = read_independent(target, {"proposal": proposal}, exact, at)
+        return IndependenceChain(MtmIs(numbers, law, offer, k), states)
+    groups = read_groups(target, proposal, exact, at)
+    masses, offers = (groups.sizes * weights for weights in groups.weights)
+    offer = proposal_for(groups.numbers, masses, offers, groups.givens[1])
+    reduced = MtmIs(groups.numbers, masses / masses.sum(), offer, k)
+    return IndependenceChain(_GroupedMtmIs(groups, reduced))
+
+
+class _GroupedMtmIs(Grouped):
+    """Lumped by group, the chain is again MTM-IS, with the same weights."""
+
+    def __init__(self, groups: Any, reduced: MtmIs) -> None:
+        super().__init__(groups, reduced.name, reduced.k, reduced.claims)
+        self.reduced = reduced
+        self.spectral = GroupedSpectrum(self, reduced)
+
+    def expand(self) -> MtmIs:
+        model, counts = self.reduced, self.groups.listed()
+        target, masses = (
+            np.repeat(law / self.groups.sizes, counts)
+            for law in (model.target, model.proposal.masses)
+        )
+        offer = Proposal(masses, np.repeat(model.weights, counts))
+        return MtmIs(model.numbers, target, offer, model.k)
+
+
+def imh(
+    target: Any, proposal: Any = None, *, exact: bool = False, at: Point = None
+) -> IndependenceChain:
+    """Build independent Metropolis-Hastings, which is `mtm_is` with one trial.
+
+    Examples
+    --------
+    >>> sm.imh([1, 2, 3], [2, 1, 1], exact=True).rate()
+    1/2
+    """
+    return mtm_is(target, proposal, k=1, exact=exact, at=at)

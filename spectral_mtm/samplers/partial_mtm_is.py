@@ -1,0 +1,119 @@
+"""Partial MTM-IS (Algorithm 3): one draw of the costly part a, and k of the cheap part b."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.states import States
+from ..arithmetic.tables import read_grid
+from ..arithmetic.weights import Given, Log, read_cells
+from ..chain import Chain
+from ..errors import InputError
+from ..kernel import Kernel, afford_dense
+from ..model import BALANCE, Model
+from ..size_limits import tuples
+from ..steps.draw import Draw, Law
+from .acceptance import Offers
+from .balancing import Moves, all_weightless, balanced_kernel, mirrors
+from .inputs import Point, Proposal, independent, read_k, uniform
+
+
+class PartialMtmIs(Model):
+    claims = (*BALANCE, "proposition-5")
+    target: Array
+
+    def __init__(
+        self, numbers: Numbers, target: Array, proposal: Proposal, width: int, k: int
+    ) -> None:
+        self.name = f"partial MTM-IS({k})"
+        self.numbers, self.size, self.target = numbers, len(target), target
+        self.proposal, self.width, self.k, self.cost = proposal, width, k, 2 * k - 1
+
+    @cached_property
+    def _tables(self) -> tuple[Law, list[Law], list[Scalar]]:
+        joint = self.proposal.masses.reshape(-1, self.width)
+        scalars = self.numbers.scalars
+        given_a = [Law(scalars(joint[a])) for a in range(len(joint))]
+        return Law(scalars(joint.sum(axis=1))), given_a, scalars(self.proposal.weights)
+
+    def step(self, x: int, draw: Draw) -> int:
+        marginal, given_a, w = self._tables
+
+        def propose(a: int) -> int:
+            return a * self.width + draw.choice(given_a[a])
+
+        a, here = draw.choice(marginal), x // self.width
+        trials = [propose(a) for _ in range(self.k)]
+        weights = [w[trial] for trial in trials]
+        if not any(weights):
+            return x
+        others = self.k - 1 if marginal[here] else 0  # a part that is never proposed has no law
+        balancing = [propose(here) for _ in range(others)] + [x]
+        y = trials[draw.choice(weights)]
+        return y if draw.accept(sum(weights), sum(w[trial] for trial in balancing)) else x
+
+    def paths(self) -> float:
+        return 2 * self.k * (self.size // self.width) * tuples(self.width, 2 * self.k - 1)
+
+    def formula(self) -> Kernel:
+        numbers, size = self.numbers, self.size
+        afford_dense(numbers, size, copies=40)
+        masses, weights = self.proposal
+        part = np.arange(size) // self.width
+        marginal = masses.reshape(-1, self.width).sum(axis=1)
+        # A part that is never proposed offers one trial of weight zero.
+        unused = ~numbers.nonzero(marginal)[part]
+        one = numbers.ones(1)
+        conditional = np.where(
+            unused, one / self.width, masses / np.where(unused, one, marginal[part])
+        )
+        drawn = numbers.nonzero(conditional)
+        offers = Offers(part[drawn], weights[drawn], conditional[drawn])
+        idle = (marginal * all_weightless(numbers, offers, self.k)).sum()
+        x, y = np.divmod(np.arange(size * size), size)
+        moves = Moves(x, y, masses[y], weights[y], mirrors(x, y, size), part[y], part[x])
+        return balanced_kernel(numbers, offers, self.k, moves, idle * numbers.ones(size))
+
+
+def _read_table(name: str, table: Any, shape: Any = None) -> tuple[Given, tuple[int, int]]:
+    logs = isinstance(table, Log)
+    grid = read_grid(name, table.weights if logs else table)
+    if not grid.size or shape not in (None, grid.shape):
+        wanted = "a table with at least one entry" if shape is None else f"the target's, {shape}"
+        raise InputError(f"{name} has the shape {grid.shape}, and it must be {wanted}.")
+    width = grid.shape[1]
+    return read_cells(
+        name, grid.reshape(-1), lambda i: f"state {divmod(int(i), width)}", logs
+    ), grid.shape
+
+
+def partial_mtm_is(
+    target: Any, proposal: Any = None, *, k: int, exact: bool = False, at: Point = None
+) -> Chain:
+    """Build partial MTM-IS: Yang and Liu's Algorithm 3.
+
+    Draw one a and k values of b for it; balance them with k - 1 values of b for the current a.
+    The target and the proposal are joint tables ``[a][b]``, and the states are the pairs (a, b)
+    of positions, in row order.
+
+    Examples
+    --------
+    >>> chain = sm.partial_mtm_is([[1, 2], [3, 6]], k=2, exact=True)
+    >>> chain.states
+    ((0, 0), (0, 1), (1, 0), (1, 1))
+    >>> chain.rate()
+    5/12
+    """
+    k = read_k(k)
+    given, shape = _read_table("target", target)
+    states = States(list(np.ndindex(*shape)))
+    if proposal is None:
+        offered = uniform("proposal", states)
+    else:
+        offered = _read_table("proposal", proposal, shape)[0]
+    numbers, law, (offer,) = independent([given, offered], exact, at)
+    return Chain(PartialMtmIs(numbers, law, offer, shape[1], k), states)

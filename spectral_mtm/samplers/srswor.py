@@ -1,0 +1,148 @@
+"""Multiple-try Metropolis with trials drawn without replacement (Algorithm 4)."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.weights import Groups
+from ..chain import Chain
+from ..kernel import Kernel, afford_dense
+from ..model import BALANCE, Model
+from ..size_limits import ways
+from ..steps.draw import Draw
+from .groups import Grouped, GroupTable, read_groups
+from .inputs import Point, read_independent
+from .lumped_spectra import ExactLumping, FloatLumping
+from .ranked import permuted, with_diagonal
+from .subset_counts import SubsetSums, all_absent, binomial, exact_groups, subset_size, tally
+from .subset_quadrature import pair_sums
+
+
+class Srswor(Model):
+    claims = (*BALANCE, "decoupling")
+    target: Array
+
+    def __init__(self, numbers: Numbers, target: Array, k: int) -> None:
+        self.name = f"SRSWOR({k})"
+        self.numbers, self.size, self.target = numbers, len(target), target
+        self.k = self.cost = k
+
+    @cached_property
+    def _masses(self) -> list[Scalar]:
+        return self.numbers.scalars(self.target)
+
+    def step(self, x: int, draw: Draw) -> int:
+        mass = self._masses
+        trials = [y + (y >= x) for y in draw.subset(range(self.size - 1), self.k)]  # all but x
+        weights = [mass[trial] for trial in trials]
+        if not any(weights):
+            return x
+        j = draw.choice(weights)
+        others = sum(weights[:j] + weights[j + 1 :])
+        return trials[j] if draw.accept(others + weights[j], others + mass[x]) else x
+
+    def paths(self) -> float:
+        return 2 * self.k * ways(self.size - 1, self.k)
+
+    def formula(self) -> Kernel:
+        """A(x, y) = π(y) / C(N-1, k) · Σ 1 / (max(π(x), π(y)) + π(S)), S avoiding x and y."""
+        numbers = self.numbers
+        afford_dense(numbers, self.size, copies=8)
+        if not numbers.exact:
+            return Kernel.from_dense(numbers, self._float_matrix())
+        weights, counts, group_of = tally(self.target)
+        moves = group_moves(numbers, weights, counts, self.k)
+        return Kernel.from_dense(numbers, with_diagonal(numbers, moves[np.ix_(group_of, group_of)]))
+
+    def _float_matrix(self) -> Array:
+        numbers, size, k, mass = self.numbers, self.size, self.k, self.target
+        order = numbers.order(mass)
+        rank, log_count = np.argsort(order), math.log(math.comb(size - 1, k))
+        sums = pair_sums(numbers, mass[order], k - 1, log_count)
+        sums = permuted(sums, rank)
+        matrix = (sums + sums.T) * mass
+
+        # Where 1 - Σ A(x, y) is lost in rounding, a bound on the rejections stands in. It is
+        # zero only where they are, and exact for k = 1 or two states of positive mass.
+        used = matrix.sum(axis=1)
+        absent = size - int(np.count_nonzero(mass != 0))
+        bound = numbers.array([all_absent(absent - i, size - 1, k) for i in (0, 1)])[
+            1 * (mass == 0)
+        ]
+        doubtful = np.flatnonzero((used > 1 - 1e-9) & (mass != 0))
+        heaviest = mass[order[:k]]
+        for x in doubtful:
+            others = heaviest[order[:k] != x][: k - 1].sum()
+            refused = (
+                matrix[x] * numbers.excess(mass[x], mass) / np.where(mass == 0, 1, mass + others)
+            )
+            bound[x] = bound[x] + refused.sum()
+        stays = np.where(mass == 0, bound, numbers.remainder(used, bound))
+        lightest = ~(numbers.excess(mass, mass[order[size - absent - 1]]) != 0)
+        matrix[np.diag_indices(size)] = np.where(lightest, bound, stays)
+        return matrix
+
+
+def group_moves(numbers: Any, weights: Array, counts: list[Any], k: int) -> Array:
+    """Return the exact probability of moving from a state of one group to another of each."""
+    sums = SubsetSums(numbers, weights, counts, k - 1, out=2)
+    subsets = binomial(sum(sums.counts) - 1, k)
+    moves = numbers.zeros((len(counts), len(counts)))
+    for g, a in enumerate(sums.weights):
+        for h, b in enumerate(sums.weights[: g + 1]):
+            if (a or b) and (g != h or counts[g] != 1):
+                heavier = numbers.maximum(numbers.scalar(a), numbers.scalar(b))
+                shared = sums.reciprocals(heavier, g, h) / subsets
+                moves[g, h], moves[h, g] = b * shared, a * shared
+    return moves
+
+
+class _GroupedSrswor(Grouped):
+    """The eigenvalues are those of the chain lumped by group, and A(x, x) - A(x, x') in each."""
+
+    def __init__(self, groups: GroupTable, k: int) -> None:
+        super().__init__(groups, f"SRSWOR({k})", k, Srswor.claims)
+        self.k = k
+
+    def expand(self) -> Model:
+        weights = np.repeat(self.groups.weights[0], self.groups.listed())
+        return Srswor(self.numbers, weights / weights.sum(), self.k)
+
+    @cached_property
+    def spectral(self) -> Any:  # type: ignore[override]
+        numbers, weights = exact_groups(self.groups)
+        weights, _, group_of = tally(weights)
+        counts = [0] * len(weights)
+        for group, count in zip(group_of, self.groups.counts, strict=True):
+            counts[group] += count
+        moves = numbers.settled(group_moves(numbers, weights, counts, self.k))
+        sizes = numbers.array(counts)
+        lumped = Kernel.from_dense(numbers, with_diagonal(numbers, moves * sizes))
+        inner = np.diagonal(lumped.dense) - sizes * np.diagonal(moves)
+        extra = [
+            (value, count - 1) for value, count in zip(inner, counts, strict=True) if count != 1
+        ]
+        return (ExactLumping if self.numbers.exact else FloatLumping)(self, lumped, extra)
+
+
+def srswor(target: Any, *, k: int, exact: bool = False, at: Point = None) -> Chain:
+    """Build multiple-try Metropolis without replacement: Yang and Liu's Algorithm 4.
+
+    The k trials are a uniform subset of the states other than the current one, so k is at most
+    N - 1, where this is the Metropolized Gibbs sampler. The arguments are those of `mtm_is`.
+
+    Examples
+    --------
+    >>> sm.srswor([1, 2, 3, 4], k=2, exact=True).matrix()[0, :]
+    Matrix([[0, 11/45, 12/35, 26/63]])
+    """
+    if isinstance(target, Groups):
+        groups = read_groups(target, None, exact, at)
+        return Chain(_GroupedSrswor(groups, subset_size(k, groups, sum(groups.counts) - 1)))
+    numbers, states, law, _ = read_independent(target, {}, exact, at)
+    return Chain(Srswor(numbers, law, subset_size(k, None, len(states) - 1)), states)

@@ -1,0 +1,196 @@
+"""Stratified sampling: IMH on blocks of states, then an exact draw inside the block."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..analysis.known_spectrum import KnownSpectrum
+from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.cells import shown
+from ..arithmetic.weights import Given, convert, normalized
+from ..chain import Chain
+from ..errors import InputError
+from ..kernel import Kernel, afford_dense
+from ..model import BALANCE, Model, row_laws
+from ..steps.draw import Draw
+from .inputs import Point, proposal_for, read_vectors
+from .mtm_is import MtmIs
+from .ranked import Ranked
+
+
+class _Stratified(Model):
+    """The step and the matrix, under either rule."""
+
+    cost = 2
+    claims = (*BALANCE, "stratified-rate", "decoupling")
+    refresh = False
+    target: Array
+
+    def __init__(self, numbers: Numbers, target: Array, blocks: MtmIs, block_of: Positions) -> None:
+        self.name = f"stratified ({blocks.size} blocks, {'refresh' if self.refresh else 'stay'})"
+        self.numbers, self.size, self.target = numbers, len(target), target
+        self.blocks, self.block_of = blocks, block_of
+
+    @cached_property
+    def _inside(self) -> list[tuple[Positions, Any]]:
+        members = np.argsort(self.block_of, kind="stable")
+        rows = self.block_of[members]
+        return row_laws(self.numbers, self.blocks.size, rows, members, self.target[members])
+
+    def step(self, x: int, draw: Draw) -> int:
+        proposal, w = self.blocks.tables
+        here, there = self.block_of[x], draw.choice(proposal)
+        if not draw.accept(w[there], w[here]):
+            if not (self.refresh and w[here]):
+                return x
+            there = here
+        members, masses = self._inside[there]
+        return int(members[draw.choice(masses)])
+
+    def paths(self) -> float:
+        return self.size + self.blocks.size * int(np.bincount(self.block_of).max())
+
+    def formula(self) -> Kernel:
+        numbers, blocks, block_of = self.numbers, self.blocks, self.block_of
+        afford_dense(numbers, self.size)
+        between, own = blocks.matrix(), np.arange(blocks.size)
+        zero, one = numbers.zeros(1), numbers.ones(1)
+        accepted = np.where(blocks.positive, blocks.proposal.masses, zero)
+        if numbers.exact:
+            refused = between[own, own] - accepted
+        else:
+            refused = blocks.staircase.rejection[blocks.rank]
+        kept = np.where(blocks.positive & self.refresh, zero, refused)
+        if not self.refresh:
+            between[own, own] = accepted
+        within = self.target / np.where(blocks.positive, blocks.target, one)[block_of]
+        matrix, index = between[np.ix_(block_of, block_of)] * within, np.arange(self.size)
+        matrix[index, index] = matrix[index, index] + kept[block_of]
+        return Kernel.from_dense(numbers, matrix)
+
+
+class _Staying(_Stratified, Ranked):
+    """Staying after a rejection is IMH on the states, each with the weight of its block.
+
+    That fails for a state of zero mass in a block that has mass.
+    """
+
+    @cached_property
+    def weights(self) -> Array:  # type: ignore[override]
+        return np.where(self.positive, self.blocks.weights[self.block_of], self.numbers.zeros(1))
+
+    def heights(self, positions: Positions) -> Array:
+        return 1 / self.weights[positions]
+
+    def steps(self, count: int) -> Array:
+        return self.numbers.reciprocal_steps(self.weights[self.order[:count]], [])
+
+    def stay(self) -> Scalar:
+        return self.blocks.stay()
+
+
+class _Refreshing(_Stratified):
+    """After one step the state is an exact draw within its block, so the blocks decide all."""
+
+    refresh = True
+
+    @cached_property
+    def spectral(self) -> Any:
+        return _RefreshingSpectrum(self)
+
+    def stationary(self) -> Array:
+        return self.target
+
+    def period(self) -> int:
+        return 1
+
+    def is_reversible(self) -> bool:
+        return True
+
+    def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
+        block = None if start is None else self.block_of[start]
+        later = self.blocks.distances(steps, block, metric)
+        if 0 not in steps:
+            return later
+        unmoved = _Staying(self.numbers, self.target, self.blocks, self.block_of)
+        at_start = unmoved.distances([0], start, metric)[0]
+        return [value if n else at_start for n, value in zip(steps, later, strict=True)]
+
+    def mixing_time(self, eps: Scalar) -> float:
+        steps = self.blocks.mixing_time(eps)
+        return steps or int(not self.numbers.at_most(self.distances([0], None, "tv")[0], eps))
+
+
+class _RefreshingSpectrum(KnownSpectrum):
+    """That of the blocks, with a zero for each further state of a block that has mass."""
+
+    def __init__(self, model: _Refreshing) -> None:
+        self.model, self.numbers = model, model.numbers
+
+    def rate(self) -> Scalar:
+        return self.model.blocks.spectral.rate()
+
+    def gap(self) -> Scalar:
+        return self.model.blocks.spectral.gap()
+
+    def _spread(self, values: Array, filler: int) -> Array:
+        blocks = self.model.blocks
+        stuck = int(np.count_nonzero(~blocks.positive[self.model.block_of]))
+        repeats = np.ones(blocks.size, dtype=int)
+        repeats[-1] = stuck - (blocks.size - blocks.support_size)
+        kept = np.repeat(values, repeats)
+        return np.concatenate([kept, filler * self.numbers.ones(self.model.size - 1 - len(kept))])
+
+    def values(self) -> Array:
+        return self._spread(self.model.blocks.staircase.rejection, 0)
+
+    def gaps(self) -> Array:
+        return self._spread(self.model.blocks.staircase.gaps, 1)
+
+    def eigenvectors(self) -> Any:
+        return Model.spectral.func(self.model).eigenvectors()
+
+
+def stratified(
+    target: Any,
+    proposal: Any = None,
+    *,
+    blocks: Any,
+    on_reject: str = "refresh",
+    exact: bool = False,
+    at: Point = None,
+) -> Chain:
+    """Build the stratified sampler of Yang and Liu's Section 4.2.
+
+    Propose a block with its total proposal mass, accept it by the blocks' weights as IMH would,
+    and draw a state of the block from the target.
+
+    Parameters
+    ----------
+    blocks
+        Lists of states, which hold every state once.
+    on_reject
+        The paper leaves this open. ``"refresh"`` draws anew inside the current block, and
+        ``"stay"`` keeps the state. The rate is the same.
+
+    Examples
+    --------
+    >>> sm.stratified([1, 2, 3, 7], blocks=[[0, 1], [2, 3]], exact=True).eigenvalues()
+    [1, 7/20, 0, 0]
+    """
+    if on_reject not in ("refresh", "stay"):
+        raise InputError(f"on_reject must be 'refresh' or 'stay', not {shown(on_reject)}.")
+    givens, states = read_vectors(target, {"proposal": proposal}, exact)
+    block_of = states.partition(blocks)
+    numbers, (masses, offers) = convert(givens, exact, at)
+    count = int(block_of.max()) + 1
+    law = normalized(numbers, "target", masses)
+    totals = [numbers.group_sum(weights, block_of, count) for weights in (masses, offers)]
+    offer = proposal_for(numbers, totals[0], totals[1], Given("proposal", None, "block {}".format))
+    on_blocks = MtmIs(numbers, totals[0] / totals[0].sum(), offer, 1)
+    is_imh = (numbers.nonzero(law) == on_blocks.positive[block_of]).all()
+    rule = _Refreshing if on_reject == "refresh" else _Staying if is_imh else _Stratified
+    return Chain(rule(numbers, law, on_blocks, block_of), states)

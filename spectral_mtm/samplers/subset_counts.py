@@ -1,0 +1,119 @@
+"""Exact sums over subsets of the states, counted by their total weight."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Positions, Scalar
+from ..arithmetic.cells import whole_number
+from ..arithmetic.weights import weights_in
+from ..errors import InputError
+from ..size_limits import ways
+from .groups import GroupTable
+
+Table = list[dict[Any, Any]]  # by size: {total weight: number of subsets}
+
+
+class SubsetSums:
+    """The subsets of one size of states that come in groups, with one or two states left out.
+
+    Counts may be symbols. Where the subsets are most of the states, their complements are counted.
+    """
+
+    def __init__(
+        self, numbers: Any, weights: Array, counts: list[Any], size: int, out: int
+    ) -> None:
+        self.numbers, self.weights = numbers, numbers.proportional(weights)
+        numeric = all(isinstance(count, int) for count in counts)
+        self.counts = counts if numeric else [numbers.scalar(count) for count in counts]
+        rest = sum(counts) - out - size if numeric else size
+        self.flipped, depth = rest < size, min(rest, size)
+        self.total = sum(c * w for c, w in zip(self.counts, self.weights, strict=True))
+
+        groups = len(counts)
+        sums = min(ways(groups + depth - 1, depth), ways(sum(counts), depth) if numeric else 1e300)
+        if not numbers.symbolic:
+            sums = min(sums, depth * (max(self.weights) - min(self.weights)) + 1)
+        work = groups**out * sums * (depth + 1) + groups * sums * depth**2 // 10
+        numbers.afford(f"an exact sum over subsets of {size} states", sums * depth, work)
+
+        zero = 0 * self.weights[0]
+        table: Table = [{zero: 1}] + [{} for _ in range(depth)]
+        for weight, count in zip(self.weights, self.counts, strict=True):
+            most = min(depth, count) if numeric else depth
+            choices = [binomial(count, taken) for taken in range(most + 1)]
+            for level in range(depth, 0, -1):
+                grown = defaultdict(int, table[level])
+                for taken in range(1, min(level, most) + 1):
+                    for total, number in table[level - taken].items():
+                        grown[total + taken * weight] += number * choices[taken]
+                table[level] = grown
+        self.table = table
+
+    def reciprocals(self, z: Scalar, *left_out: int) -> Scalar:
+        """Return the sum of 1 / (z + weight) over subsets that avoid a state of each given group."""
+        table, total = self.table, self.total
+        for group in left_out:
+            table, total = _without(table, self.weights[group]), total - self.weights[group]
+        return self.numbers.total(
+            self.numbers.scalar(number) / (z + (total - weight if self.flipped else weight))
+            for weight, number in table[-1].items()
+        )
+
+
+def _without(table: Table, weight: Any) -> Table:
+    """A subset either avoids a state, or is that state and a smaller subset that avoids it."""
+    result = table[:1]
+    for level in table[1:]:
+        avoiding = dict(level)
+        for total, number in result[-1].items():
+            avoiding[total + weight] = avoiding.get(total + weight, 0) - number
+        result.append({total: number for total, number in avoiding.items() if number})
+    return result
+
+
+def binomial(count: Any, k: int) -> Any:
+    """Return C(count, k), as a polynomial if the count is a symbol."""
+    if isinstance(count, int):
+        return math.comb(count, k)
+    return math.prod((count - i) / (i + 1) for i in range(k))
+
+
+def all_absent(absent: int, size: int, k: int) -> Any:
+    """Return the probability that a subset of k in `size` states lies among some of them."""
+    return Fraction(math.comb(absent, k), math.comb(size, k)) if absent >= k else Fraction(0)
+
+
+def tally(values: Array) -> tuple[Array, list[int], Positions]:
+    """Return the different values of an exact vector, their counts, and each entry's among them."""
+    counts = Counter(values)
+    position = {value: i for i, value in enumerate(counts)}
+    distinct = np.fromiter(counts, object, len(counts))
+    return distinct, list(counts.values()), np.array([position[value] for value in values])
+
+
+def exact_groups(groups: GroupTable) -> tuple[Any, Array]:
+    """Return the groups' weights in exact arithmetic, which counting their subsets needs."""
+    if groups.numbers.exact:
+        return groups.numbers, groups.weights[0]
+    from ..arithmetic.rationals import RATIONALS
+
+    return RATIONALS, weights_in(RATIONALS, groups.givens[0])
+
+
+def subset_size(k: Any, groups: GroupTable | None, size: Any) -> int:
+    """Return k, which is at most the number of states that the trials are drawn from."""
+    if isinstance(size, int):
+        if size == 0:
+            raise InputError("srswor draws its trials from the other states, so it needs two.")
+        return whole_number("k", k, 1, size)
+    k = whole_number("k", k, 1)
+    numbers: Any = groups and groups.numbers
+    if not numbers.conditions.require_positive(numbers.scalar(size - k), strict=False):
+        raise InputError(f"k must be at most {size}, and it is {k}.")
+    return k

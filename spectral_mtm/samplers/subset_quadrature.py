@@ -1,0 +1,176 @@
+"""Sums of reciprocals over all subsets of m states, in floats, with two states left out.
+
+Under 1/s = ∫ exp(-ts) dt, the sum over subsets is the coefficient of z^m in the product of
+1 + a z over the states, with a = exp(-tπ). Each factor is rescaled to a coin toss, with the odds
+chosen so that about m coins land heads: all coefficients are then probabilities, and none
+overflows. States are left out by multiplying up a binary tree, so nothing is ever subtracted.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arithmetic.base import Array, Numbers
+from ..arithmetic.floats import FLOATS
+from ..arithmetic.quadrature import STEP, grid
+from ..arithmetic.wide import Wide, log, narrow
+
+_DEAD = 45  # a state with tπ above this adds nothing at node t
+
+
+class _Nodes(NamedTuple):
+    """Some nodes of the quadrature. Arrays are indexed by state, then node."""
+
+    t: Wide
+    a: Any
+    tails: Any  # each coin's probability of tails
+    coins: Any  # the factors, counting heads or, if that gives a lower degree, tails
+    scale: Any  # of each node's term, relative to `unit`
+    unit: Wide
+
+
+def _nodes(
+    numbers: Numbers, weights: Array, m: int, log_count: float, extra: int, cost: int
+) -> Iterator[_Nodes]:
+    """Yield the nodes in batches, for falling weights behind `extra` states that are never drawn."""
+    size, degree = len(weights) + extra, _degree(len(weights) + extra, m)
+    present = weights[weights != 0]
+    largest = Wide.of(weights[: m + 1].sum())
+    smallest = np.maximum(weights[-m - 1 :].sum(), present[-1])
+    # Nodes thin out doubly exponentially towards t = 0, and skip stretches far from any weight.
+    reach = np.unique(np.ceil((log(largest / present) + math.log(_DEAD)) / STEP).astype(int))
+    window = np.arange(int((42 + math.log(m + 1)) / STEP))
+    numbers.afford("a quadrature over weights this far apart", 3 * len(reach) * len(window))
+    index = np.union1d(np.arange(-17, 17), reach[:, None] - window)
+    index = index[
+        (index >= -17) & (index <= (log(largest / smallest) + math.log(_DEAD)) / STEP + 1)
+    ]
+    per_node = 2 ** math.ceil(math.log2(size)) * (degree + 1)
+    FLOATS.afford(
+        f"a sum over the subsets of {m} in {size} states",
+        40 * per_node,
+        len(index) * per_node * 20,
+        len(index) * per_node * (cost + 10 * degree),
+    )
+    batch = np.arange(len(index)) // max(1, 2**20 // per_node)
+    cuts = np.flatnonzero(np.diff(batch) | np.diff(index // 800)) + 1
+    for part in np.split(index, cuts):
+        squeeze = np.exp(-STEP * part)
+        t = grid(part, wide=True) * np.exp(-squeeze) / largest
+        x = narrow(weights[:, None] * (t if isinstance(weights, Wide) else narrow(t)))
+        a = np.vstack([np.zeros((extra, len(part))), np.exp(-x) * (x < _DEAD)])
+        log_odds = _log_odds(a, m)
+        odds = a * np.exp(log_odds)
+        tails = 1 / (1 + odds)
+        if degree == m:
+            coins = np.stack([tails, odds * tails], axis=-1)
+            log_scale = np.log1p(odds).sum(axis=0) - m * log_odds
+        else:
+            coins = np.stack([odds * tails, tails], axis=-1)
+            log_scale = np.log(a + np.exp(-log_odds)).sum(axis=0) + (size - m) * log_odds
+        scale = Wide.exp(log_scale - log_count) * t * (STEP * (1 + squeeze))
+        yield _Nodes(
+            t, a, tails, coins[..., : degree + 1], narrow(scale / scale.max()), scale.max()
+        )
+
+
+def _degree(size: int, m: int) -> int:
+    return min(m, size - 2 - m)
+
+
+def _log_odds(a: Any, m: int) -> Any:
+    """Bisect for the factor on the odds that gives about m + 1 heads."""
+    heads = np.minimum(m + 1, np.maximum((a > 0).sum(axis=0), 1) - 0.5)
+    low, width = np.full(a.shape[1], -20.0), 100.0
+    for _ in range(11):
+        width /= 2
+        odds = a * np.exp(low + width)
+        low += width * ((odds / (1 + odds)).sum(axis=0) < heads)
+    return low
+
+
+def _times(polynomials: Any, factor: Any, width: int) -> Any:
+    """Multiply rows of coefficients by one polynomial, and keep the first `width` of each."""
+    length = polynomials.shape[-1]
+    width = min(width, length + factor.shape[-1] - 1)
+    padded = np.zeros((*factor.shape[:-1], length - 1 + width))
+    padded[..., length - 1 : length - 1 + factor.shape[-1]] = factor[..., :width]
+    return polynomials @ sliding_window_view(padded, width, axis=-1)[..., ::-1, :].copy()
+
+
+def _tree(coins: Any, width: int) -> tuple[list[Any], list[Any]]:
+    """Return by level, from the leaves up, the products inside each node and outside its parent."""
+    size = 2 ** max(1, math.ceil(math.log2(len(coins))))
+    leaves = np.zeros((size, *coins.shape[1:]))
+    leaves[..., 0], leaves[: len(coins)] = 1, coins
+    inside = [leaves]
+    while len(inside[-1]) > 2:
+        inside.append(_times(inside[-1][::2, :, None], inside[-1][1::2], width)[:, :, 0])
+    outside = [np.eye(1, width)[None].repeat(coins.shape[1], axis=1)]
+    for level in inside[:0:-1]:
+        siblings = np.stack([level[1::2], level[::2]], axis=2)
+        products = _times(siblings, outside[-1], width).swapaxes(1, 2)
+        outside.append(products.reshape(len(level), -1, width))
+    return inside, outside[::-1]
+
+
+def pair_sums(numbers: Numbers, weights: Array, m: int, log_count: float) -> Array:
+    """Return, at i < j, the sum of 1 / (π_i + π(S)) over S that avoid both, over exp(log_count).
+
+    The weights are falling. The entries at i >= j are zero.
+    """
+    size = len(weights)
+    padded, width = 2 ** math.ceil(math.log2(size)), _degree(size, m) + 1
+    wide = isinstance(weights, Wide)
+    total = numbers.zeros((size, size) if wide else (padded, padded))
+    for nodes in _nodes(numbers, weights, m, log_count, extra=0, cost=size):
+        inside, outside = _tree(nodes.coins, width)
+        sums = np.zeros((padded, padded)) if wide else total
+        first, second = np.zeros((2, padded, len(nodes.scale)))
+        first[:size] = nodes.a * nodes.tails * nodes.scale * (1 if wide else narrow(nodes.unit))
+        second[:size] = nodes.tails
+        others = np.ones((padded, len(nodes.scale), 1, 1))  # node, t, state left out, coefficient
+        for products, around in zip(inside, outside, strict=True):
+            count, half, length = len(around), others.shape[2], others.shape[3]
+            left, right = others[::2], others[1::2]
+            ends = np.zeros((*around.shape[:2], 2 * length - 1))
+            ends[..., :width] = around[..., ::-1][..., : 2 * length - 1]
+            met = left @ sliding_window_view(ends, length, axis=-1).copy()
+            rows = met.swapaxes(1, 2) * first.reshape(count, 2, half, -1, 1)[:, 0]
+            columns = right.swapaxes(1, 2) * second.reshape(count, 2, half, -1, 1)[:, 1]
+            blocks = rows.reshape(count, half, -1) @ columns.reshape(count, half, -1).swapaxes(1, 2)
+            node = np.arange(count)
+            sums.reshape(count, 2, half, count, 2, half)[node, 0, :, node, 1] += blocks
+            if count > 1:
+                halves = [_times(left, products[1::2], width), _times(right, products[::2], width)]
+                others = np.concatenate(halves, axis=2)
+        if wide:
+            total = total + nodes.unit * sums[:size, :size]
+    return total[:size, :size]
+
+
+def single_steps(numbers: Numbers, weights: Array, m: int, log_count: float) -> Array:
+    """Return the sum of 1 / (π_i + π(S)) over S that avoid i, at i = 0, and then each increase.
+
+    From one state to the next, only the subsets that avoid both change their term.
+    """
+    size = len(weights)
+    width = _degree(size + 1, m) + 1
+    drops = (weights[:-1] - weights[1:])[:, None]
+    total = Wide(np.zeros(size))
+    for nodes in _nodes(numbers, weights, m, log_count, extra=1, cost=0):
+        chances = np.empty((size, len(nodes.scale)))
+        for start in (0, 1):  # the pairs that begin at even places, then at odd ones
+            coins = np.roll(nodes.coins, -start, axis=0)
+            chances[start::2] = _tree(coins, width)[1][0][: len(chances[start::2]), :, -1]
+        spans = narrow(drops * (nodes.t if isinstance(weights, Wide) else narrow(nodes.t)))
+        rises = nodes.a[1:] * np.vstack([np.ones(len(nodes.scale)), -np.expm1(-spans)])
+        total = total + nodes.unit * (
+            (rises * nodes.tails[:-1] * nodes.tails[1:] * chances) @ nodes.scale
+        )
+    return total if isinstance(weights, Wide) else total.narrow()

@@ -1,0 +1,82 @@
+"""Limits on the size of a computation, checked before the work starts."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Real
+
+from .errors import InputError, TooLarge
+
+# name: (default, unit)
+LIMITS: dict[str, tuple[float, str]] = {
+    "memory": (4e9, "bytes"),
+    "work": (1e11, "units of work (roughly nanoseconds)"),
+    "paths": (2e6, "replays of the step"),
+    "draws": (1000, "random choices in one step"),
+    "step_seconds": (5, "seconds for one step"),
+    "digits": (1e6, "digits in one exact number"),
+    "terms": (20_000, "terms in one polynomial"),
+    "file_bytes": (2e8, "bytes in one file"),
+}
+
+_changed: ContextVar[dict[str, float]] = ContextVar("limits")
+
+
+@contextmanager
+def limits(**values: float) -> Iterator[None]:
+    """Raise or lower size limits inside a ``with`` block.
+
+    Parameters
+    ----------
+    **values
+        New values for any of ``memory``, ``work``, ``paths``, ``draws``, ``step_seconds``,
+        ``digits``, ``terms`` and ``file_bytes``. ``math.inf`` lifts a limit.
+
+    Examples
+    --------
+    >>> with sm.limits(paths=10):
+    ...     sm.mtm_is([5, 3, 2], k=2).enumerated()
+    Traceback (most recent call last):
+    spectral_mtm.errors.TooLarge: enumerating ... sm.limits(paths=...)...
+    """
+    for name, value in values.items():
+        if name not in LIMITS:
+            raise InputError(f"there is no limit {name!r}. The limits are {', '.join(LIMITS)}.")
+        if not (isinstance(value, Real) and value > 0):
+            raise InputError(f"the limit {name} must be a positive number, not {value!r}.")
+    token = _changed.set(_changed.get({}) | values)
+    try:
+        yield
+    finally:
+        _changed.reset(token)
+
+
+def limit(name: str) -> float:
+    """Return the value of a limit that is in force."""
+    return _changed.get({}).get(name, LIMITS[name][0])
+
+
+def require(name: str, needed: float, what: str, advice: str = "") -> None:
+    """Raise `TooLarge` if `what` needs more than the named limit allows."""
+    if needed > limit(name):
+        raise TooLarge(
+            f"{what} needs about {_rounded(needed)} {LIMITS[name][1]}, and the limit is "
+            f"{_rounded(limit(name))}. {advice}{' ' if advice else ''}"
+            f"To raise the limit, use `with sm.limits({name}=...)`."
+        )
+
+
+def ways(n: int, k: int) -> int:
+    """Return C(n, k) for a size estimate; 1e300 stands for anything larger."""
+    k = min(k, n - k)
+    return 0 if k < 0 else 10**300 if k > 1000 else min(math.comb(n, k), 10**300)
+
+
+def tuples(n: int, k: int) -> int:
+    """Return n to the power k for a size estimate; 1e300 stands for anything larger."""
+    return min(n ** min(k, 1000), 10**300)
+
+
+def _rounded(number: float) -> str:
+    return "1e+300 or more" if number >= 1e300 else f"{number:.3g}"

@@ -1,0 +1,111 @@
+"""The random choices that a step may make."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..arithmetic.base import Numbers, Scalar
+from ..arithmetic.cells import FLOAT, cell, kind_of, shown, whole_number
+from ..errors import InputError, TooLarge
+from ..size_limits import limit
+
+
+class Law(tuple[Any, ...]):
+    """Weights that are checked and in the chain's arithmetic, so that a draw can reuse its work."""
+
+
+class NeedsNumbers(Exception):
+    """A step gave a number that its chain's arithmetic cannot hold; this one can."""
+
+    def __init__(self, kind: int) -> None:
+        self.kind = kind
+
+
+class Draw(ABC):
+    """The source of a step's randomness. One kind enumerates every outcome; another samples."""
+
+    def __init__(self, numbers: Numbers, trusted: bool) -> None:
+        self.numbers = numbers
+        self._trusted = trusted  # the step is one of ours, and its numbers need no checking
+        self._most_draws = math.inf if trusted else limit("draws")
+        self._draws = 0
+
+    def choice(self, weights: Iterable[Any]) -> int:
+        """Return an index with probability proportional to its weight."""
+        self._count()
+        if self._trusted:
+            return self._choose(weights)  # type: ignore[arg-type]
+        if isinstance(weights, Mapping | str) or not isinstance(weights, Iterable):
+            raise InputError(f"draw.choice takes a sequence of weights, not {shown(weights)}.")
+        checked = [self._number(weight, "draw.choice") for weight in weights]
+        if not any(checked):
+            raise InputError(f"draw.choice needs a positive weight, and got {shown(checked)}.")
+        return self._choose(checked)
+
+    def accept(self, top: Any, bottom: Any = 1) -> bool:
+        """Return True with probability min(1, top / bottom)."""
+        self._count()
+        if not self._trusted:
+            top, bottom = self._number(top, "draw.accept"), self._number(bottom, "draw.accept")
+        if not top or not bottom:
+            return bool(top)
+        return self._accept(top / bottom)
+
+    def subset(self, items: Iterable[Any], k: int) -> tuple[Any, ...]:
+        """Return k distinct items in their given order, all subsets being equally likely."""
+        self._count()
+        pool = items if isinstance(items, Sequence) else list(items)
+        k = whole_number("the k of draw.subset", k, 0, len(pool))
+        return tuple(pool[position] for position in self._subset(len(pool), k))
+
+    @abstractmethod
+    def _choose(self, weights: Sequence[Scalar]) -> int: ...
+
+    @abstractmethod
+    def _accept(self, ratio: Scalar) -> bool: ...
+
+    @abstractmethod
+    def _subset(self, size: int, k: int) -> Sequence[int]: ...
+
+    def begin(self) -> None:
+        """Start a new step."""
+        self._draws = 0
+
+    def _count(self) -> None:
+        self._draws += 1
+        if self._draws > self._most_draws:
+            raise TooLarge(
+                f"the step made more than {self._most_draws:g} random choices, so it may never "
+                "end. A loop that draws until it succeeds has no last outcome: draw once from "
+                "the allowed ones. To raise the limit, use `with sm.limits(draws=...)`."
+            )
+
+    def _number(self, given: Any, asker: str) -> Scalar:
+        numbers: Any = self.numbers
+        try:
+            value = cell(given)
+        except ValueError as problem:
+            raise InputError(f"a weight given to {asker} is {problem}.") from None
+        kind = kind_of(value)
+        if kind > numbers.exact + numbers.symbolic:
+            raise NeedsNumbers(kind)
+        if kind == FLOAT and not isinstance(value, int):
+            if not math.isfinite(value):
+                raise InputError(f"a weight given to {asker} is {value}, which is not finite.")
+            if numbers.exact:
+                raise InputError(
+                    f"the step gave {asker} the float {value}, but the chain is exact, and "
+                    "rounding would look like broken balance. Use Fraction, or hand "
+                    "draw.accept the top and the bottom of a ratio."
+                )
+        if not numbers.exact and value and not 1e-100 < abs(value) < 1e100:
+            numbers = numbers.widened()
+        number = numbers.scalar(value)
+        if number and not (
+            numbers.conditions.require_positive(number) if numbers.symbolic else number > 0
+        ):
+            raise InputError(f"a weight given to {asker} is {shown(given)}, which is not positive.")
+        return number

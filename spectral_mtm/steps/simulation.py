@@ -1,0 +1,77 @@
+"""A step run with random numbers."""
+
+from __future__ import annotations
+
+import random
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Numbers, Positions, Scalar
+from ..arithmetic.cells import shown
+from ..errors import InputError
+from .draw import Draw, Law
+from .enumeration import Step
+from .watchdog import Watchdog
+
+
+class _Sample(Draw):
+    def __init__(self, numbers: Numbers, trusted: bool, generator: np.random.Generator) -> None:
+        super().__init__(numbers, trusted)
+        self.source = random.Random(generator.bytes(32))
+        self.known: dict[int, tuple[Law, list[float]]] = {}
+
+    def _choose(self, weights: Sequence[Scalar]) -> int:
+        if isinstance(weights, Law):
+            if id(weights) not in self.known:  # keeping the law alive keeps its id its own
+                self.known[id(weights)] = weights, _cumulative(weights)
+            sums = self.known[id(weights)][1]
+        else:
+            sums = _cumulative(weights)
+        return bisect_right(sums, self.source.random() * sums[-1])
+
+    def _accept(self, ratio: Scalar) -> bool:
+        if not self.numbers.symbolic and ratio >= 1:  # it may be too large for a float
+            return True
+        return self.source.random() < float(ratio)
+
+    def _subset(self, size: int, k: int) -> Sequence[int]:
+        return sorted(self.source.sample(range(size), k))
+
+
+def _cumulative(weights: Sequence[Scalar]) -> list[float]:
+    total = sum(weights)
+    return list(accumulate(float(weight / total) for weight in weights))
+
+
+def run_step(
+    step: Step,
+    start: int,
+    steps: int,
+    numbers: Numbers,
+    generator: np.random.Generator,
+    trusted: bool,
+) -> Positions:
+    """Return the start and the states after each of some steps."""
+    draw = _Sample(numbers, trusted, generator)
+    path = np.empty(steps + 1, dtype=np.int64)
+    path[0] = x = start
+    with Watchdog(active=not trusted) as watchdog:
+        for time in range(1, steps + 1):
+            draw.begin()
+            path[time] = x = step(x, draw)
+            watchdog.feed()
+    return path
+
+
+def generator_from(seed: Any) -> np.random.Generator:
+    """Return a generator that owes nothing to global random state."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number from 0 up, or a numpy Generator, not {shown(seed)}."
+        ) from None

@@ -1,0 +1,1 @@
+"""Theorems as checks, and the cross-check against simulation."""

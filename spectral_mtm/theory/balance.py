@@ -1,0 +1,82 @@
+"""Invariance and detailed balance, and Theorems 7 and 8, which claim the latter."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.cells import shown
+from ..errors import NotApplicable, TooLarge
+from .evidence import Evidence
+
+Verdict = tuple[bool | None, str]
+
+
+def _target(evidence: Evidence) -> Any:
+    if evidence.model.target is None:
+        raise NotApplicable("the chain has no target. Give one with target=.")
+    return evidence.own(evidence.model.target) * evidence.numbers.widened().ones(1)
+
+
+def invariance(evidence: Evidence) -> Verdict:
+    """Compare the flows into and out of each state, which a small error cannot hide in."""
+    target, kernel = _target(evidence), evidence.kernel
+    rows, columns, values = kernel.edges
+    away = rows != columns
+    flows = target[rows[away]] * values[away]
+    out, into = (
+        evidence.numbers.group_sum(flows, side[away], kernel.size) for side in (rows, columns)
+    )
+    wrong = ~evidence.agree(out, into)
+    if not wrong.any():
+        return True, f"πA = π {evidence.manner}, with A from {evidence.source}."
+    x = evidence.worst(out, into, wrong)
+    return False, (
+        f"One step of {evidence.source} takes the mass of {evidence.states.place(x)} from "
+        f"{evidence.show(target[x])} to {evidence.show(target[x] - out[x] + into[x])}. "
+        + _real_law(evidence)
+    )
+
+
+def _real_law(evidence: Evidence) -> str:
+    try:
+        law = evidence.general.stationary()
+    except (NotApplicable, TooLarge) as reason:
+        return f"The sampler's own law is not given, as {reason}"
+    labels, count = evidence.states.labels, min(len(law), 12)
+    pairs = ", ".join(f"{shown(labels[x])}: {evidence.show(law[x])}" for x in range(count))
+    return f"The law that the sampler really has is {{{pairs}{', ...' * (count < len(law))}}}."
+
+
+def detailed_balance(evidence: Evidence) -> Verdict:
+    target, kernel = _target(evidence), evidence.kernel
+    rows, columns, values = kernel.edges
+    forth, back = target[rows] * values, target[columns] * kernel.at(columns, rows)
+    wrong = ~evidence.agree(forth, back)
+    if not wrong.any():
+        return (
+            True,
+            f"π(x) A(x, y) = π(y) A(y, x) {evidence.manner}, with A from {evidence.source}.",
+        )
+    edge = evidence.worst(forth, back, wrong)
+    x, y = (shown(evidence.states.labels[side[edge]]) for side in (rows, columns))
+    return False, (
+        f"In {evidence.source} the worst pair is {x} and {y}: the flow {x} → {y} is "
+        f"{evidence.show(forth[edge])}, and the flow {y} → {x} is {evidence.show(back[edge])}. "
+        + _real_law(evidence)
+    )
+
+
+def theorem_8(evidence: Evidence) -> Verdict:
+    model, labels = evidence.model, evidence.states.labels
+    for (j, x, y), forth in model.conditional.items():
+        back = model.conditional.get((j, y, x), forth)
+        pairs = [[law.get(rest, 0) for rest in forth | back] for law in (forth, back)]
+        a, b = (model.numbers.array(np.array(side, dtype=object)) for side in pairs)
+        if not model.numbers.equal(a, b, evidence.kernel.tolerance).all():
+            return None, (
+                f"The theorem's condition fails, so it says nothing: the other trials have one "
+                f"law when trial {j} from {shown(labels[x])} is {shown(labels[y])}, and another "
+                "the other way round."
+            )
+    holds, detail = detailed_balance(evidence)
+    return holds, f"The condition on the trials holds, so they may be reused. {detail}"

@@ -1,0 +1,88 @@
+"""Samplers side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+from ..arithmetic.cells import shown
+from ..chain import Chain, require_chain
+from ..errors import InputError, NotApplicable, TooLarge
+from .report import brief, html_table
+
+
+class Row(NamedTuple):
+    """One sampler. `rate_per_cost` is rate ** (1 / cost): the rate for one target evaluation."""
+
+    rate: Any
+    gap: Any
+    mixing_time: Any
+    cost: int | None
+    rate_per_cost: Any
+    mixing_cost: Any  # the evaluations that mixing takes
+
+
+class Comparison(dict[Hashable, Row]):
+    """A `Row` for each name. An entry that cannot be had is None, and `notes` says why."""
+
+    HEADER = ("sampler", "rate", "gap", "mixing time", "cost", "rate per cost", "mixing cost")
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+
+    def cells(self) -> list[list[str]]:
+        """Return the table as text, without its header."""
+        return [
+            [str(name), *("-" if value is None else brief(value, 20) for value in row)]
+            for name, row in self.items()
+        ]
+
+    def __repr__(self) -> str:
+        table = [self.HEADER, *self.cells()]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in table)
+        return "\n".join([*lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = html_table(["notes"], [[note] for note in self.notes]) if self.notes else ""
+        return html_table(self.HEADER, self.cells()) + notes
+
+
+def compare(chains: Mapping[Hashable, Chain], eps: Any = 0.25) -> Comparison:
+    """Put samplers side by side, per step and at equal cost in target evaluations.
+
+    Examples
+    --------
+    >>> table = sm.compare({"IMH": sm.imh([5, 3, 2]), "MTM-IS": sm.mtm_is([5, 3, 2], k=2)}, eps=0.01)
+    >>> table
+    sampler  rate      gap       mixing time  cost  rate per cost  mixing cost
+    IMH      0.333333  0.666667  4            1     0.333333       4
+    MTM-IS   0.18254   0.81746   3            2     0.427247       6
+    >>> table["MTM-IS"].cost
+    2
+    """
+    if not isinstance(chains, Mapping) or not chains:
+        raise InputError(f"compare needs a mapping from names to chains, not {shown(chains)}.")
+    table = Comparison()
+    for name, chain in chains.items():
+        rate, cost, found = require_chain(chain).rate(), chain.cost, []
+        for question, arguments in ((chain.gap, ()), (chain.mixing_time, (eps,))):
+            try:
+                found.append(question(*arguments))
+            except (NotApplicable, TooLarge) as reason:
+                found.append(None)
+                table.notes.append(f"{name}: {reason}")
+        gap, time = found
+        total = None if cost is None or time is None else time * cost
+        table[name] = Row(rate, gap, time, cost, cost and _root(rate, cost), total)
+    return table
+
+
+def _root(rate: Any, cost: int) -> Any:
+    if isinstance(rate, float):
+        return math.pow(rate, 1 / cost)
+    import sympy
+
+    short = not rate.is_Rational or rate.q < 10**60  # sympy would try to factor a long fraction
+    return sympy.Pow(rate, sympy.Rational(1, cost), evaluate=short or cost == 1)

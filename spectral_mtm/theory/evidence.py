@@ -1,0 +1,137 @@
+"""The matrix that claims are held against, and the ways of holding them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Scalar
+from ..arithmetic.cells import is_sympy
+from ..arithmetic.floats import WIDE
+from ..arithmetic.states import States
+from ..arithmetic.wide import Wide, log
+from ..errors import TooLarge, Undecided
+from ..kernel import Kernel
+from ..model import Matrix
+from ..size_limits import limit, limits
+from .report import brief
+
+_QUICK_PATHS = 3e5  # an enumeration of a few seconds
+_SLACK = 100  # on the kernel's tolerance, for what an eigensolver or a power has been through
+
+
+class Evidence:
+    """A chain's model, beside a matrix for it that owes as little as possible to its theorems."""
+
+    def __init__(self, model: Any, states: States, given: Kernel | None) -> None:
+        self.model, self.states = model, states
+        self.is_formula = False
+        if given is not None:
+            self.kernel, self.source = given, "the given matrix"
+        elif not model.has_step:
+            self.kernel, self.source = model.kernel, "the matrix"
+        else:
+            self.kernel, self.source = self._enumerated_if_quick()
+        self.numbers = self.kernel.numbers
+        self.general = Matrix(self.source, self.kernel, None, None)  # knows no closed form
+
+    def _enumerated_if_quick(self) -> tuple[Kernel, str]:
+        if self.model.has_formula:
+            share = _QUICK_PATHS / 2e6  # of the limit, so that raising it enumerates more
+            try:
+                with limits(paths=share * limit("paths"), work=share * limit("work")):
+                    return self.model.enumerate(), "the enumerated step"
+            except TooLarge:
+                self.is_formula = True
+                return (
+                    self.model.kernel,
+                    "the formula's matrix (the step is too large to enumerate)",
+                )
+        return self.model.enumerate(), "the enumerated step"
+
+    def own(self, values: Array) -> Array:
+        """Return the model's numbers in the arithmetic of the matrix, which may be floats."""
+        if self.model.numbers.exact and not self.numbers.exact:
+            return self.model.numbers.approximate(values)
+        return values
+
+    def show(self, value: Scalar) -> str:
+        if not isinstance(value, Wide | float | complex):
+            return brief(self.model.numbers.public(value))
+        if isinstance(value, Wide) and value and not 1e-300 < abs(value) < 1e300:
+            return f"exp({float(log(abs(value))):.9g})"
+        return brief(WIDE.public(value))
+
+    @property
+    def manner(self) -> str:
+        if self.numbers.symbolic:
+            return "by exact simplification to zero"
+        return "exactly" if self.numbers.exact else f"to {_SLACK * self.kernel.tolerance:.0e}"
+
+    def agree(self, a: Array, b: Array, floor: float = 0) -> Any:
+        """Return where two arrays are equal; floats may also differ by an absolute floor."""
+        if self.numbers.exact:
+            return self.numbers.equal(self.numbers.settled(a), self.numbers.settled(b), 0)
+        close = self.numbers.equal(a, b, _SLACK * self.kernel.tolerance)
+        return close | (abs(a - b) <= floor * self.kernel.tolerance)
+
+    def worst(self, a: Array, b: Array, wrong: Any) -> int:
+        """Return the flat position at which two arrays that disagree are furthest apart."""
+        places = np.flatnonzero(wrong)
+        if self.numbers.symbolic:
+            return int(places[0])
+        return int(places[self.numbers.order(abs(a - b).reshape(-1)[places])[0]])
+
+    @cached_property
+    def gap(self) -> Scalar:
+        """The gap by a general eigensolver; for long fractions, by a float one."""
+        try:
+            with limits(work=limit("work") / 20):
+                return self.general.spectral.gap()
+        except TooLarge:
+            if self.numbers.symbolic:
+                raise
+            return Matrix("", self.kernel.approximated(), None, None).spectral.gap()
+
+    def same_gap(self, claimed: Scalar) -> bool:
+        return self.at_least(self.gap, claimed)[0] and self.at_least(claimed, self.gap)[0]
+
+    def show_rate(self, gap: Scalar) -> str:
+        """Return a rate, or for one that rounds to 1, its gap."""
+        tiny = isinstance(gap, Wide | float) and 0 < gap < 1e-4
+        return f"1 - {self.show(gap)}" if tiny else self.show(1 - gap)
+
+    def at_least(self, a: Scalar, b: Scalar) -> tuple[bool, str]:
+        """Decide a >= b for two numbers that are not negative, and say how far that goes."""
+        numbers: Any = self.model.numbers
+        if isinstance(a, Wide | float) or isinstance(b, Wide | float):
+            a, b = (v if isinstance(v, Wide | float) else _approximate(numbers, v) for v in (a, b))
+            return bool(Wide.of(a) >= Wide.of(b) * (1 - _SLACK * self.kernel.tolerance)), ""
+        numbers = self.numbers
+        if not numbers.symbolic:
+            a, b = map(numbers.public, (a, b))
+            difference = a - b if a.is_Rational and b.is_Rational else (a - b).evalf(30, maxn=3000)
+            return bool(not difference.is_comparable or difference >= 0), ""
+        conditions = numbers.conditions
+        at_point = f" Checked at the point {conditions.point} only."
+        with conditions.unrecorded():
+            if is_sympy(a) or is_sympy(b):
+                return conditions.exceeds(*map(numbers.public, (a, b))), at_point
+            difference = numbers.scalar(a - b)
+            sign = conditions.sign(difference, use_point=False)
+            if sign is not None:
+                return sign >= 0, (
+                    f" Shown for all parameters with {conditions.simplified()}: the difference "
+                    f"is {self.show(difference)}."
+                )
+            if not numbers.expression(difference).free_symbols <= conditions.point.keys():
+                raise Undecided(str(conditions.undecided(a, b)))
+            return bool(numbers.value_at_point(difference) >= 0), at_point
+
+
+def _approximate(numbers: Any, value: Any) -> Wide:
+    if is_sympy(value):
+        return WIDE.array(np.array([value.evalf(20)._to_mpmath(64)], dtype=object))[0]
+    return numbers.approximate(value)

@@ -1,0 +1,132 @@
+"""Theorems 1 to 4, on MTM-IS."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.cells import shown
+from ..arithmetic.wide import narrow
+from ..errors import TooLarge
+from ..model import Matrix
+from ..size_limits import limit, limits
+from .balance import Verdict
+from .cross_check import held_against
+from .evidence import Evidence
+
+_SIMULATED_STEPS = 200_000
+
+
+def theorem_1(evidence: Evidence) -> Verdict:
+    claim = "A(x, y) = R(x)[x = y] + π(y) H_k(max(w(x), w(y)))"
+    if evidence.is_formula:
+        check = simulated(evidence)
+        return check.holds, (
+            f"{claim}, against a simulation of the algorithm, since its step is too large to "
+            f"enumerate. {check.detail}"
+        )
+    found, claimed = evidence.kernel.dense, evidence.own(evidence.model.kernel.dense)
+    wrong = ~evidence.agree(found, claimed, floor=np.eye(len(found)) * 1e-3)
+    if not wrong.any():
+        return (
+            True,
+            f"{claim} {evidence.manner}, for all {wrong.size} entries of {evidence.source}.",
+        )
+    x, y = divmod(evidence.worst(found, claimed, wrong), len(found))
+    labels = evidence.states.labels
+    return False, (
+        f"A({shown(labels[x])}, {shown(labels[y])}) is {evidence.show(found[x, y])} in "
+        f"{evidence.source}, but {evidence.show(claimed[x, y])} by the theorem."
+    )
+
+
+def simulated(evidence: Evidence) -> Any:
+    """Return a seeded cross-check of the formula, at a level that rules false alarms out."""
+    model, generator = evidence.model, np.random.default_rng(0)
+    steps = _SIMULATED_STEPS if hasattr(model, "other_trials") else _SIMULATED_STEPS // 10
+    path = model.simulate(steps, model.draw_start(generator), generator)
+    return held_against(evidence.kernel, path, evidence.states, level=1e-6)
+
+
+def theorem_2(evidence: Evidence) -> Verdict:
+    general, claimed = evidence.general.spectral, evidence.model.spectral
+    expected = claimed.values()
+    if (repeats := claimed.repeats()) is not None:
+        expected = np.repeat(expected, repeats)
+    manner = evidence.manner
+    try:
+        if not evidence.numbers.exact:
+            raise TooLarge
+        with limits(work=limit("work") / 20):
+            found = general.spectrum()
+        holds = found == claimed.spectrum()
+        values = [value for value, times in found.items() for _ in range(times)]
+    except TooLarge:
+        if evidence.numbers.symbolic:
+            raise
+        values = Matrix("", evidence.kernel.approximated(), None, None).spectral.eigenvalues()
+        apart = abs(values[1:] - narrow(evidence.model.numbers.approximate(expected)))
+        holds = bool((apart <= 10 * evidence.kernel.tolerance).all())
+        values, manner = values.tolist(), f"to {apart.max(initial=0):.0e}"
+
+    def some(items: Any) -> str:
+        return ", ".join(evidence.show(items[i]) for i in range(min(len(items), 4))) + ", ..." * (
+            len(items) > 4
+        )
+
+    return holds, (
+        f"After 1, a general eigensolver on {evidence.source} gives [{some(values[1:])}]. The "
+        f"values of R, less the last, are [{some(evidence.own(expected))}]."
+        + f" They agree {manner}."
+        * holds
+    )
+
+
+def theorem_3(evidence: Evidence) -> Verdict:
+    """On a finite space the printed d(n) = r^n is off by a constant; check what is true."""
+    model, show, general = evidence.model, evidence.show, evidence.general
+    gap = model.spectral.gap()
+    rates = (
+        f"A general eigensolver on {evidence.source} gives the rate "
+        f"{evidence.show_rate(evidence.gap)}, and r = 1 - H_k(w*) is {evidence.show_rate(gap)}."
+    )
+    if not evidence.same_gap(gap):
+        return False, rates
+    numbers, heaviest = evidence.numbers, model.order[0]
+    target, rate = evidence.own(model.target), evidence.own(model.spectral.rate())
+    others = target[model.order[1:]].sum()
+    law = numbers.zeros(model.size)
+    law[heaviest] = numbers.ones(1)[0]
+    for n in (1, 2):
+        law = evidence.kernel.push(law)
+        left = (rate**2 if numbers.exact else rate * rate) if n == 2 else rate
+        if not evidence.agree(
+            (target - law)[model.order[1:]], left * target[model.order[1:]], 1e-2
+        ).all():
+            return (
+                False,
+                f"{rates} But after {n} step(s) from x*, the distance is not (1 - π(x*)) r^n.",
+            )
+    worst = ""
+    if not numbers.symbolic:
+        distance = general.distances([1], None, "tv")[0]
+        bound = rate * (1 - target[numbers.order(target)[-1]])
+        if not (distance <= bound or evidence.agree(distance, bound, 1e-2)):
+            return False, f"{rates} But d(1) = {show(distance)} is above (1 - min π) r."
+        worst = f", and d(1) = {show(distance)} is at most (1 - min π) r"
+    return True, (
+        f"{rates} On a finite space the printed equality d(n) = r^n is off by a constant factor: "
+        f"from x* the distance is (1 - π(x*)) r^n, here {show(others * rate)} at n = 1 where r^n "
+        f"is {show(rate)}{worst}."
+    )
+
+
+def theorem_4(evidence: Evidence) -> Verdict:
+    model, numbers = evidence.model, evidence.model.numbers.widened()
+    one = numbers.ones(1)
+    single = numbers.minimum(one, one / numbers.settled(model.max_weight()))
+    gap = numbers.power_drops(one, 0 * one, single, model.k)[0]
+    holds, scope = evidence.at_least(gap, evidence.gap)
+    return holds, (
+        f"The rate of {evidence.source} is {evidence.show_rate(evidence.gap)}, and that of "
+        f"{model.k} step(s) of IMH is (1 - 1/w*)^k = {evidence.show_rate(gap)}.{scope}"
+    )

@@ -1,0 +1,174 @@
+"""A search for weights that break a conjecture, confirmed in exact arithmetic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arithmetic.cells import shown, whole_number
+from ..errors import InputError, NotApplicable
+from ..progress import Progress
+from ..size_limits import require
+from ..steps.simulation import generator_from
+
+Shapes = dict[str, tuple[int, ...]]
+
+_PER_START = 250  # evaluations of the margin
+_AHEAD = 32  # starts that an executor has in hand
+_LOG_RANGE = 3.5
+_NOISE = 1e-10  # a float margin above minus this may be rounding
+_LARGEST_WEIGHTS = (2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 300, 1000, 10**4, 10**6)
+
+
+class Counterexample(NamedTuple):
+    """Whole weights, as sympy integers in nested lists, and their exact, negative margin."""
+
+    inputs: dict[str, Any]
+    margin: Any
+
+
+def refute(
+    margin: Callable[..., Any],
+    *,
+    seed: Any = None,
+    budget: int = 4000,
+    executor: Executor | None = None,
+    **shapes: Any,
+) -> Counterexample | None:
+    """Search for positive weights with ``margin(**weights) < 0``.
+
+    Nelder-Mead runs on log-weights from many random starts. A negative margin is rounded to small
+    whole weights, and counts only if the margin of those is negative in exact arithmetic. Of all
+    that are found, the one with the smallest weights is returned. None is no proof.
+
+    Parameters
+    ----------
+    margin
+        Gets float arrays during the search, and arrays of sympy integers to confirm.
+    budget
+        The number of float evaluations.
+    executor
+        Any `concurrent.futures.Executor`. The result for a seed is the same with or without.
+    **shapes
+        The shape of each argument of the margin.
+
+    An interrupt returns the best counterexample so far, if there is one.
+
+    Examples
+    --------
+    >>> def margin(target):  # "SRSWOR(1) is never slower than IMH"
+    ...     return sm.imh(target).rate() - sm.srswor(target, k=1).rate()
+    >>> sm.refute(margin, target=3, seed=0, budget=250)
+    Counterexample(inputs={'target': [1, 1, 1]}, margin=-1/2)
+    """
+    if not callable(margin) or not shapes:
+        raise InputError("refute needs a function, and the shape of each argument, as in target=3.")
+    sizes = {
+        name: tuple(whole_number(f"the shape of {name}", n, 1) for n in np.ravel([shape]).tolist())
+        for name, shape in shapes.items()
+    }
+    budget, dimension = whole_number("budget", budget, 1), sum(map(math.prod, sizes.values()))
+    require("memory", 50 * dimension**2, f"a search over {dimension} weights")
+    each = max(_PER_START, 20 * dimension)
+    entropy = generator_from(seed).integers(2**63)
+    starts = (
+        (margin, sizes, [entropy, number], min(each, budget - spent))
+        for number, spent in enumerate(range(0, budget, each))
+    )
+    found: list[Counterexample] = []
+    try:
+        with (
+            Progress("searching", -(-budget // each)) as bar,
+            closing(_run(starts, executor)) as run,
+        ):
+            for result in run:
+                found += [result] * (result is not None)
+                bar.advance(f"searching, {len(found)} found")
+    except KeyboardInterrupt:
+        if not found:
+            raise
+    return min(found, key=lambda c: sum(map(np.sum, c.inputs.values())), default=None)
+
+
+def _run(starts: Iterator[Any], executor: Executor | None) -> Any:
+    """Yield the result of each start, in order."""
+    if executor is None:
+        yield from (_search(*start) for start in starts)
+        return
+    waiting: list[Any] = []
+    try:
+        for start in starts:
+            waiting.append(executor.submit(_search, *start))
+            if len(waiting) > _AHEAD:
+                yield waiting.pop(0).result()
+        while waiting:
+            yield waiting.pop(0).result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+def _search(margin: Any, shapes: Shapes, seed: list[int], budget: int) -> Counterexample | None:
+    from scipy.optimize import minimize
+
+    ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
+
+    def arguments(flat: Any) -> dict[str, Any]:
+        parts = zip(shapes.items(), np.split(flat, ends[:-1]), strict=True)
+        return {name: part.reshape(shape) for (name, shape), part in parts}
+
+    def value(weights: dict[str, Any]) -> float:
+        try:
+            result = margin(**weights)
+        except NotApplicable:  # floats cannot answer here
+            return 1e300
+        if (
+            not isinstance(result, int | float | np.number)
+            or isinstance(result, bool)
+            or result != result
+        ):
+            raise InputError(f"the margin must be a number, and it gave {shown(result)}.")
+        return float(np.clip(result, -1e300, 1e300))
+
+    generator = np.random.default_rng(seed)
+    simplex = generator.normal(0, 1, ends[-1]) + generator.normal(0, 0.7, (ends[-1] + 1, ends[-1]))
+    simplex = np.clip(simplex, -_LOG_RANGE, _LOG_RANGE)
+    best = minimize(
+        lambda logs: value(arguments(np.exp(logs))),
+        simplex[0],
+        method="Nelder-Mead",
+        bounds=[(-_LOG_RANGE, _LOG_RANGE)] * ends[-1],
+        options={"maxfev": budget, "initial_simplex": simplex, "adaptive": ends[-1] > 1},
+    )
+    if best.fun > -_NOISE:
+        return None
+    weights = arguments(np.exp(best.x))
+    for largest in _LARGEST_WEIGHTS:
+        whole = {name: np.maximum(np.rint(w / w.max() * largest), 1) for name, w in weights.items()}
+        if value(whole) < -_NOISE and (confirmed := _confirm(margin, whole)):
+            return confirmed
+    return None
+
+
+def _confirm(margin: Any, whole: dict[str, Any]) -> Counterexample | None:
+    import sympy
+
+    exact = np.frompyfunc(lambda weight: sympy.Integer(int(weight)), 1, 1)
+    weights = {name: exact(w // np.gcd.reduce(w.astype(int), None)) for name, w in whole.items()}
+    for inputs in (weights, {name: exact(w) for name, w in whole.items()}):
+        result = margin(**inputs)
+        if isinstance(result, float) or sympy.sympify(result).has(sympy.Float):
+            raise InputError(
+                f"the margin gave the float {shown(result)} for exact weights, so it cannot be "
+                "confirmed. Keep floats out of it: write Fraction(1, 2) for 0.5."
+            )
+        result = sympy.sympify(result, strict=True)
+        digits = result.evalf(30, maxn=1000)  # with no digit left, it is zero in disguise
+        if digits.is_comparable and digits < 0:
+            return Counterexample({name: w.tolist() for name, w in inputs.items()}, result)
+    return None

@@ -1,0 +1,106 @@
+"""Verdicts, and how they print."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """One claim and its verdict. It is true only if it holds.
+
+    Attributes
+    ----------
+    holds
+        True, False, or None if the claim could not be checked.
+    detail
+        Both sides and the witness of each, or why it was not checked.
+    p_value
+        For a statistical test; otherwise None.
+    """
+
+    name: str
+    holds: bool | None
+    detail: str
+    p_value: float | None = None
+
+    @property
+    def verdict(self) -> str:
+        return {True: "holds", False: "FAILS", None: "not checked"}[self.holds]
+
+    def __bool__(self) -> bool:
+        return self.holds is True
+
+    def __repr__(self) -> str:
+        detail = textwrap.fill(self.detail, 96, initial_indent=" " * 4, subsequent_indent=" " * 4)
+        return f"{self.name}: {self.verdict}\n{detail}"
+
+    def _repr_html_(self) -> str:
+        return Report([self])._repr_html_()
+
+
+class Report(Sequence[Check]):
+    """Checks in order, and also by name. It is true if something was checked and nothing failed."""
+
+    def __init__(self, checks: Iterable[Check]) -> None:
+        self._checks = tuple(checks)
+
+    def __len__(self) -> int:
+        return len(self._checks)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return self._checks[key]
+        for check in self._checks:
+            if check.name == key:
+                return check
+        names = ", ".join(check.name for check in self._checks)
+        raise KeyError(f"no claim {key!r} applies to this chain; there are {names}")
+
+    def __contains__(self, key: object) -> bool:
+        return any(key in (check, check.name) for check in self._checks)
+
+    def __bool__(self) -> bool:
+        verdicts = {check.holds for check in self._checks}
+        return True in verdicts and False not in verdicts
+
+    @property
+    def complete(self) -> bool:
+        """Whether every claim was checked."""
+        return all(check.holds is not None for check in self._checks)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self._checks))
+
+    def _repr_html_(self) -> str:
+        rows = [(check.name, check.verdict, check.detail) for check in self._checks]
+        return html_table(("claim", "verdict", "detail"), rows)
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        parts = (f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(parts)}</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def brief(value: Any, longest: int = 40) -> str:
+    """Return a result for a table or a sentence: as it is if short, else to six digits."""
+    if isinstance(value, float | complex):
+        return f"{value:.6g}"
+    try:
+        text = str(value)
+    except ValueError:  # Python refuses to print very long integers
+        text = "." * 1000
+    if getattr(value, "free_symbols", None):
+        return text if len(text) <= 200 else text[:197] + "..."
+    if len(text) <= longest:
+        return text
+    import sympy
+
+    return f"about {sympy.N(value, 6)}"

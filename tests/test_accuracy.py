@@ -1,0 +1,163 @@
+"""Floats against fractions, on weights spread over hundreds of orders of magnitude."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from problems import BUILDERS, as_floats, independent_problems, samplers
+from scipy import stats
+
+import spectral_mtm as sm
+
+
+def spread(most):
+    """Whole numbers that floats hold exactly, so that both chains have the same weights."""
+    sizes = st.builds(lambda a, b: a << b, st.integers(1, 1000), st.integers(0, most))
+    return st.one_of(sizes, sizes, sizes, st.just(0))
+
+
+def assert_close(found, expected, rtol=1e-12, atol=1e-300):
+    np.testing.assert_allclose(found, as_floats(expected), rtol=rtol, atol=atol)
+
+
+@given(st.sampled_from([30, 90, 1000]), st.integers(1, 4), st.data())
+def test_every_eigenvalue_of_mtm_is_keeps_its_digits(most, k, data):
+    problem = data.draw(independent_problems(6, spread(most)))
+    floats, exact = (sm.mtm_is(*problem, k=k, exact=flag) for flag in (False, True))
+    assert_close(floats.eigenvalues(), exact.eigenvalues())
+    assert_close(floats.matrix(), exact.matrix())
+    assert floats.log_gap() == pytest.approx(float(exact.log_gap().evalf(30)), abs=1e-12)
+    assert_close(floats.distribution(3, 0), exact.distribution(3, 0))
+    assert_close(floats.distance(2), exact.distance(2), atol=1e-15)
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+@given(most=st.sampled_from([30, 90, 1000]), data=st.data())
+def test_every_move_keeps_its_digits(name, most, data):
+    build = data.draw(samplers(name, spread(most)))
+    floats, exact = build(), build(exact=True)
+    found, expected = floats.matrix(), as_floats(exact.matrix())
+    away = ~np.eye(len(found), dtype=bool)
+    assert_close(found[away], expected[away])
+    assert_close(found.diagonal(), expected.diagonal(), atol=1e-14)
+    assert (floats.classes(), floats.period()) == (exact.classes(), exact.period())
+
+
+@pytest.mark.parametrize("offset", [-1000, 0, 1e6])
+def test_log_weights_may_lie_anywhere(offset):
+    chain = sm.mtm_is(sm.Log(offset + np.log([5, 3, 2])), k=2)
+    assert chain.rate() == pytest.approx(23 / 126, rel=1e-9)
+
+
+def test_a_gap_below_float64_is_never_zero():
+    chain = sm.mtm_is([1, 1, 1], sm.Log([0, -2000, -5000]), k=3)
+    with pytest.raises(sm.NotApplicable, match="log_gap"):
+        chain.gap()
+    with pytest.raises(sm.NotApplicable, match="float64 cannot hold"):
+        chain.max_weight()
+    assert chain.log_gap() == pytest.approx(math.log(9) - 5000, rel=1e-14)
+    assert chain.thin(5).log_gap() == pytest.approx(math.log(45) - 5000, rel=1e-14)
+    assert chain.enumerated().log_gap() == pytest.approx(chain.log_gap(), rel=1e-13)
+    assert math.log(chain.mixing_time()) == pytest.approx(math.log(math.log(8 / 3) / 9) + 5000)
+    assert len(chain.classes()) == 1
+
+
+def test_a_scipy_law_whose_masses_underflow():
+    chain = sm.imh(stats.binom(3000, 0.5), stats.binom(3000, 0.1))
+    assert chain.log_gap() == pytest.approx(-3000 * math.log(5), rel=1e-12)
+
+
+@pytest.mark.parametrize("k", [10**3, 10**9])
+def test_many_trials(k):
+    # Half the trials weigh 2 and the rest nothing, so the sampler only stays if all do.
+    assert sm.mtm_is([1, 0], k=k).h(2) == pytest.approx(1, rel=1e-13)
+    assert sm.mtm_is([1, 0], [1, k - 1], k=k).rate() == pytest.approx(
+        math.exp(k * math.log1p(-1 / k)), rel=1e-12
+    )
+
+
+def test_a_long_vector_matches_its_groups():
+    pairs = [(7.5, 3), (1.25, 200_000), (1e-9, 99_997)]
+    long = sm.mtm_is(np.repeat(*zip(*pairs, strict=True)), k=6)
+    values = list(sm.mtm_is(sm.Groups(pairs), k=6, exact=True).spectrum())
+    assert_close(long.eigenvalues()[[0, 3, 4, -1]], values)
+
+
+def wells(depth, size=5):
+    """Return a birth-and-death chain with wells at both ends and in the middle."""
+    target = [1 if x % 2 == 0 else depth for x in range(size)]
+    target[0] = 3
+    return target, np.eye(size, k=1, dtype=int) + np.eye(size, k=-1, dtype=int)
+
+
+def reference_gap(matrix):
+    with mpmath.workdps(500):
+        rows = [[mpmath.mpf(v.p) / v.q for v in row] for row in matrix.tolist()]
+        moduli = sorted(abs(value) for value in mpmath.eig(mpmath.matrix(rows), right=False))
+        return float(1 - moduli[-2])
+
+
+@pytest.mark.parametrize("exponent", [2, 5, 12, 25, 100, 200])
+def test_tiny_gaps_of_reversible_chains(exponent):
+    exact = sm.metropolis_hastings(*wells(Fraction(1, 10**exponent)))
+    expected = reference_gap(exact.matrix())
+    floats = sm.from_matrix(as_floats(exact.matrix()))
+    for chain in (floats, exact):
+        assert float(chain.gap()) == pytest.approx(expected, rel=1e-11, abs=0)
+    assert float(exact.thin(3).gap()) == pytest.approx(floats.thin(3).gap(), rel=1e-11, abs=0)
+    for question in (
+        lambda c: c.stationary(),
+        lambda c: c.hitting_times([4]),
+        lambda c: c.kemeny(),
+    ):
+        assert_close(question(floats), question(exact))
+    assert floats.mixing_time() == pytest.approx(exact.mixing_time(), rel=1e-11)
+
+
+@pytest.mark.parametrize("eps", [1e-5, 1e-20, 1e-200])
+def test_a_tiny_gap_at_minus_one(eps):
+    assert sm.from_matrix([[eps, 1 - eps], [1, 0]]).gap() == pytest.approx(eps, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("eps", [1e-5, 1e-20, 1e-200])
+def test_a_tiny_gap_of_a_chain_that_is_not_reversible(eps):
+    lazy_cycle = (1 - eps) * np.eye(3) + eps * np.roll(np.eye(3), 1, axis=1)
+    shrink = 3 * eps * (1 - eps)  # one minus the squared modulus
+    expected = shrink / (1 + math.sqrt(1 - shrink))
+    assert sm.from_matrix(lazy_cycle).gap() == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_tiny_gap_of_a_transient_class():
+    rows = [[0.5, 0.5, 1e-30], [1, 0, 0], [0, 0, 1]]
+    assert sm.from_matrix(rows).gap() == pytest.approx(2e-30 / 3, rel=1e-12, abs=0)
+
+
+def test_floats_say_when_they_cannot_answer():
+    nearly_periodic = np.roll(np.eye(3), 1, axis=1) + 1e-20 * np.eye(3)
+    with pytest.raises(sm.NotApplicable, match="exact=True"):
+        sm.from_matrix(nearly_periodic).gap()
+    # The winning streak's other eigenvalues are all 0, in one Jordan block.
+    streak = np.eye(20, k=1) / 2
+    streak[:, 0] = streak[-1, -1] = 0.5
+    with pytest.raises(sm.NotApplicable, match="exact=True"):
+        sm.from_matrix(streak).eigenvalues()
+    assert sm.from_matrix(streak, exact=True).spectrum() == {1: 1, 0: 19}
+
+
+def test_a_stationary_law_that_passes_the_range_of_floats():
+    size = 120
+    up = np.eye(size, k=1) * 1e-5 + np.eye(size, k=-1) * 0.5
+    chain = sm.from_matrix(up + np.diag(1 - up.sum(axis=1)))
+    assert_close(chain.stationary()[:60], (1 - 2e-5) * 2e-5 ** np.arange(60))
+    with pytest.raises(sm.NotApplicable, match="hitting time is about 10"):
+        chain.hitting_times([size - 1])
+
+
+def test_tiny_distances_keep_their_digits():
+    chain = sm.from_matrix([[0.75, 0.25], [0.5, 0.5]])
+    assert_close(chain.distance([64, 301]), [sympy.Rational(2, 3) / 4**n for n in (64, 301)])

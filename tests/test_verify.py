@@ -1,0 +1,172 @@
+"""The theorems hold on the samplers, and each check can fail."""
+
+from fractions import Fraction
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from problems import BUILDERS, independent_trials, samplers
+from scipy import stats
+
+import spectral_mtm as sm
+
+TARGET = [1, 2, 3, 7]
+PROPOSALS = [[3, 1, 1, 1], [1, 4, 2, 1]]
+CYCLE = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 0, 0, 1]]
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+@given(data=st.data(), exact=st.booleans())
+def test_every_claim_holds(name, data, exact):
+    report = sm.verify(data.draw(samplers(name))(exact=exact))
+    assert report and report.complete, report
+
+
+def test_the_report():
+    report = sm.verify(sm.mtm_is([5, 3, 2], k=2, exact=True))
+    theorems = [f"theorem-{n}" for n in (1, 2, 3, 4)]
+    assert [check.name for check in report] == [
+        "invariance",
+        "detailed-balance",
+        *theorems,
+        "decoupling",
+    ]
+    assert "23/252 at n = 1 where r^n is 23/126" in report["theorem-3"].detail
+    assert "enumerated" in report[2].detail
+    assert "theorem-4: holds" in str(report)
+    assert "<td" in report._repr_html_()
+    assert "theorem-1" in report and "theorem-6" not in report
+    with pytest.raises(KeyError, match="theorem-6"):
+        report["theorem-6"]
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(
+    ("build", "wrong", "claims"),
+    [
+        (
+            lambda **e: sm.mtm_is(TARGET, k=2, **e),
+            lambda **e: sm.mtm_is(TARGET, k=3, **e),
+            "theorem-1 theorem-2 theorem-3 theorem-4 decoupling",
+        ),
+        (
+            lambda **e: sm.mtm_is(TARGET, k=2, **e),
+            lambda **e: sm.imh(TARGET, **e),
+            "theorem-1 theorem-2 theorem-3 decoupling",
+        ),
+        (
+            lambda **e: sm.srswor_ii(TARGET, k=2, **e),
+            lambda **e: sm.srswor(TARGET, k=2, **e),
+            "decoupling",
+        ),
+        (
+            lambda **e: sm.isir(TARGET, k=2, **e),
+            lambda **e: sm.imh([1, 2, 3, 8], **e),
+            "invariance detailed-balance",
+        ),
+        (
+            lambda **e: sm.isir(TARGET, k=2, **e),
+            lambda **e: sm.sequential_imh(TARGET, [[9, 1, 1, 1], [1, 1, 1, 99]], **e),
+            "detailed-balance",
+        ),
+        (
+            lambda **e: sm.stratified(TARGET, blocks=[[0, 1], [2, 3]], **e),
+            lambda **e: sm.imh(TARGET, **e),
+            "stratified-rate",
+        ),
+        (
+            lambda **e: sm.partial_mtm_is([[1, 2], [3, 7]], k=2, **e),
+            lambda **e: sm.isir(TARGET, k=1, **e),
+            "proposition-5",
+        ),
+        (
+            lambda **e: sm.mtm_nonidentical(TARGET, PROPOSALS, **e),
+            lambda **e: sm.imh(TARGET, PROPOSALS[0], **e),
+            "theorem-6",
+        ),
+        (
+            lambda **e: sm.sequential_imh(TARGET, PROPOSALS, **e),
+            lambda **e: sm.imh(TARGET, TARGET, **e),
+            "theorem-6",
+        ),
+        (
+            lambda **e: sm.generalized_mtm(TARGET, independent_trials(CYCLE, 2)),
+            lambda **e: sm.imh([1, 1, 1, 1], **e),
+            "invariance detailed-balance theorem-7",
+        ),
+        (
+            lambda **e: sm.generalized_mtm(
+                TARGET, independent_trials([TARGET] * 4, 2), balance=False
+            ),
+            lambda **e: sm.imh([1, 1, 1, 1], **e),
+            "invariance detailed-balance theorem-8",
+        ),
+    ],
+)
+def test_each_check_can_fail(build, wrong, claims, exact):
+    chain = build(exact=exact)
+    assert sm.verify(chain) and sm.verify(chain, chain.matrix())
+    report = sm.verify(chain, wrong(exact=exact).matrix())
+    assert not report
+    assert [check.name for check in report if check.holds is False] == claims.split()
+
+
+def test_floats_and_fractions_may_meet():
+    exact, floats = (sm.mtm_is(TARGET, k=2, exact=flag) for flag in (True, False))
+    for chain, other in ((exact, floats), (floats, exact)):
+        report = sm.verify(chain, other.matrix())
+        assert report and report.complete
+
+
+@pytest.mark.parametrize("proposal", [stats.binom(20, 0.9), sm.Log(-100.0 * np.arange(21))])
+def test_a_wrong_k_is_caught_when_the_gap_is_tiny(proposal):
+    chain, wrong = (sm.mtm_is(stats.binom(20, 0.05), proposal, k=k) for k in (2, 3))
+    report = sm.verify(chain)
+    assert report and report.complete, report
+    assert sm.verify(chain, wrong.matrix())["theorem-3"].holds is False
+
+
+def test_a_large_step_gets_the_next_best_witness():
+    target = np.arange(1, 301)
+    report = sm.verify(sm.mtm_is(target, k=10))
+    assert report and report.complete
+    assert "simulation" in report["theorem-1"].detail
+    assert "too large to enumerate" in report["theorem-2"].detail
+    assert sm.verify(sm.srswor(target[:60], k=10))["cross-check"]
+    assert sm.verify(sm.mtm_is(target[:30], k=5, exact=True)).complete
+
+
+def test_what_cannot_be_checked_is_not_true():
+    for chain in (
+        sm.imh(np.arange(1, 10**6)),
+        sm.imh(sm.Groups([(1, 10**12)])),
+        sm.from_matrix([[1]]),
+    ):
+        report = sm.verify(chain)
+        assert not report and not report.complete
+        assert {check.holds for check in report} == {None}
+        assert "not checked" in str(report)
+
+
+def test_reusing_algorithm_5s_trials_breaks_balance():
+    def trials(x):
+        return dict.fromkeys(permutations(range(4), 2), Fraction(1, 12))
+
+    assert sm.verify(sm.generalized_mtm(TARGET, trials))["theorem-7"]
+    report = sm.verify(sm.generalized_mtm(TARGET, trials, balance=False))
+    assert (report["theorem-8"].holds, report["detailed-balance"].holds) == (None, False)
+
+
+def test_compare():
+    chains = {"one": sm.imh([5, 3, 2], exact=True), "two": sm.imh([5, 3, 2], exact=True).thin(2)}
+    table = sm.compare(
+        chains
+        | {"<own>": sm.from_matrix([[0, 1], [1, 0]]), "far": sm.imh([1, 1], sm.Log([0, -900]))}
+    )
+    assert table["two"] == (Fraction(1, 9), Fraction(8, 9), 1, 2, Fraction(1, 3), 2)
+    assert table["one"].rate_per_cost == Fraction(1, 3)
+    assert table["<own>"] == (1, 0, np.inf, None, None, None)
+    assert table["far"].gap is None and "log_gap" in str(table)
+    assert "&lt;own&gt;" in table._repr_html_()
