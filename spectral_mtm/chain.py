@@ -110,7 +110,7 @@ class Chain:
         )
 
     def enumerated(self) -> Chain:
-        """Return the same chain, built by replaying its step over every outcome, with no formula."""
+        """Return the same chain, from its step replayed over every outcome, and no formula."""
         model = self._model
         kernel = model.enumerate()
         return Chain(Matrix(f"{model.name}, enumerated", kernel, model.target, model), self._states)
@@ -191,7 +191,7 @@ class Chain:
         return Decoupling(self._labels(order), *map(self._public, decoupling.split(kernel, order)))
 
     def asymptotic_variance(self, f: Any) -> Any:
-        """Return the limit of n Var(mean of f over n steps); f is a sequence, mapping or function."""
+        """Return lim n Var(mean of f over n steps), for a sequence, mapping or function f."""
         return self._public(self._model.asymptotic_variance(self._function(f)), "the variance")
 
     def autocorrelation(self, f: Any, lags: Any) -> Any:

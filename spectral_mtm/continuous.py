@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arithmetic.base import Trials
+from .arithmetic.base import Array, Trials
 from .arithmetic.cells import shown, whole_number
 from .arithmetic.floats import WIDE
 from .arithmetic.weights import read_vector, weights_in
@@ -85,7 +85,7 @@ def from_weights(weights: Any, probabilities: Any, *, max_weight: float, k: int)
     return _rates(values, masses / masses.sum(), Wide(max_weight), k)
 
 
-def _rates(weights: Wide, masses: Wide, largest: Wide, k: int) -> Rates:
+def _rates(weights: Array, masses: Array, largest: Wide, k: int) -> Rates:
     # Beside w*, which is at least 1, a weight this small changes no digit of the sum.
     counts = (weights > 1e-20 / k) & (masses > 0)
     order = np.flatnonzero(counts)[WIDE.order(weights[counts])]
@@ -121,7 +121,8 @@ def mtm_is(target: Any, proposal: Any, *, k: int) -> Rates:
     (low, high), (left, right) = target.support(), proposal.support()
     if low < left or high > right:
         raise InputError(
-            f"the target lives on ({low:g}, {high:g}), but the proposal only on ({left:g}, {right:g})."
+            f"the target lives on ({low:g}, {high:g}), "
+            f"but the proposal only on ({left:g}, {right:g})."
         )
     with np.errstate(all="ignore"):
         log_largest = _log_supremum(target, proposal)
@@ -167,8 +168,8 @@ def _log_supremum(target: Any, proposal: Any) -> float:
     best = max(
         _limit(target, proposal, points[(low < points) & (points < high)]) for points in outward
     )
-    x = x[(low < x) & (x < high) & (abs(target.logpdf(x)) < 700)]
-    logs = _log_weight(target, proposal, x)
+    x = np.unique(np.concatenate([x, *outward]))
+    x, logs = _reliable(target, proposal, x[(low < x) & (x < high)])
     if best == math.inf or logs.max() == math.inf:
         return math.inf
     peaks = np.flatnonzero((logs[1:-1] >= logs[:-2]) & (logs[1:-1] >= logs[2:])) + 1
@@ -182,19 +183,31 @@ def _log_supremum(target: Any, proposal: Any) -> float:
             options={"xatol": 1e-12},
         )
         near = _log_weight(target, proposal, middle + (found.x + np.array([-1e-6, 1e-6])) * width)
-        if -found.fun > near.max() + 0.01:  # a pole, where a peak would be flat
+        if -found.fun > near.max() + 0.01 + 1e-6 * abs(
+            found.fun
+        ):  # a pole, where a peak would be flat
             return math.inf
         best = max(best, -found.fun)
     return float(max(best, logs.max()))
 
 
+def _reliable(target: Any, proposal: Any, x: Any) -> tuple[Any, Any]:
+    """Return the points at which log w is not lost in rounding or underflow, and log w there."""
+    top, bottom = target.logpdf(x), proposal.logpdf(x)
+    logs = top - bottom
+    clear = np.isfinite(logs) & (
+        1e-15 * np.maximum(abs(top), abs(bottom)) < 1e-9 + 1e-6 * abs(logs)
+    )
+    clear &= (abs(top + 725) > 25) & (
+        abs(bottom + 725) > 25
+    )  # some laws take the log of a denormal
+    keep = clear | ((bottom == -np.inf) & (abs(top) < 700) & (abs(x) < 1e100))
+    return x[keep], logs[keep]
+
+
 def _limit(target: Any, proposal: Any, points: Any) -> float:
     """Return the largest log w on a way to an end of the support; infinite if it keeps rising."""
-    top, bottom = target.logpdf(points), proposal.logpdf(points)
-    noise = 1e-15 * np.maximum(abs(top), abs(bottom))
-    logs = top - bottom
-    usable = np.isfinite(logs) & (noise < 1e-9 + 1e-6 * abs(logs))
-    logs = logs[usable]
+    logs = _reliable(target, proposal, points)[1]
     if len(logs) >= 2 and logs[-1] - logs[-2] > 1e-6:
         rises = np.diff(logs[-3:])
         if len(rises) < 2 or rises[1] > 0.9 * rises[0]:

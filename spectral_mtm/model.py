@@ -84,6 +84,9 @@ class Model:
     @cached_property
     def spectral(self) -> Any:
         """What answers `eigenvalues`, `spectrum`, `eigenvectors`, `rate` and `gap`."""
+        return self.general_spectral()
+
+    def general_spectral(self) -> Any:
         if not self.numbers.exact:
             from .analysis.float_spectrum import FloatSpectrum
 

@@ -101,7 +101,7 @@ class _Powers:
 
     @cached_property
     def general(self) -> Any:
-        return Model.spectral.func(self.model)
+        return self.model.general_spectral()
 
     def eigenvalues(self) -> Any:
         return self.general.eigenvalues()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from problems import BUILDERS, samplers
+from problems import BUILDERS, hypercube, samplers
 
 import spectral_mtm as sm
 
@@ -88,3 +88,17 @@ def test_the_start_is_drawn_from_the_target():
     chain = sm.imh([1, 0, 3])
     starts = [chain.simulate(0, seed=seed)[0] for seed in range(400)]
     assert np.bincount(starts) == pytest.approx([100, 0, 300], abs=30)
+
+
+def test_many_rows_with_few_visits_raise_no_false_alarm():
+    chain = sm.metropolis_hastings(np.random.default_rng(0).lognormal(0, 2, 2**12), hypercube(12))
+    assert all(sm.cross_check(chain, steps=30_000, seed=seed) for seed in range(5))
+
+
+def test_errors_that_cancel_within_groups_are_caught():
+    generator = np.random.default_rng(0)
+    chain, other = (
+        sm.from_matrix(generator.uniform(0.7, 1.3, (40, 40)), normalize=True) for _ in "ab"
+    )
+    assert sm.cross_check(chain, chain.simulate(30_000, seed=0))
+    assert sm.cross_check(chain, other.simulate(30_000, seed=0)).p_value < 1e-20

@@ -60,7 +60,7 @@ def conductance(kernel: Kernel, law: Array) -> Scalar:
         inside = (number >> np.arange(size)) % 2 == 1
         return flows[np.ix_(inside, ~inside)].sum() / min(law[inside].sum(), law[~inside].sum())
 
-    return min(map(exact_ratio, close))
+    return min(map(exact_ratio, close.tolist()))
 
 
 def _subset_sums(values: Array) -> Array:

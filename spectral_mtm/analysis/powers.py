@@ -65,8 +65,8 @@ class Powers:
 
     def rows(self, n: int, starts: Any) -> Array:
         """Return some rows of A^n - Π."""
-        if self.numbers.exact and n > 64 and (self.rung(1) == self.rung(0)).all():
-            n = 1
+        if self.numbers.exact and n > 256:
+            self.numbers.afford_power(self.rung(2), self.rung(3), n)
         self.rung(max(n.bit_length() - 1, 0))
         bits = [j for j in range(n.bit_length()) if n >> j & 1]
         if not bits:

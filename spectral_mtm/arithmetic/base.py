@@ -110,6 +110,10 @@ class Numbers(ABC):
     ) -> None:
         """Refuse work on too many entries, single operations or terms of matrix products."""
 
+    def afford_power(self, fourth: Array, eighth: Array, n: int) -> None:
+        """Refuse the n-th power of a matrix at once, if its entries grow as between these two."""
+        return
+
     def zeros(self, shape: Any) -> Array:
         return self.array(np.zeros(shape, dtype=np.int8))
 

@@ -66,7 +66,7 @@ def fraction(value: Any) -> Fraction:
 def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
     """Return an argument that counts something, or say what is wrong with it."""
     is_whole = isinstance(value, Integral) or (
-        isinstance(value, float | Fraction) and abs(value) < math.inf and value == int(value)
+        isinstance(value, float | Fraction) and -math.inf < value < math.inf and value == int(value)
     )
     if isinstance(value, bool) or not is_whole:
         raise InputError(f"{name} must be a whole number, not {shown(value)}.")

@@ -103,7 +103,7 @@ class Conditions:
     def simplified(self) -> Any:
         """Return the conditions as one sympy formula, less those that the rest imply."""
         facts = self._lift(self.facts)
-        for fact in sorted(facts[::-1], key=lambda fact: fact.strict):
+        for fact in sorted(facts, key=lambda fact: fact.strict):
             rest = [other for other in facts if other is not fact]
             known = proved_sign(fact.polynomial, self._lift(self.assumed) + rest)
             if known and known[0] > 0 and (known[1] or not fact.strict):

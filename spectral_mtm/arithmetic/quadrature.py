@@ -79,6 +79,7 @@ def reciprocal_steps(numbers: Numbers, z: Array, trials: Sequence[Trials]) -> Ar
 
 def _log_transform(numbers: Numbers, law: Trials, bins: _Bins, t: Array, first: int) -> Any:
     """Return log E[exp(-t w)] at the nodes t."""
+    mass: Array
     if isinstance(law.masses, Wide):
         mass = law.masses.sum_by(bins.spread(np.arange(len(bins.sizes))), len(bins.sizes))
     else:

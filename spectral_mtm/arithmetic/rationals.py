@@ -68,6 +68,10 @@ class Rationals(Exact):
         afford_long("an exact power", min(n, 10**300) * bits, cells.size, 10 * cells.size)
         return values**n
 
+    def afford_power(self, fourth: Array, eighth: Array, n: int) -> None:
+        bits = min(n, 10**300) * max(height(eighth) - height(fourth), 0) // 4
+        afford_long("an exact power of a matrix", bits, eighth.size, 6 * eighth.size)
+
     def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
         """Use a product of polynomials when the weights are small multiples of one unit."""
         singles = [(distinct(group), group.times) for group in trials]

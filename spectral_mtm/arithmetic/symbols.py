@@ -170,6 +170,9 @@ class Symbols(Exact):
     def power(self, values: Array, complements: Array, n: int) -> Array:
         return values**n
 
+    def afford_power(self, fourth: Array, eighth: Array, n: int) -> None:
+        require("terms", min(n, 10**300), "a symbolic power of a matrix")
+
     def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
         """Expand det(x - matrix) by fraction-free elimination, and factor it."""
         size, count = len(matrix), len(self.variables)

@@ -215,8 +215,8 @@ def _exponentials(numbers: Numbers, given: Given) -> Array:
         import sympy
 
         weights = numbers.zeros(len(present))
-        logs = [v if kind_of(v) else fraction(v) for v in given.values[present]]
-        weights[present] = numbers.array([sympy.exp(sympy.sympify(v, strict=True)) for v in logs])
+        powers = [v if kind_of(v) else fraction(v) for v in given.values[present]]
+        weights[present] = numbers.array([sympy.exp(sympy.sympify(v, strict=True)) for v in powers])
         return weights
     values = given.values
     top = values[present].max() if present.any() else 0

@@ -206,7 +206,7 @@ def _matmul(a: Wide, b: Wide) -> Wide:
 
 
 _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
-_UFUNCS: dict[Any, Callable[..., Wide]] = {
+_UFUNCS: dict[Any, Callable[..., Any]] = {
     np.add: _add,
     np.subtract: lambda a, b: _add(a, -b),
     np.multiply: lambda a, b: Wide(a.m * b.m, a.e + b.e),
@@ -214,7 +214,7 @@ _UFUNCS: dict[Any, Callable[..., Wide]] = {
     np.negative: lambda a: _joined(-a.m, a.e),
     np.absolute: lambda a: _joined(abs(a.m), a.e),
     np.sqrt: lambda a: Wide(np.sqrt(a.m * (1 + a.e % 2)), a.e // 2),
-    np.maximum: lambda a, b: np.where(a < b, b, a),  # type: ignore[dict-item]
-    np.minimum: lambda a, b: np.where(a < b, a, b),  # type: ignore[dict-item]
+    np.maximum: lambda a, b: np.where(a < b, b, a),
+    np.minimum: lambda a, b: np.where(a < b, a, b),
     np.matmul: _matmul,
 }

@@ -38,12 +38,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
-    look = {"formatter_class": argparse.RawDescriptionHelpFormatter}
+    look = argparse.RawDescriptionHelpFormatter
     top = _Parser(
         prog="spectral-mtm",
         description="Exact spectral analysis of MCMC samplers on finite state spaces.",
         epilog="examples:\n" + "\n".join(_EXAMPLES.values()) + f"\n\n{_STATUS}",
-        **look,  # type: ignore[arg-type]
+        formatter_class=look,
     )
     top.add_argument(
         "--version", action="version", version=f"spectral-mtm {version('spectral-mtm')}"
@@ -52,8 +52,12 @@ def parser() -> argparse.ArgumentParser:
     for name, purpose in _PURPOSES.items():
         epilog = f"examples:\n{_EXAMPLES[name]}\n\n{_STATUS}"
         command = commands.add_parser(
-            name, help=purpose, description=purpose.capitalize() + ".", epilog=epilog, **look
-        )  # type: ignore[arg-type]
+            name,
+            help=purpose,
+            description=purpose.capitalize() + ".",
+            epilog=epilog,
+            formatter_class=look,
+        )
         _add_flags(command, name)
     return top
 
@@ -73,7 +77,7 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     add(
         "--matrix",
         metavar="FILE",
-        help="a transition matrix; with verify and --sampler, it is held against that sampler's claims",
+        help="a transition matrix; verify --sampler holds it against that sampler's claims",
     )
     add("--normalize", action="store_true", help="rescale the rows of --matrix")
     add("--proposal-matrix", metavar="FILE", help="row weights, for mtm and metropolis-hastings")

@@ -76,7 +76,9 @@ class Problem:
     """All that the flags and files say, before a sampler is chosen."""
 
     def __init__(self, options: Namespace) -> None:
-        self.options, self.target, self.blocks = options, None, None
+        self.options = options
+        self.target: Any = None
+        self.blocks: Any = None
         self.proposals: list[Any] = []
         self.states: list[Any] = []
         if options.file and options.target:
@@ -120,7 +122,9 @@ class Problem:
         """A flag that no chosen sampler takes would be dropped without a word."""
         options, taken = self.options, {what for name in names for what in SAMPLERS[name].takes}
         flags = {
-            "-k": options.k not in (None, [1]) and "k" not in taken,
+            "-k": options.k not in (None, [1])
+            and "k" not in taken
+            and options.command != "compare",
             "--weight": options.weight and "weight" not in taken,
             "--on-reject": options.on_reject and "on_reject" not in taken,
             "--proposal-matrix": options.proposal_matrix and "rows" not in taken,
@@ -139,7 +143,9 @@ class Problem:
         if len(self.proposals) > 1 and takes[0] in ("proposal", "rows"):
             raise InputError(f"{name} takes one proposal, and there are {len(self.proposals)}.")
         single = self.proposals[0] if self.proposals else None
-        second = {"proposal": [single], "proposals": [self.proposals or [None]]}.get(takes[0], [])
+        second: Any = {"proposal": [single], "proposals": [self.proposals or [None]]}.get(
+            takes[0], []
+        )
         if takes[0] == "rows":
             second = [self._rows(single)]
         values = {

@@ -14,7 +14,7 @@ from .output import in_flags, plain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0, 1 if a check fails, or 2 if the input or nothing is usable."""
+    """Run a command, and return 0, 1 if a check fails, or 2 if it could not be done."""
     try:
         options = parser().parse_args(argv)
         sys.set_int_max_str_digits(0)  # exact values are printed whole; "digits" limits them

@@ -126,7 +126,9 @@ def as_sheet(name: str, value: Any) -> Sheet:
 
 
 def _from_mapping(name: str, value: dict[str, Any]) -> list[Any]:
-    columns = {title: column for title, column in value.items() if isinstance(column, list | dict)}
+    columns: dict[str, Any] = {
+        title: column for title, column in value.items() if isinstance(column, list | dict)
+    }
     if not columns:
         return [["state", "target"], *map(list, value.items())]
     if all(isinstance(column, list) for column in columns.values()):

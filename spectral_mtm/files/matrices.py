@@ -88,9 +88,9 @@ def _layout(name: str, rows: list[list[str]]) -> tuple[int, bool, bool]:
                 top and len(rows[top - 1]) == width and not _is_title(header, width)
             )
         elif above:
-            fits = len(header) == width and _are_names(header)
+            fits = len(header) == width and _are_names(header) and not _could_be_entries(header)
         else:
-            fits = not left or _are_names(column)
+            fits = not left or (_are_names(column) and not _could_be_entries(column))
         if fits:
             return top, above, left
     raise InputError(
@@ -101,9 +101,14 @@ def _layout(name: str, rows: list[list[str]]) -> tuple[int, bool, bool]:
 def _is_title(row: list[str], width: int) -> bool:
     """A title has words, and is neither a header nor a row of the table."""
     is_text = bool(row[0]) and not looks_numeric(row[0])
-    return is_text and (
-        row[0].startswith("#") or len(row) == 1 or not any(map(looks_numeric, row[-2:]))
-    )
+    is_entries = len(row) == width > 1 and any(map(looks_numeric, row[-2:]))
+    return is_text and (row[0].startswith("#") or not is_entries)
+
+
+def _could_be_entries(texts: list[str]) -> bool:
+    """Without a corner to show it, numbers are names only if they count from 0 or 1."""
+    counts = ([str(i + start) for i in range(len(texts))] for start in (0, 1))
+    return all(map(looks_numeric, texts)) and texts not in counts
 
 
 def _are_names(texts: list[str]) -> bool:

@@ -11,7 +11,7 @@ import sys
 import warnings
 import zipfile
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -94,12 +94,15 @@ def _from_code_page(data: bytes) -> str:
         return data.decode("cp1252")
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_WINDOWS_PAGES).best()
-    return "\0" if best is None else str(best)
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*", data)[:2000])
+    for match in from_bytes((words + b" ") * (1 + 200 // len(words)), cp_isolation=_WINDOWS_PAGES):
+        with suppress(UnicodeDecodeError):
+            return data.decode(match.encoding)
+    return data.decode("cp1252", errors="backslashreplace")
 
 
 def from_text(name: str, text: str) -> Sheet:
-    """Split text at the delimiter that most of its rows have: tabs, semicolons, commas or spaces."""
+    """Split text at what most of its rows have: tabs, semicolons, commas, bars or spaces."""
     require("memory", 60 * len(text), f"reading {name}")
     declared = re.match(r"sep=(.)\r?\n", text)  # Excel's way to say so
     body = [line for line in text[:200_000].splitlines() if line.strip() and line[0] != "#"][:200]

@@ -47,7 +47,7 @@ class Table:
             ):
                 raise sheet.refusal(
                     self.body[0],
-                    "there is one cell more than in the header, which could be a decimal comma or a row name.",
+                    "an extra cell could be a decimal comma or a row name.",
                 )
             self.header = ["", *self.header]  # R's write.table gives row names no heading
         for row in self.body:

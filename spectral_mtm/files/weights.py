@@ -12,6 +12,7 @@ from ..arithmetic.weights import Log
 from . import fields
 from .fields import looks_numeric
 from .formats import open_file, to_sheet
+from .sheets import Sheet
 from .table import Table, heading_key
 
 
@@ -58,6 +59,7 @@ def read_weights(
     <Chain: stratified (2 blocks, refresh), 4 states, in floats>
     """
     sheet = to_sheet(*open_file(path))
+    _mend_decimal_commas(sheet)
     table = Table(sheet, [target_column] if target_column else ["target", "log_target"])
     if table.top is None:
         for name in filter(None, (target_column, proposal_column, state_column, block_column)):
@@ -91,6 +93,18 @@ def read_weights(
             blocks[block].append(state)
     proposal = _weights(table, "proposal", proposal_column, states, exact)
     return WeightsFile(target, proposal, list(blocks.values()) or None)
+
+
+def _mend_decimal_commas(sheet: Sheet) -> None:
+    """One column with decimal commas looks like two. Join them where two would make no sense."""
+    split = [row for row in sheet.rows if len(row) > 1]
+    number = re.compile(r"-?[0-9]+,[0-9]+([eE][-+]?[0-9]+| ?%)?")
+    if sheet.delimiter != "," or not all(number.fullmatch(",".join(row)) for row in split):
+        return
+    firsts = [row[0] for row in split]
+    counts = len(split) > 1 and firsts == [str(i + 1) for i in range(len(split))]  # row names?
+    if not counts and (len(split) < len(sheet.rows) or set(firsts) == {"0"}):
+        sheet.rows[:] = [[",".join(row)] for row in sheet.rows]
 
 
 def _weight_cells(table: Table, row: int, target: str | None, proposal: str | None) -> list[str]:
@@ -139,7 +153,8 @@ def _weights(table: Table, role: str, name: str | None, states: list[Any], exact
         if value < 0 and not is_log:
             raise table.sheet.refusal(
                 row,
-                f"{place} is {text}, and a weight cannot be negative. Logarithms go in a column log_{role}.",
+                f"{place} is {text}, and a weight cannot be negative. "
+                f"Logarithms go in a column log_{role}.",
             )
     weights = dict(zip(states, values, strict=True))
     return Log(weights) if is_log else weights

@@ -69,7 +69,7 @@ def decoupling(chain: Chain, ax: Any = None) -> Any:
     largest = max(abs(part).max() for part in parts.values())
     for panel, (title, values) in zip(ax, parts.items(), strict=True):
         image = _heat_map(new_axes(panel, "to", "from", title), values, order, largest, signed=True)
-    ax[0].figure.colorbar(image, ax=list(ax), label="entry")
+    ax[0].figure.colorbar(image, ax=list(ax), label="entry", format="%.2g")
     return ax
 
 
@@ -119,7 +119,7 @@ def graph(chain: Chain, ax: Any = None) -> Any:
     moves.add_edges_from(edge for edge in chances if edge[0] != edge[1])
     ax = new_axes(ax, "", "", f"Moves of {model.name}")
     places, few = networkx.circular_layout(moves), model.size <= 5
-    look = {"node_size": 1500 if few else min(900, 9000 / model.size), "ax": ax}
+    look = {"node_size": 2000 if few else min(900, 9000 / model.size), "ax": ax}
     curved = {"connectionstyle": "arc3,rad=0.15", **look}
     networkx.draw_networkx_nodes(moves, places, node_color="#CFE6F5", edgecolors="black", **look)
     widths = [0.3 + 4 * chances[edge] for edge in moves.edges]

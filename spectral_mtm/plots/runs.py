@@ -66,6 +66,7 @@ def histogram(
         }
         ax.plot(centres, np.bincount(block, as_floats(chain, law)), **look, label=label)
     name_states(ax.xaxis, states.labels, "state")
+    ax.set_ylim(0, 1.3 * ax.get_ylim()[1])  # room for the legend
     return with_legend(ax)
 
 

@@ -64,6 +64,7 @@ def whole_ticks(axis: Any) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(nbins=7, integer=True))
+    axis.get_major_formatter().set_powerlimits((-4, 4))
 
 
 def name_states(axis: Any, states: Any, what: str) -> None:

@@ -1,5 +1,6 @@
 """MTM-IS simulated with its real trials, drawn in bulk because they do not depend on the state."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ class BulkSampler:
 
         self.weights = fitted(numbers.approximate(proposal.weights), 1e-200)
         masses = np.append(narrow(numbers.approximate(proposal.masses)), 0)  # scipy needs two
-        self.urn = DiscreteAliasUrn(masses, random_state=np.random.default_rng(0))
+        with warnings.catch_warnings():  # a long table's rounding, far below any sampling error
+            warnings.filterwarnings("ignore", message=".*round-off error")
+            self.urn = DiscreteAliasUrn(masses, random_state=np.random.default_rng(0))
         self.level = log if isinstance(self.weights, Wide) else np.asarray  # floats in their order
         self.levels = self.level(self.weights)
         self.highest = self.levels.max()
@@ -71,8 +74,8 @@ def _accept(path: Positions, levels: Any, bars: Any, highest: float) -> None:
         run = path[first - 1 : end]
         source = np.zeros(len(run), dtype=np.int64)
         # Reading through a memoryview is quicker than through a list or an array.
-        marks, offered = memoryview(source), memoryview(levels[run])
-        for i, bar in enumerate(memoryview(bars[first - 1 : end - 1]), start=1):
+        marks, offered = source.data, levels[run].data
+        for i, bar in enumerate(bars[first - 1 : end - 1].data, start=1):
             if held < bar:
                 marks[i], held = i, offered[i]
         run[:] = run[np.maximum.accumulate(source)]

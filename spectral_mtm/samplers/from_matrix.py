@@ -132,6 +132,6 @@ def from_matrix(
     law: Array = None
     if target is not None:
         law = normalized(numbers, "target", weights_in(numbers, givens[1]))
-    model = Matrix("matrix", kernel, law, None)
+    model = Matrix("given chain", kernel, law, None)
     model.claims = () if target is None else BALANCE
     return Chain(model, labels)

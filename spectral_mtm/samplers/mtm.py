@@ -209,7 +209,8 @@ def metropolis_hastings(
 
     Examples
     --------
-    >>> sm.metropolis_hastings([1, 1, 4], [[1, 1, 8], [1, 1, 3], [1, 8, 1]], exact=True).eigenvalues()
+    >>> rows = [[1, 1, 8], [1, 1, 3], [1, 8, 1]]
+    >>> sm.metropolis_hastings([1, 1, 4], rows, exact=True).eigenvalues()
     [1, 2/5, 3/20]
     """
     numbers, law, moves, states = _read(target, proposal, 1, "importance", None, exact, at)

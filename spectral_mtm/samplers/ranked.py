@@ -30,7 +30,7 @@ class Ranked(Model):
         raise NotImplementedError
 
     def heights(self, positions: Positions) -> Array:
-        """Return H at states of positive mass. Only exact chains are asked, for lack of an order."""
+        """Return H at states of positive mass, for symbols whose order is not known."""
         raise NotImplementedError
 
     def stay(self) -> Scalar:

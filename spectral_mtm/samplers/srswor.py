@@ -114,7 +114,7 @@ class _GroupedSrswor(Grouped):
         return Srswor(self.numbers, weights / weights.sum(), self.k)
 
     @cached_property
-    def spectral(self) -> Any:  # type: ignore[override]
+    def spectral(self) -> Any:
         numbers, weights = exact_groups(self.groups)
         weights, _, group_of = tally(weights)
         counts = [0] * len(weights)

@@ -79,7 +79,7 @@ class _Staying(_Stratified, Ranked):
     """
 
     @cached_property
-    def weights(self) -> Array:  # type: ignore[override]
+    def weights(self) -> Array:
         return np.where(self.positive, self.blocks.weights[self.block_of], self.numbers.zeros(1))
 
     def heights(self, positions: Positions) -> Array:
@@ -151,7 +151,7 @@ class _RefreshingSpectrum(KnownSpectrum):
         return self._spread(self.model.blocks.staircase.gaps, 1)
 
     def eigenvectors(self) -> Any:
-        return Model.spectral.func(self.model).eigenvectors()
+        return self.model.general_spectral().eigenvectors()
 
 
 def stratified(

@@ -56,7 +56,7 @@ class SubsetSums:
         self.table = table
 
     def reciprocals(self, z: Scalar, *left_out: int) -> Scalar:
-        """Return the sum of 1 / (z + weight) over subsets that avoid a state of each given group."""
+        """Return the sum of 1 / (z + weight) over subsets that avoid a state of each group."""
         table, total = self.table, self.total
         for group in left_out:
             table, total = _without(table, self.weights[group]), total - self.weights[group]
@@ -91,7 +91,7 @@ def all_absent(absent: int, size: int, k: int) -> Any:
 
 def tally(values: Array) -> tuple[Array, list[int], Positions]:
     """Return the different values of an exact vector, their counts, and each entry's among them."""
-    counts = Counter(values)
+    counts: Counter[Scalar] = Counter(values)
     position = {value: i for i, value in enumerate(counts)}
     distinct = np.fromiter(counts, object, len(counts))
     return distinct, list(counts.values()), np.array([position[value] for value in values])

@@ -37,7 +37,7 @@ class _Nodes(NamedTuple):
 def _nodes(
     numbers: Numbers, weights: Array, m: int, log_count: float, extra: int, cost: int
 ) -> Iterator[_Nodes]:
-    """Yield the nodes in batches, for falling weights behind `extra` states that are never drawn."""
+    """Yield the nodes in batches, for falling weights behind `extra` infinite ones."""
     size, degree = len(weights) + extra, _degree(len(weights) + extra, m)
     present = weights[weights != 0]
     largest = Wide.of(weights[: m + 1].sum())

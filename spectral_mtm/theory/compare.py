@@ -49,12 +49,13 @@ class Comparison(dict[Hashable, Row]):
         return html_table(self.HEADER, self.cells()) + notes
 
 
-def compare(chains: Mapping[Hashable, Chain], eps: Any = 0.25) -> Comparison:
+def compare(chains: Mapping[Any, Chain], eps: Any = 0.25) -> Comparison:
     """Put samplers side by side, per step and at equal cost in target evaluations.
 
     Examples
     --------
-    >>> table = sm.compare({"IMH": sm.imh([5, 3, 2]), "MTM-IS": sm.mtm_is([5, 3, 2], k=2)}, eps=0.01)
+    >>> chains = {"IMH": sm.imh([5, 3, 2]), "MTM-IS": sm.mtm_is([5, 3, 2], k=2)}
+    >>> table = sm.compare(chains, eps=0.01)
     >>> table
     sampler  rate      gap       mixing time  cost  rate per cost  mixing cost
     IMH      0.333333  0.666667  4            1     0.333333       4

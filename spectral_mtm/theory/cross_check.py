@@ -27,8 +27,9 @@ def cross_check(
     """Test the transitions of a path against the chain's matrix.
 
     An impossible move fails at once. Otherwise there are three tests, and the p-value is the
-    smallest of theirs times their number: Pearson's on each row with thin cells pooled, the same
-    on a few groups of rows and columns, and an exact binomial test of each move, for rare ones.
+    smallest of theirs times their number: Pearson's, with states and thin cells pooled; a
+    likelihood ratio over all cells, which is valid however thin they are; and a binomial test of
+    each move, for rare ones.
 
     Parameters
     ----------
@@ -93,15 +94,15 @@ def held_against(kernel: Kernel, path: Positions, states: States, level: float) 
 
     group = _groups(kernel, chances, visits)
     coarse = group[rows] * (_GROUPS + 1) + np.where(rows == columns, _GROUPS, group[columns])
-    totals = (np.bincount(coarse, part) for part in (counts, expected))
-    pooled = [
-        _pearson(rows, counts, expected),
-        _pearson(np.arange(coarse.max() + 1) // (_GROUPS + 1), *totals),
-    ]
-    p_values = [p for p in pooled if p is not None]
-    p_value = min(1.0, (len(p_values) + 1) * min([2 * len(tested) * tails.min(), *p_values]))
-    if not p_values and p_value >= level:
-        return Check("cross-check", None, f"{len(moves)} transitions are too few to test.", p_value)
+    shape = (_GROUPS, _GROUPS + 1)
+    pooled = _pearson(
+        *(np.bincount(coarse, part, np.prod(shape)).reshape(shape) for part in (counts, expected))
+    )
+    p_values = [2 * len(tested) * tails.min(), _likelihood_ratio(counts, chances, visits), pooled]
+    p_value = min(1.0, 3 * min(p for p in p_values if p is not None))
+    if pooled is None and p_value >= level:
+        detail = f"{len(moves)} transitions have too few of each kind to test."
+        return Check("cross-check", None, detail, float(p_value))
     worst = seen[np.lexsort((-abs(counts - expected)[seen], tails))[:3]]
     off = "; ".join(
         f"{name(rows[i], columns[i])} seen {counts[i]} times, expected {expected[i]:.1f}"
@@ -118,6 +119,8 @@ def _groups(kernel: Kernel, chances: Any, visits: Any) -> Positions:
 
     The errors of a sampler depend on the weights, so they add up within such a group.
     """
+    if kernel.size <= _GROUPS:
+        return np.arange(kernel.size)
     rows, columns, _ = kernel.edges
     order = np.argsort(
         np.bincount(columns, chances * (rows != columns), kernel.size), kind="stable"
@@ -127,25 +130,34 @@ def _groups(kernel: Kernel, chances: Any, visits: Any) -> Positions:
     return group
 
 
-def _pearson(rows: Positions, counts: Any, expected: Any) -> float | None:
-    """Return the p-value of Pearson's statistic, with each row's thin cells pooled; None if empty."""
+def _pearson(counts: Any, expected: Any) -> float | None:
+    """Return the p-value of a table whose rows have fixed totals; None if it is all too thin."""
     from scipy.stats import chi2
 
-    thin = expected < _THICK
-    mass = np.bincount(rows, expected * thin)
-    before = np.cumsum(expected * thin) - expected * thin - (np.cumsum(mass) - mass)[rows]
-    pools = np.maximum(mass // (2 * _THICK), 1).astype(np.int64)  # each then expects _THICK or more
-    pool = np.clip(before // (2 * _THICK), 0, pools[rows] - 1).astype(np.int64)
-    pool += (np.cumsum(pools) - pools)[rows]
-    owners = np.concatenate([rows[~thin], np.repeat(np.arange(len(pools)), pools)])
-    seen, due = (
-        np.concatenate([part[~thin], np.bincount(pool[thin], part[thin], pools.sum())])
-        for part in (counts, expected)
-    )
-    # What is still thin is left to the binomial test, and each row is conditioned on the rest.
-    owners, seen, due = (part[due >= _THICK] for part in (owners, seen, due))
-    freedom = len(owners) - len(np.unique(owners))
-    if not freedom:
-        return None
-    due = due * np.bincount(owners, seen)[owners] / np.bincount(owners, due)[owners]
-    return float(chi2.sf(((seen - due) ** 2 / np.where(due > 0, due, 1)).sum(), freedom))
+    statistic, freedom = 0.0, 0
+    for seen, due in zip(counts, expected, strict=True):
+        order = np.argsort(due)
+        # Pool the thinnest cells, until they and every other cell are thick enough.
+        thin = max(np.searchsorted(due[order].cumsum(), _THICK) + 1, (due < _THICK).sum())
+        if thin < len(due):
+            cuts = [0, *range(thin, len(due))]
+            seen, due = (np.add.reduceat(part[order], cuts) for part in (seen, due))
+            statistic, freedom = statistic + ((seen - due) ** 2 / due).sum(), freedom + len(due) - 1
+    return float(chi2.sf(statistic, freedom)) if freedom else None
+
+
+def _likelihood_ratio(counts: Any, chances: Any, visits: Any) -> float:
+    """Return a p-value against rows that are Dirichlet draws around the matrix's own.
+
+    Pearson's statistic on many thin rows is biased, as a row is visited more when the chain
+    happens to stay. This ratio is a martingale of mean 1, so Markov's inequality bounds it.
+    """
+    from scipy.special import gammaln, logsumexp
+
+    def rising(start: Any, n: Any) -> Any:  # log of start (start + 1) ... over start ** n
+        return (gammaln(start + n) - gammaln(start + 1) - (n - 1) * np.log(start)).sum()
+
+    again, often = counts > 1, visits[visits > 1]
+    shares = np.maximum(chances[again], 1e-300)
+    logs = [rising(c * shares, counts[again]) - rising(c, often) for c in 2.0 ** np.arange(20)]
+    return float(np.exp(min(np.log(len(logs)) - logsumexp(logs), 0)))

@@ -70,7 +70,7 @@ class Evidence:
             return "by exact simplification to zero"
         return "exactly" if self.numbers.exact else f"to {_SLACK * self.kernel.tolerance:.0e}"
 
-    def agree(self, a: Array, b: Array, floor: float = 0) -> Any:
+    def agree(self, a: Array, b: Array, floor: Any = 0) -> Any:
         """Return where two arrays are equal; floats may also differ by an absolute floor."""
         if self.numbers.exact:
             return self.numbers.equal(self.numbers.settled(a), self.numbers.settled(b), 0)

@@ -43,15 +43,15 @@ def refute(
     """Search for positive weights with ``margin(**weights) < 0``.
 
     Nelder-Mead runs on log-weights from many random starts. A negative margin is rounded to small
-    whole weights, and counts only if the margin of those is negative in exact arithmetic. Of all
-    that are found, the one with the smallest weights is returned. None is no proof.
+    whole weights, and counts only if the margin of those is negative in exact arithmetic. The
+    smallest that is found is made smaller still, and returned. None is no proof.
 
     Parameters
     ----------
     margin
         Gets float arrays during the search, and arrays of sympy integers to confirm.
     budget
-        The number of float evaluations.
+        The number of float evaluations in the search; rounding takes some more.
     executor
         Any `concurrent.futures.Executor`. The result for a seed is the same with or without.
     **shapes
@@ -89,10 +89,41 @@ def refute(
             for result in run:
                 found += [result] * (result is not None)
                 bar.advance(f"searching, {len(found)} found")
+        if found:
+            found.append(_shrunk(margin, min(found, key=_size)))
     except KeyboardInterrupt:
         if not found:
             raise
-    return min(found, key=lambda c: sum(map(np.sum, c.inputs.values())), default=None)
+    return min(found, key=_size, default=None)
+
+
+def _size(example: Counterexample) -> int:
+    return int(sum(map(np.sum, example.inputs.values())))
+
+
+def _shrunk(margin: Any, example: Counterexample) -> Counterexample:
+    """Lower the weights, a row or one at a time, for as long as the margin stays negative."""
+    weights = {name: np.array(values, dtype=float) for name, values in example.inputs.items()}
+    before = None
+    while before != (before := sum(array.sum() for array in weights.values())):
+        for array in weights.values():
+            for place in [..., *np.ndindex(array.shape[:-1]), *np.ndindex(array.shape)]:
+                for factor in (0.5, 0.8, 0.95):
+                    kept = array[place].copy()
+                    array[place] = np.maximum(np.floor(kept * factor + 0.3), 1)
+                    if (array[place] != kept).any() and _value(margin, weights) >= -_NOISE:
+                        array[place] = kept
+    return _confirm(margin, weights) or example
+
+
+def _value(margin: Any, weights: dict[str, Any]) -> float:
+    try:
+        result = margin(**{name: array.copy() for name, array in weights.items()})
+    except NotApplicable:  # floats cannot answer here
+        return 1e300
+    if isinstance(result, bool | np.bool_) or not hasattr(result, "__float__") or result != result:
+        raise InputError(f"the margin must be a number, and it gave {shown(result)}.")
+    return float(np.clip(float(result), -1e300, 1e300))
 
 
 def _run(starts: Iterator[Any], executor: Executor | None) -> Any:
@@ -122,24 +153,11 @@ def _search(margin: Any, shapes: Shapes, seed: list[int], budget: int) -> Counte
         parts = zip(shapes.items(), np.split(flat, ends[:-1]), strict=True)
         return {name: part.reshape(shape) for (name, shape), part in parts}
 
-    def value(weights: dict[str, Any]) -> float:
-        try:
-            result = margin(**weights)
-        except NotApplicable:  # floats cannot answer here
-            return 1e300
-        if (
-            not isinstance(result, int | float | np.number)
-            or isinstance(result, bool)
-            or result != result
-        ):
-            raise InputError(f"the margin must be a number, and it gave {shown(result)}.")
-        return float(np.clip(result, -1e300, 1e300))
-
     generator = np.random.default_rng(seed)
     simplex = generator.normal(0, 1, ends[-1]) + generator.normal(0, 0.7, (ends[-1] + 1, ends[-1]))
     simplex = np.clip(simplex, -_LOG_RANGE, _LOG_RANGE)
     best = minimize(
-        lambda logs: value(arguments(np.exp(logs))),
+        lambda logs: _value(margin, arguments(np.exp(logs))),
         simplex[0],
         method="Nelder-Mead",
         bounds=[(-_LOG_RANGE, _LOG_RANGE)] * ends[-1],
@@ -150,7 +168,7 @@ def _search(margin: Any, shapes: Shapes, seed: list[int], budget: int) -> Counte
     weights = arguments(np.exp(best.x))
     for largest in _LARGEST_WEIGHTS:
         whole = {name: np.maximum(np.rint(w / w.max() * largest), 1) for name, w in weights.items()}
-        if value(whole) < -_NOISE and (confirmed := _confirm(margin, whole)):
+        if _value(margin, whole) < -_NOISE and (confirmed := _confirm(margin, whole)):
             return confirmed
     return None
 
@@ -159,16 +177,15 @@ def _confirm(margin: Any, whole: dict[str, Any]) -> Counterexample | None:
     import sympy
 
     exact = np.frompyfunc(lambda weight: sympy.Integer(int(weight)), 1, 1)
-    weights = {name: exact(w // np.gcd.reduce(w.astype(int), None)) for name, w in whole.items()}
-    for inputs in (weights, {name: exact(w) for name, w in whole.items()}):
-        result = margin(**inputs)
-        if isinstance(result, float) or sympy.sympify(result).has(sympy.Float):
-            raise InputError(
-                f"the margin gave the float {shown(result)} for exact weights, so it cannot be "
-                "confirmed. Keep floats out of it: write Fraction(1, 2) for 0.5."
-            )
-        result = sympy.sympify(result, strict=True)
-        digits = result.evalf(30, maxn=1000)  # with no digit left, it is zero in disguise
-        if digits.is_comparable and digits < 0:
-            return Counterexample({name: w.tolist() for name, w in inputs.items()}, result)
-    return None
+    inputs = {name: exact(weights) for name, weights in whole.items()}
+    result = margin(**inputs)
+    if sympy.sympify(result).has(sympy.Float):
+        raise InputError(
+            f"the margin gave the float {shown(result)} for exact weights, so it cannot be "
+            "confirmed. Keep floats out of it: write Fraction(1, 2) for 0.5."
+        )
+    result = sympy.sympify(result, strict=True)
+    digits = result.evalf(30, maxn=1000)  # with no digit left, it is zero in disguise
+    if not (digits.is_comparable and digits < 0):
+        return None
+    return Counterexample({name: weights.tolist() for name, weights in inputs.items()}, result)

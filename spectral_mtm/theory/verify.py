@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import Any
 
+import numpy as np
+
 from ..arithmetic.cells import EXACT
 from ..arithmetic.floats import FLOATS
 from ..arithmetic.tables import read_square
@@ -45,7 +47,7 @@ def verify(chain: Chain, matrix: Any = None) -> Report:
     Parameters
     ----------
     matrix
-        Your own transition matrix or chain, to hold against the chain's claims in place of its step's.
+        Your own matrix or chain, to hold against these claims in place of the enumerated step.
 
     Examples
     --------
@@ -109,9 +111,10 @@ def _sentence(reason: Exception) -> str:
 
 def _read(chain: Chain, matrix: Any) -> Kernel:
     """A float matrix is compared in floats, even with an exact chain."""
-    entries = read_square(
-        "matrix", matrix.matrix() if isinstance(matrix, Chain) else matrix, chain._states
-    )
+    if isinstance(matrix, Chain):
+        order = chain._states.match(matrix._states, "matrix")
+        matrix = np.array(matrix.matrix())[np.ix_(order, order)]
+    entries = read_square("matrix", matrix, chain._states)
     numbers = chain._numbers_for(entries.given)
     whole = entries.given.values.dtype.kind in "iu"
     return read_kernel(numbers if entries.given.kind >= EXACT or whole else FLOATS, entries)

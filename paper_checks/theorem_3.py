@@ -1,0 +1,26 @@
+"""The rate of MTM-IS is r = 1 - H_k(w*), and, as printed, d(n) = r^n."""
+
+from .cases import example, holds_for_mtm_is
+from .verdicts import (
+    CORRECTED,
+    run_alone,
+    verdict,
+)
+
+CLAIM, EXPECTED = "Theorem 3", CORRECTED
+
+
+def check(options):
+    holds, cases = holds_for_mtm_is("theorem-3")
+    chain = example()
+    rate, steps = chain.rate(), range(1, 6)
+    powers = [rate**n for n in steps]
+    holds &= all(chain.distance(steps, metric=m) == powers for m in ("separation", "pairwise"))
+    return verdict(holds, as_printed=chain.distance(steps) == powers), (
+        f"The rate is right on {cases}. On finite spaces d(n) is r^n only up to a constant "
+        f"(r = {rate}, d(1) = {chain.distance(1)}); separation and pairwise distance equal r^n."
+    )
+
+
+if __name__ == "__main__":
+    run_alone()

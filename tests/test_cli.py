@@ -1,0 +1,181 @@
+"""The command line."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import spectral_mtm as sm
+from spectral_mtm.cli.inputs import SAMPLERS
+from spectral_mtm.cli.main import main
+
+COMMAND = [sys.executable, "-m", "spectral_mtm"]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("w.csv").write_text("state,target,block\n=1+1,1,x\n[bold]b,2,x\nc,3,y\nd,7,y\n")
+
+    def call(line):
+        status = main(shlex.split(line))
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_exact_json(run):
+    found = strict(run("analyze --target 5,3,2 -k 2 --exact --json")[1])
+    assert (found["eigenvalues"], found["gap"], found["mixing_time"]) == (
+        ["1", "23/126", "17/378"],
+        "103/126",
+        1,
+    )
+    assert strict(run("analyze --target 1/2,0.3,20% --json")[1])["rate"] == "23/126"
+
+
+def test_json_has_no_infinity_or_nan(run):
+    Path("cycle.txt").write_text("0 1 0\n0 0 1\n1 0 0\n")
+    found = strict(run("analyze --matrix cycle.txt --json")[1])
+    assert (found["mixing_time"], found["period"], found["eigenvalues"][1]["real"]) == (
+        None,
+        3,
+        pytest.approx(-0.5),
+    )
+    Path("far.csv").write_text("target,log_proposal\n1,0\n1,-2000\n")
+    found = strict(run("analyze far.csv --sampler imh --json")[1])
+    assert found["gap"] is None and "cannot hold" in found["notes"]["gap"]
+    assert found["log_gap"] == pytest.approx(-1999.3068528)
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_every_sampler(run, name):
+    status, out, _ = run(f"verify w.csv --sampler {name} --json")
+    assert status == 0 and strict(out)["complete"]
+    assert strict(run(f"analyze w.csv --sampler {name} --exact --json")[1])["stationary"] == [
+        "1/13",
+        "2/13",
+        "3/13",
+        "7/13",
+    ]
+    assert name in run(f"compare w.csv --sampler {name} -k 1..2")[1]
+
+
+def test_proposals_reach_the_sampler(run):
+    Path("p.csv").write_text("1,1,8\n1,1,3\n1,8,1\n")
+    assert "0.153648" in run("analyze --target 1,1,4 --proposal-matrix p.csv")[1]
+    run(
+        "analyze --target 1,2,5 --sampler mtm-nonidentical --proposal 3,1,1 "
+        "--proposal 1,4,2 --exact --csv a.csv"
+    )
+    assert "859723/2307360" in Path("a.csv").read_text()
+    assert (
+        "3/8"
+        in run("analyze --target 1,2,3 --proposal 2,1,1 --sampler metropolis-hastings --exact")[1]
+    )
+
+
+def test_exit_statuses(run):
+    for k in (2, 3):
+        path = sm.mtm_is([5, 3, 2], k=k).simulate(50_000, seed=0)
+        Path("trace.txt").write_text("\n".join(map(str, path)))
+        run(f"analyze --target 5,3,2 -k {k} --csv a.csv")
+        assert run("verify --target 5,3,2 --trace trace.txt")[0] == k - 2
+        assert run("verify --target 5,3,2 --sampler mtm-is --matrix a.csv")[0] == k - 2
+    assert run("verify --matrix a.csv --target 5,3,2")[0] == 0
+    assert run("verify --matrix a.csv --trace trace.txt")[0] == 0
+    assert run("verify --matrix a.csv --target 5,3,3")[0] == 1
+    status, out, _ = run("verify --matrix a.csv")
+    assert status == 2 and "not checked" in out
+
+
+def test_labels_stay_text(run):
+    assert "[bold]b" in run("analyze w.csv --exact --csv a.csv --plot a.svg")[1]
+    assert "\n'=1+1," in Path("a.csv").read_text()
+    chain = sm.from_matrix(*sm.read_matrix("a.csv"))
+    assert chain.states[0] == "=1+1"
+    assert chain.matrix() == sm.mtm_is([1, 2, 3, 7], k=2, exact=True).matrix()
+
+
+def test_compare_writes_files(run):
+    assert run("compare w.csv -k 1..4 --csv c.csv --plot c.png")[0] == 0
+    lines = Path("c.csv").read_text().splitlines()
+    assert lines[0].startswith("sampler,rate,gap") and len(lines) == 1 + 4 + 4 + 3 + 4 + 1
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_failed_write_leaves_what_was_there(run, monkeypatch):
+    Path("a.csv").write_text("kept")
+
+    def disk_full(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    assert run("analyze w.csv --csv a.csv")[0] == 2
+    assert (Path("a.csv").read_text(), sorted(os.listdir())) == ("kept", ["a.csv", "w.csv"])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "COMMAND"),
+        ("analyze", "give FILE"),
+        ("analyze missing.csv", "missing.csv: No such file"),
+        ("analyze .", "directory"),
+        ("analyze w.csv --target 1,2", "not both"),
+        ("analyze w.csv --target-column mass", "w.csv, row 1: there is no column 'mass'"),
+        ("analyze w.csv --proposal 1,1,1,0", "w.csv: proposal gives state 'd' no mass"),
+        ("analyze w.csv --sampler srswor --proposal 1,1,1,2", "--proposal does not apply"),
+        ("analyze w.csv --sampler imh -k 3", "-k does not apply"),
+        ("analyze w.csv -k 0", "whole number"),
+        ("analyze w.csv -k 1..3", "compare takes several"),
+        ("analyze w.csv --csv w.csv", "overwritten"),
+        ("analyze w.csv --csv no/such/folder.csv", "cannot write"),
+        ("analyze w.csv --plot a.doc", ".png"),
+        ("analyze w.csv --eps 2", "eps"),
+        ("analyze w.csv --limit file_bytes=5", "--limit file_bytes"),
+        ("analyze --target 1,,2", "--target: weight 2 is empty"),
+        ("analyze --target 1,2**9", "not a number"),
+        ("analyze --target 1,2 --sampler stratified", "block column"),
+        ("compare --target 1,2 -k 1..999999999", "limit"),
+    ],
+)
+def test_bad_input_gets_one_line(run, line, message):
+    status, out, error = run(line)
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert message in error
+
+
+def test_standard_input_and_version():
+    done = subprocess.run(
+        [*COMMAND, "analyze", "-", "--json"], input=b"5\n3\n2\n", capture_output=True
+    )
+    assert (strict(done.stdout)["rate"], done.stderr) == (pytest.approx(23 / 126), b"")
+    assert sm.__version__ in subprocess.check_output([*COMMAND, "--version"], text=True)
+
+
+@pytest.mark.parametrize("output", [[], ["--json"]])
+def test_a_closed_pipe_is_quiet(output):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [*COMMAND, "analyze", "--target", "1,2", *output], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert done.stderr == b""
+
+
+@pytest.mark.parametrize("line", ["--help", "verify --target 5,3,2", "compare --target 5,3,2"])
+def test_heavy_imports_wait_until_they_are_needed(line):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *line.split()]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "numpy" in imported and "sympy" not in imported and "matplotlib" not in imported

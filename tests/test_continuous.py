@@ -1,0 +1,84 @@
+"""Rates for densities."""
+
+import math
+
+import pytest
+from scipy import integrate, stats
+
+import spectral_mtm as sm
+
+
+@pytest.mark.parametrize(
+    ("scale", "gaps"),  # by an independent quadrature, at k = 1, 2, 5 and 10
+    [
+        (1 / 2, [0.039532324, 0.076204708, 0.17177352, 0.29481055]),
+        (1 / 20, [1.3626734e-11, 2.7253467e-11, 6.8133668e-11, 1.3626734e-10]),
+        (2, [0.48767504, 0.69863033, 0.88732434, 0.94754965]),
+        (20, [0.048767504, 0.094658832, 0.21685983, 0.37798304]),
+    ],
+)
+def test_example_3(scale, gaps):
+    found = [
+        sm.continuous.mtm_is(stats.norm(), stats.t(10, scale=scale), k=k).gap()
+        for k in (1, 2, 5, 10)
+    ]
+    assert found == pytest.approx(gaps, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("target", "proposal", "largest"),  # each w* by hand
+    [
+        (stats.norm(), stats.norm(), 1),
+        (stats.beta(2, 1), stats.uniform(), 2),  # at an end of the support
+        (stats.uniform(), stats.uniform(-1, 4), 4),
+        (stats.expon(), stats.expon(scale=3), 3),
+        (stats.cauchy(scale=3), stats.cauchy(), 3),  # approached in the tails, and never reached
+        (stats.laplace(), stats.laplace(1), math.e),
+        (stats.norm(5, 1e-3), stats.norm(), 1e3 * math.exp(12.5 / (1 - 1e-6))),
+        (stats.norm(1), stats.norm(0, 1.01), 1.01 * math.exp(0.5 / 0.0201)),  # 50 deviations out
+        (stats.norm(1), stats.norm(0, 1.001), 1.001 * math.exp(0.5 / 0.002001)),
+        (stats.beta(0.5, 1), stats.beta(0.25, 1), 2),
+    ],
+)
+def test_largest_weights_and_two_trials(target, proposal, largest):
+    rates = sm.continuous.mtm_is(target, proposal, k=2)
+    assert rates.max_weight() == pytest.approx(largest, rel=1e-7)
+
+    def term(u):
+        x = proposal.ppf(u)
+        return 2 / (1 + math.exp(target.logpdf(x) - proposal.logpdf(x)) / largest)
+
+    expected = integrate.quad(term, 0, 1, points=[0.25, 0.5], epsrel=1e-8)[0] / largest
+    assert rates.gap() == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("target", "proposal"),
+    [
+        (stats.norm(), stats.norm(0, 0.999)),
+        (stats.norm(0.001), stats.norm()),
+        (stats.t(3), stats.t(3.01)),
+        (stats.expon(), stats.gamma(1.01)),
+        (stats.beta(0.5, 0.5), stats.uniform()),
+        (stats.norm(0.3), stats.dgamma(2)),  # the proposal vanishes at one point
+    ],
+)
+def test_unbounded_weights_have_rate_one(target, proposal):
+    rates = sm.continuous.mtm_is(target, proposal, k=3)
+    assert (rates.rate(), rates.gap(), rates.max_weight()) == (1, 0, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: sm.continuous.mtm_is(stats.norm(), stats.expon(), k=2), "only on"),
+        (lambda: sm.continuous.mtm_is(stats.binom(3, 0.5), stats.norm(), k=2), "density"),
+        (lambda: sm.continuous.mtm_is(stats.norm(0, -1), stats.norm(), k=2), "valid"),
+        (lambda: sm.continuous.from_weights([2, 0], [1, 1], max_weight=1.5, k=2), "a weight is 2"),
+        (lambda: sm.continuous.from_weights([2, 2], [1, 1], max_weight=2, k=2), "mean above 1"),
+        (lambda: sm.continuous.from_weights([1], [1, 1], max_weight=2, k=2), "2 entries"),
+    ],
+)
+def test_bad_densities(call, message):
+    with pytest.raises(sm.InputError, match=message):
+        call()

@@ -1,0 +1,72 @@
+"""The scripts, lessons and shell commands that the docs offer."""
+
+import re
+import runpy
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from spectral_mtm.cli.arguments import parser
+from spectral_mtm.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TEXTS = [parser().format_help(), *(page.read_text(encoding="utf-8") for page in PAGES)]
+COMMANDS = sorted(
+    {
+        c
+        for text in TEXTS
+        for c in re.findall(r"^[ $]*spectral-mtm ((?:analyze|verify|compare) .*)", text, re.M)
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "phrases"),
+    [
+        ("find_the_bug", ["invariance: FAILS", "really has", "invariance: holds"]),
+        ("variable_selection", ["barker", "\n 8 "]),
+        ("derive_a_rate", ["tends to 4", "zero at q = [1/2"]),
+    ],
+)
+def test_scripts(name, phrases, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    printed = capsys.readouterr().out
+    assert [phrase for phrase in phrases if phrase not in printed] == []
+
+
+def test_the_headline_picture(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "picture.png")])
+    runpy.run_path(str(ROOT / "examples" / "draw_headline.py"))
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
+def test_lessons_run_and_draw(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=120).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert "Traceback" not in str(notebook.metadata.get("widgets"))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_commands_in_the_docs_and_the_help(command, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    assert main(shlex.split(command)) == 0
+    printed = capsys.readouterr().out.split()
+    for text in TEXTS:
+        for shown in re.findall(rf"^\$ spectral-mtm {re.escape(command)}\n([^$`]*)", text, re.M):
+            assert shown.split() in ([], printed)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
