@@ -41,7 +41,7 @@ def searches():
 
 
 if __name__ == "__main__":
-    budget = int(sys.argv[1]) if sys.argv[1:] else 20_000
+    budget = int(sys.argv[1]) if sys.argv[1:] else 10_000
     with ProcessPoolExecutor() as pool:
         for claim, margin, shapes in searches():
             found = sm.refute(margin, seed=0, budget=budget, executor=pool, **shapes)

@@ -296,8 +296,8 @@ class Chain:
 
     def _set(self, states: Any) -> Any:
         """Return which states are meant by one label or a collection of them."""
-        single = not isinstance(states, Iterable | None) or isinstance(states, str)
-        single = single or (isinstance(states, tuple) and self._states.find(states) is not None)
+        single = isinstance(states, str) or not isinstance(states, Iterable)
+        single = single or (isinstance(states, Hashable) and self._states.find(states) is not None)
         positions = self._states.positions([states] if single else states, "states")
         if not len(positions):
             raise InputError("states is empty. Name at least one state to hit.")

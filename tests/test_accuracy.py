@@ -161,3 +161,11 @@ def test_a_stationary_law_that_passes_the_range_of_floats():
 def test_tiny_distances_keep_their_digits():
     chain = sm.from_matrix([[0.75, 0.25], [0.5, 0.5]])
     assert_close(chain.distance([64, 301]), [sympy.Rational(2, 3) / 4**n for n in (64, 301)])
+
+
+def test_a_transient_class_that_is_far_from_symmetric():
+    size, up, down = 200, 0.05, 0.45  # a walk that is absorbed at both ends
+    rows = np.eye(size + 2) / 2 + np.eye(size + 2, k=1) * up + np.eye(size + 2, k=-1) * down
+    rows[0], rows[-1] = np.eye(size + 2)[0], np.eye(size + 2)[0]
+    expected = 0.5 + 2 * math.sqrt(up * down) * math.cos(math.pi / (size + 1))
+    assert sm.from_matrix(rows).rate() == pytest.approx(expected, rel=1e-12)

@@ -94,6 +94,7 @@ MATRICES = [
     *dressed(MATRIX.to_csv()),
     MATRIX.to_csv(index=False),
     MATRIX.to_csv(header=False),
+    MATRIX.rename(columns=str.upper).to_csv(),
     MATRIX.to_csv(index_label="from"),
     MATRIX[STATES[::-1]].to_csv(),
     MATRIX.to_json(orient="split"),
@@ -194,6 +195,9 @@ def test_other_columns_logarithms_and_exactness(file):
         ("state target proposal\na 1 2\nb 3\n", "row 3: there are 2 cells"),
         ("target\n1\n\n2*3\n", "row 4.*not a number"),
         ("target\nNA\n", "row 2"),
+        ('target\n1\n""\n2\n', "row 3: the target is empty"),
+        ("state,target\na,1\nb,2\nTotal,3\n", "row 4.*sum of the other rows"),
+        ("state,target\néöü,1\n".encode() + b"\xff,2", "row 3.*not valid utf-8"),
         ("target\n-1\n", "row 2.*negative"),
         ("target\n1e-400\n", "floats cannot hold"),
         ("target,Target\n1,2\n", "2 columns named"),
@@ -204,7 +208,8 @@ def test_other_columns_logarithms_and_exactness(file):
         ('{"a": 1, "a": 2}', "more than once"),
         ("[1, null, 2]", "row 2: the target is empty"),
         pytest.param("[" * 10**5 + "]" * 10**5, "nested too deeply", id="deep"),
-        (b"\x00\x01\x02" * 9, "not text"),
+        (b"\x00\x01\x02" * 10, "not text"),
+        pytest.param(saved(np.save, np.array(["ab"]))[:-1] + b"\x7f", "npy", id="no character"),
         pytest.param(
             saved(np.save, np.array([{}]), allow_pickle=True), "allow_pickle", id="pickle"
         ),

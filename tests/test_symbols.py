@@ -136,6 +136,7 @@ def test_example_5():
     assert list(found.values()) == [1, 1, N - 2]
     assert [sympy.simplify(x - y) for x, y in zip(found, [1, a2 - a3, -a4], strict=True)] == [0] * 3
     assert sympy.simplify(chain.gap() - (1 - a2 + a3)) == 0
+    assert all(value == sympy.factor(value) for value in found)
     assert r"\frac" in found._repr_latex_()
     assert pickle.loads(pickle.dumps(chain)).spectrum() == found
     with pytest.raises(sm.NotApplicable, match="spectrum"):

@@ -113,6 +113,13 @@ def test_each_check_can_fail(build, wrong, claims, exact):
     assert [check.name for check in report if check.holds is False] == claims.split()
 
 
+def test_chains_that_are_made_from_others():
+    chain = sm.mtm_is([4, 4, 1], k=2, exact=True)
+    for made in (chain.enumerated(), chain.thin(2), chain.residual(), chain.lump([[0, 1], [2]])):
+        report = sm.verify(made)
+        assert report and report.complete
+
+
 def test_floats_and_fractions_may_meet():
     exact, floats = (sm.mtm_is(TARGET, k=2, exact=flag) for flag in (True, False))
     for chain, other in ((exact, floats), (floats, exact)):

@@ -21,6 +21,7 @@ def visits(kernel: Kernel, inside: Positions) -> Array:
     if not len(inside):
         return kernel.numbers.zeros((0, 0))
     matrix = kernel.numbers.settled(kernel.dense)
+    kernel.numbers.afford_elimination(matrix)
     exits = matrix[np.ix_(inside, outside)].sum(axis=1)
     return _visits(kernel.numbers, matrix[np.ix_(inside, inside)], exits)
 

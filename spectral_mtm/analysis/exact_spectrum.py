@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, cmp_to_key
+from itertools import pairwise
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -66,7 +68,7 @@ class _ExactSpectrum:
     def eigenvectors(self) -> Any:
         one = self.numbers.scalar(1)
         times = Counter(self.factors) + Counter([(one, -one)])
-        spaces = {factor: eigenspace(self.kernel, factor) for factor in times}
+        spaces = {factor: eigenspace(self.kernel, factor, times[factor]) for factor in times}
         columns = []
         for value, factor in dict([(sympy.S.One, (one, -one)), *self.ordered()]).items():
             if len(spaces[factor]) < times[factor]:
@@ -76,8 +78,9 @@ class _ExactSpectrum:
                 )
             powers = [value**n for n in range(len(factor) - 1)]
             for vector in spaces[factor]:
-                columns.append(self.numbers.public(vector) * sympy.Matrix(powers))
-        return sympy.Matrix.hstack(*columns)
+                terms = (map(mul, self.numbers.public(row), powers) for row in vector)
+                columns.append([sympy.Add(*entry) for entry in terms])
+        return sympy.Matrix(columns).T
 
 
 class RationalSpectrum(_ExactSpectrum):
@@ -86,11 +89,12 @@ class RationalSpectrum(_ExactSpectrum):
     @cached_property
     def roots(self) -> list[tuple[Algebraic, Factor]]:
         bits = height(np.array([c for factor in self.factors for c in factor], dtype=object))
-        return [
-            (root, factor)
-            for factor in self.factors
-            for root in algebraic_roots(list(factor), places=200 + 2 * bits)
-        ]
+        places, most = 256, 256 + 4 * bits  # roots that still tie at the most are taken as tied
+        while True:
+            roots = [(r, f) for f in self.factors for r in algebraic_roots(list(f), places)]
+            if places >= most or _are_apart([root for root, _ in roots], places):
+                return roots
+            places = min(8 * places, most)
 
     def ordered(self) -> list[tuple[Any, Factor]]:
         roots = sorted(self.roots, key=lambda pair: pair[0][:2], reverse=True)
@@ -122,6 +126,14 @@ class RationalSpectrum(_ExactSpectrum):
                 shifted = root.polynomial(fmpz_poly([side, -side]))
                 return real_root(shifted, reals - 1 - root.rank if side > 0 else root.rank)
         return 1 - self.rate()
+
+
+def _are_apart(roots: list[Algebraic], places: int) -> bool:
+    """Tell whether rounded roots settle their order and which has the largest modulus."""
+    upper = [root for root in roots if root.imag >= 0]
+    reals, moduli = sorted(r.real for r in upper), sorted(r.real**2 + r.imag**2 for r in upper)
+    pairs = [*pairwise(reals), *pairwise(moduli[-2:])]
+    return all((b - a) * 2 ** (places - 8) > 1 for a, b in pairs)
 
 
 class SymbolicSpectrum(_ExactSpectrum):

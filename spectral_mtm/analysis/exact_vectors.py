@@ -9,7 +9,7 @@ from ..arithmetic.base import Array, Scalar
 from ..kernel import Kernel, afford_dense
 
 
-def eigenspace(kernel: Kernel, factor: Sequence[Scalar]) -> list[Array]:
+def eigenspace(kernel: Kernel, factor: Sequence[Scalar], times: int) -> list[Array]:
     """Return a basis of eigenvectors for any one root λ of an irreducible monic factor f.
 
     A vector comes as a matrix whose column n is the coefficient of λ^n. If f(A) u = 0, then
@@ -17,6 +17,7 @@ def eigenspace(kernel: Kernel, factor: Sequence[Scalar]) -> list[Array]:
     """
     numbers, size, degree = kernel.numbers, kernel.size, len(factor) - 1
     afford_dense(numbers, size, "the exact eigenvectors", products=size)
+    numbers.afford_elimination(kernel.dense, degree)
     identity = numbers.array(np.eye(size, dtype=np.int8))
     horner = [identity]
     for coefficient in factor[1:]:
@@ -25,8 +26,10 @@ def eigenspace(kernel: Kernel, factor: Sequence[Scalar]) -> list[Array]:
     for u in _null_space(numbers, horner.pop()):
         vector = np.array([numbers.matmul(part, u) for part in horner[::-1]]).T
         spanned = np.concatenate([*vectors, vector], axis=1)
-        if degree == 1 or not _null_space(numbers, spanned):
+        if degree == 1 or not vectors or not _null_space(numbers, spanned):
             vectors.append(vector)
+        if len(vectors) == times:
+            break
     return vectors
 
 

@@ -101,9 +101,10 @@ def _general_vectors(matrix: Any, values: Any) -> Any:
     found, vectors = eig(matrix)
     order = linear_sum_assignment(abs(values[:, None] - found))[1]
     vectors, waiting = vectors[:, order].astype(complex), np.ones(len(values), dtype=bool)
-    for position, value in enumerate(values):
+    for value in values:
         same = waiting & (abs(values - value) < 1e-12)
-        if waiting[position] and same.sum() > 1 and np.linalg.cond(vectors[:, same]) > 100:
+        found = vectors[:, same]
+        if same.sum() > 1 and (found.imag.any() or np.linalg.cond(found) > 100):
             space = null_space(matrix - value * np.eye(len(matrix)), rcond=1e-11)
             if space.shape[1] == same.sum():
                 vectors[:, same] = space
@@ -150,15 +151,14 @@ class _Block:
             rate = self._sparse_rate()
             if rate < 1 - _SMALL_GAP / 100:
                 return rate, 1 - rate
-        if not self.closed:  # the Perron root of the visits is that of the block, made large
-            gap = 1 / _dominant(visits(self.whole, self.members))
-            return (1 - float(narrow(gap)) if gap < 0.5 else abs(self.solved[0]).max()), gap
-        values, errors = (part[1:] for part in self.solved)
+        values, errors = (part[self.closed :] for part in self.solved)
         rate = float(abs(values).max())
         doubt = (abs(values) + errors).max() - rate
         if rate < 1 - _SMALL_GAP and doubt < _DOUBT * (1 - rate):
             return rate, 1 - rate
-        if self.weights is not None:
+        if not self.closed and rate > 0.5:
+            gap = _escape_rate(visits(self.whole, self.members), self.weights is not None)
+        elif self.weights is not None:
             gap = _reversible_gap(self.kernel, self.weights, values[-1] < _SMALL_GAP * 2 - 1)
         elif doubt < 1e-10 * (1 - rate):
             gap = 1 - rate
@@ -172,9 +172,14 @@ class _Block:
 
     def _sparse_rate(self) -> float:
         """Return the largest modulus away from the stationary direction; 1 if it is not found."""
+        from scipy.sparse.csgraph import dijkstra
         from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
         kernel = self.kernel
+        if (
+            dijkstra(kernel.support, indices=0).max() > 2000
+        ):  # each product reaches one move further
+            return 1.0
         rows, columns, values = kernel.edges
         matrix = kernel.sparse(narrow(np.sqrt(values) * np.sqrt(kernel.at(columns, rows))))
         assert self.weights is not None
@@ -213,9 +218,16 @@ def _general_values(matrix: Any) -> tuple[Any, Any]:
     return values[order], errors[order]
 
 
-def _dominant(matrix: Array) -> Scalar:
-    scale = abs(matrix).max()
-    return scale * abs(np.linalg.eigvals(narrow(matrix / scale))).max()
+def _escape_rate(green: Array, reversible: bool) -> Scalar:
+    """Return one minus a transient class's largest eigenvalue, from that of its mean visits."""
+    if reversible:
+        roots = np.sqrt(green)
+        green = roots * roots.T
+    scale = green.max()
+    values, errors = _general_values(narrow(green / scale))
+    if errors[0] > _DOUBT * abs(values[0]):
+        raise unsupported("this gap: the matrix is so near a defective one")
+    return 1 / (scale * values[0].real)
 
 
 def _reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Scalar:

@@ -114,6 +114,10 @@ class Numbers(ABC):
         """Refuse the n-th power of a matrix at once, if its entries grow as between these two."""
         return
 
+    def afford_elimination(self, matrix: Array, times: int = 1) -> None:
+        """Refuse at once some eliminations on a matrix whose numbers would grow too long."""
+        return
+
     def zeros(self, shape: Any) -> Array:
         return self.array(np.zeros(shape, dtype=np.int8))
 

@@ -69,7 +69,8 @@ class Exact(Numbers):
         return sympy.Matrix(*values.shape, [self.expression(value) for value in values.flat])
 
     def log(self, value: Scalar) -> Any:
-        return sympy.log(self.expression(value))
+        value = self.expression(value)
+        return sympy.log(value, evaluate=not value.has(sympy.CRootOf))  # which would be slow
 
     def sqrt(self, values: Array) -> Array:
         return np.frompyfunc(lambda value: sympy.sqrt(self.expression(value)), 1, 1)(values)

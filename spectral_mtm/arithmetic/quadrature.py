@@ -20,6 +20,7 @@ from .wide import Wide, log, narrow
 STEP = math.log(2) / 3
 _TERMS = 19  # |d| < 0.123, and 0.123**18 is below rounding
 _BAND = np.arange(-162, 19)  # ta from 2**-54 to 64
+_IN_CACHE = 2**14
 _THIRDS = 2 ** (np.arange(3) / 3)
 
 
@@ -41,7 +42,7 @@ class _Bins:
     def __init__(self, values: Array) -> None:
         nearest = np.rint(log(values) / STEP)
         edges = np.concatenate([[True], nearest[1:] != nearest[:-1], [True]]).nonzero()[0]
-        self.starts, self.sizes = edges[:-1], edges[1:] - edges[:-1]
+        self.edges, self.starts, self.sizes = edges, edges[:-1], edges[1:] - edges[:-1]
         self.index = nearest[self.starts].astype(np.int64)
         self.points = grid(self.index, isinstance(values, Wide))
         self.offsets = 1 - narrow(values / self.spread(self.points))
@@ -116,16 +117,10 @@ def _steps(numbers: Numbers, z: Array, bins: _Bins, t: Array, terms: Array, firs
     coefficients = narrow(slopes / slope[:, None]).T
     coefficients[0] = 1
 
-    # Horner's rule for the divided difference of each bin's polynomial between neighbours.
-    left, right = bins.offsets[:-1], bins.offsets[1:]
-    value, divided = np.zeros(len(left)), np.zeros(len(left))
-    for row in coefficients[::-1]:
-        value *= left
-        value += row.repeat(bins.sizes)[:-1]
-        divided *= right
-        divided += value
     steps = numbers.zeros(len(z))
-    steps[1:] = (z[:-1] - z[1:]) * bins.spread(slope)[:-1] * divided
+    steps[1:] = (
+        (z[:-1] - z[1:]) * bins.spread(slope)[:-1] * _divided_differences(bins, coefficients)
+    )
     steps[0] = (terms * np.exp(-narrow(t * z[0]))).sum()
 
     # From the last value of one bin to the first of the next, which may be far away.
@@ -140,3 +135,20 @@ def _steps(numbers: Numbers, z: Array, bins: _Bins, t: Array, terms: Array, firs
         across[gap] = across[gap] + terms[near[gap, -1] + 1 : far[gap, 0]].sum()
     steps[later] = across
     return steps
+
+
+def _divided_differences(bins: _Bins, coefficients: Any) -> Any:
+    """Return the slope of each bin's polynomial from one value to the next, by Horner's rule."""
+    result = np.zeros(len(bins.offsets) - 1)
+    for start in range(0, len(result), _IN_CACHE):
+        divided = result[start : start + _IN_CACHE]
+        end, value = start + len(divided), np.zeros(len(divided))
+        left, right = bins.offsets[start:end], bins.offsets[start + 1 : end + 1]
+        edges = np.minimum(np.maximum(bins.edges, start), end)
+        sizes = edges[1:] - edges[:-1]
+        for row in coefficients[::-1]:
+            value *= left
+            value += row.repeat(sizes)
+            divided *= right
+            divided += value
+    return result

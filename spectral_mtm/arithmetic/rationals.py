@@ -72,6 +72,10 @@ class Rationals(Exact):
         bits = min(n, 10**300) * max(height(eighth) - height(fourth), 0) // 4
         afford_long("an exact power of a matrix", bits, eighth.size, 6 * eighth.size)
 
+    def afford_elimination(self, matrix: Array, times: int = 1) -> None:
+        bits = sum(height(row) for row in matrix)  # about those of a determinant
+        afford_long("an exact elimination", bits, 4 * matrix.size, 20 * times * matrix.size)
+
     def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
         """Use a product of polynomials when the weights are small multiples of one unit."""
         singles = [(distinct(group), group.times) for group in trials]

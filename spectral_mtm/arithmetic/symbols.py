@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 from flint import fmpq
+from sympy.polys.polyutils import _sort_gens
 
 from ..errors import NotApplicable, Undecided
 from ..size_limits import require
@@ -82,11 +83,20 @@ class Symbols(Exact):
             return RATIONALS.expression(value)
         (above, tops), (below, bottoms) = value.top.factor(), value.bottom.factor()
         factors = [*tops, *((factor, -times) for factor, times in bottoms)]
-        rest = sympy.Mul(*(self.written(factor) ** int(times) for factor, times in factors))
-        constant = RATIONALS.expression(above / below)
+        signed = [(factor, self._leading_sign(factor), int(times)) for factor, times in factors]
+        rest = sympy.Mul(*(self.written(sign * factor) ** times for factor, sign, times in signed))
+        constant = RATIONALS.expression(above / below) * math.prod(
+            s ** abs(n) for _, s, n in signed
+        )
         if rest.is_Add and abs(constant) != 1:  # sympy would multiply the constant in
             return sympy.Mul(constant, rest, evaluate=False)
         return constant * rest
+
+    def _leading_sign(self, polynomial: Any) -> int:
+        """Return the sign that sympy's `factor` takes out, whatever order the variables came in."""
+        order = [self.variables.index(variable) for variable in _sort_gens(self.variables)]
+        terms = lifted(polynomial, self.ring).terms()
+        return 1 if max(terms, key=lambda term: [term[0][i] for i in order])[1] > 0 else -1
 
     def vanishes(self, polynomial: Any) -> bool:
         """Tell zero, also where variables such as sqrt(2) satisfy an equation."""

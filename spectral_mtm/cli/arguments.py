@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 import re
-from importlib.metadata import version
 from typing import NoReturn
 
+from .. import __version__
 from ..errors import InputError
 from ..samplers.mtm import WEIGHTS
 from ..size_limits import require
@@ -45,9 +45,7 @@ def parser() -> argparse.ArgumentParser:
         epilog="examples:\n" + "\n".join(_EXAMPLES.values()) + f"\n\n{_STATUS}",
         formatter_class=look,
     )
-    top.add_argument(
-        "--version", action="version", version=f"spectral-mtm {version('spectral-mtm')}"
-    )
+    top.add_argument("--version", action="version", version=f"spectral-mtm {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in _PURPOSES.items():
         epilog = f"examples:\n{_EXAMPLES[name]}\n\n{_STATUS}"

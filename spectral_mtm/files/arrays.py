@@ -30,6 +30,9 @@ def from_npy(name: str, data: bytes) -> Any:
             if math.prod(shape) * max(dtype.itemsize, 1) > len(data) and not dtype.hasobject:
                 raise ValueError(f"it is too short for the shape {shape}")
             array = np.load(io.BytesIO(data), allow_pickle=False)
+        for column in [array[field] for field in dtype.names] if dtype.names else [array]:
+            if column.dtype.kind == "U":  # numpy does not check that these are characters
+                column.astype(column.dtype.newbyteorder("<")).tobytes().decode("utf-32-le")
     except Exception as problem:  # a damaged header fails in many ways
         raise InputError(f"{name} is not a readable .npy array: {shown(str(problem))}.") from None
     if array.ndim not in (1, 2) or not array.size:

@@ -127,6 +127,9 @@ def _matrix_states(sheet: Sheet, top: int, across: Any, down: Any, size: int) ->
         return (None if down in counts else down), range(size)
     if not (across and down):
         return across or down, range(size)
+    spelling = {str(state).casefold(): state for state in down}
+    respelled = [spelling.get(str(state).casefold(), state) for state in across]
+    across = respelled if len(set(respelled)) == size else across
     if set(across) == set(down):
         column = {state: i for i, state in enumerate(across)}
         return down, [column[state] for state in down]

@@ -40,9 +40,9 @@ class Sheet:
     lines: list[int] = field(default_factory=list)
     delimiter: str = ""
 
-    def add(self, line: int, cells: list[str]) -> None:
+    def add(self, line: int, cells: list[str], keep: bool = False) -> None:
         cells = [cell.strip() for cell in cells]
-        if any(cells):
+        if keep or any(cells):
             self.rows.append(cells)
             self.lines.append(line)
 
@@ -81,8 +81,14 @@ def decode(name: str, data: bytes) -> str:
         encoding = "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if encoding else _from_code_page(data)
+    except UnicodeDecodeError as problem:
+        lenient = data.decode("utf-8", errors="replace")
+        if encoding or len(re.findall("[^\0-\x7f]", lenient)) >= 3 * lenient.count("\ufffd"):
+            row = data[: problem.start].count(b"\n") + 1
+            raise InputError(
+                f"{name}, row {row}: a byte is not valid {problem.encoding}."
+            ) from None
+        text = _from_code_page(data)
     if re.search("[\0-\x08\x0e-\x19]", text):
         raise InputError(f"{name} is not text, an xlsx workbook or a .npy array. Save it as CSV.")
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -118,9 +124,12 @@ def from_text(name: str, text: str) -> Sheet:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
         )
+        # This is how pandas writes a missing value in a single column; it is no blank row.
+        lines = enumerate(io.StringIO(text, newline=None) if '""' in text else (), start=1)
+        missing = {number for number, line in lines if line.strip() == '""'}
         try:
             for cells in reader:
-                sheet.add(reader.line_num, cells)
+                sheet.add(reader.line_num, cells, keep=reader.line_num in missing)
         except csv.Error as problem:
             raise InputError(f"{name}, row {reader.line_num}: {problem}.") from None
     if declared:

@@ -156,5 +156,10 @@ def _weights(table: Table, role: str, name: str | None, states: list[Any], exact
                 f"{place} is {text}, and a weight cannot be negative. "
                 f"Logarithms go in a column log_{role}.",
             )
+    if (
+        str(states[-1]).lower() in ("total", "sum")
+        and abs(2 * values[-1] - sum(values)) <= values[-1] / 100
+    ):
+        raise table.sheet.refusal(table.body[-1], "this is the sum of the other rows. Remove it.")
     weights = dict(zip(states, values, strict=True))
     return Log(weights) if is_log else weights

@@ -43,15 +43,16 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
             wrong = numbers.nonzero(sums - 1)
         else:
             terms = np.bincount(rows, minlength=len(states))
-            slack = max(rounding, EPSILON) * np.minimum(2 + terms, 2 + 2 * np.sqrt(terms))
-            wrong = abs(numbers.approximate(sums - 1)) > np.maximum(slack, terms * EPSILON)
+            # Float64 gets room for the fifteen digits that R and spreadsheets write.
+            slack = np.maximum(rounding * (2 + np.sqrt(terms)), (64 + terms) * EPSILON)
+            wrong = abs(numbers.approximate(sums - 1)) > slack
         for x in np.flatnonzero(wrong)[:1]:
             raise InputError(
                 f"the row of {states.place(x)} sums to {shown(numbers.public(sums[x]))}, not 1."
                 f"{_hint(entries)} To rescale each row, pass normalize=True."
             )
     kernel = Kernel.from_edges(numbers, len(states), rows, columns, values / sums[rows])
-    kernel.tolerance = max(TOLERANCE, 32 * rounding)
+    kernel.tolerance = max(TOLERANCE, 8 * rounding)
     return kernel
 
 

@@ -34,7 +34,7 @@ class _SeveralProposals(Model):
 
     @cached_property
     def laws(self) -> list[Trials]:
-        self.numbers.afford(f"{self.name}", 0, 50_000 * self.k**2 * (not self.numbers.exact))
+        self.numbers.afford(f"{self.name}", 0, 150_000 * self.k**2 * (not self.numbers.exact))
         return [single.other_trials()._replace(times=1) for single in self.singles]
 
     def rival(self) -> Model:

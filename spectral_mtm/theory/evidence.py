@@ -19,7 +19,7 @@ from ..size_limits import limit, limits
 from .report import brief
 
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
-_SLACK = 100  # on the kernel's tolerance, for what an eigensolver or a power has been through
+_TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
 
 
 class Evidence:
@@ -34,7 +34,10 @@ class Evidence:
             self.kernel, self.source = model.kernel, "the matrix"
         else:
             self.kernel, self.source = self._enumerated_if_quick()
-        self.numbers = self.kernel.numbers
+        if self.is_formula and _is_long(self.kernel):
+            self.kernel = self.kernel.approximated()
+            self.source = self.source.replace("matrix", "matrix in floats")
+        self.numbers, self.tolerance = self.kernel.numbers, max(_TOLERANCE, self.kernel.tolerance)
         self.general = Matrix(self.source, self.kernel, None, None)  # knows no closed form
 
     def _enumerated_if_quick(self) -> tuple[Kernel, str]:
@@ -68,13 +71,13 @@ class Evidence:
     def manner(self) -> str:
         if self.numbers.symbolic:
             return "by exact simplification to zero"
-        return "exactly" if self.numbers.exact else f"to {_SLACK * self.kernel.tolerance:.0e}"
+        return "exactly" if self.numbers.exact else f"to {self.tolerance:.0e}"
 
     def agree(self, a: Array, b: Array, floor: Any = 0) -> Any:
         """Return where two arrays are equal; floats may also differ by an absolute floor."""
         if self.numbers.exact:
             return self.numbers.equal(self.numbers.settled(a), self.numbers.settled(b), 0)
-        close = self.numbers.equal(a, b, _SLACK * self.kernel.tolerance)
+        close = self.numbers.equal(a, b, self.tolerance)
         return close | (abs(a - b) <= floor * self.kernel.tolerance)
 
     def worst(self, a: Array, b: Array, wrong: Any) -> int:
@@ -108,7 +111,7 @@ class Evidence:
         numbers: Any = self.model.numbers
         if isinstance(a, Wide | float) or isinstance(b, Wide | float):
             a, b = (v if isinstance(v, Wide | float) else _approximate(numbers, v) for v in (a, b))
-            return bool(Wide.of(a) >= Wide.of(b) * (1 - _SLACK * self.kernel.tolerance)), ""
+            return bool(Wide.of(a) >= Wide.of(b) * (1 - self.tolerance)), ""
         numbers = self.numbers
         if not numbers.symbolic:
             a, b = map(numbers.public, (a, b))
@@ -129,6 +132,15 @@ class Evidence:
             if not numbers.expression(difference).free_symbols <= conditions.point.keys():
                 raise Undecided(str(conditions.undecided(a, b)))
             return bool(numbers.value_at_point(difference) >= 0), at_point
+
+
+def _is_long(kernel: Kernel) -> bool:
+    """Tell fractions so many and so long that checking them all exactly would take minutes."""
+    if not kernel.numbers.exact or kernel.numbers.symbolic:
+        return False
+    from ..arithmetic.rationals import height
+
+    return kernel.size**2 * height(kernel.dense[0]) > 2e6
 
 
 def _approximate(numbers: Any, value: Any) -> Wide:

@@ -14,7 +14,7 @@ from ..arithmetic.tables import read_square
 from ..chain import Chain, require_chain
 from ..errors import NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
-from ..model import BALANCE
+from ..model import BALANCE, Matrix
 from ..samplers.from_matrix import read_kernel
 from . import balance, independence, variants
 from .evidence import Evidence
@@ -58,6 +58,8 @@ def verify(chain: Chain, matrix: Any = None) -> Report:
     False
     """
     model = require_chain(chain)._model
+    while isinstance(model, Matrix) and model.source is not None:  # an enumerated chain
+        model = model.source
     given = None if matrix is None else _read(chain, matrix)
     names = model.claims or BALANCE
     numbers = model.numbers
