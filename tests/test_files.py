@@ -195,6 +195,8 @@ def test_other_columns_logarithms_and_exactness(file):
         ("state target proposal\na 1 2\nb 3\n", "row 3: there are 2 cells"),
         ("target\n1\n\n2*3\n", "row 4.*not a number"),
         ("target\nNA\n", "row 2"),
+        ("state,target,block\na,1,5,x\nb,2,5,y\n", "row 2.*decimal comma"),
+        ("target,propsal\n1,2\n", "'propsal' is not quite 'proposal'"),
         ('target\n1\n""\n2\n', "row 3: the target is empty"),
         ("state,target\na,1\nb,2\nTotal,3\n", "row 4.*sum of the other rows"),
         ("state,target\néöü,1\n".encode() + b"\xff,2", "row 3.*not valid utf-8"),

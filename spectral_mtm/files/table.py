@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ..arithmetic.cells import shown
 from .fields import Cell, looks_numeric
@@ -42,12 +43,13 @@ class Table:
             self.header = self.header[1:]
         widths = {len(sheet.rows[row]) for row in self.body}
         if widths == {len(self.header) + 1} and all(sheet.rows[row][-1] for row in self.body):
-            if sheet.delimiter == "," and all(
-                sheet.rows[row][-1].isdigit() and sheet.rows[row][-2].isdigit() for row in self.body
-            ):
+            whole = [
+                all(sheet.rows[row][i].lstrip("-").isdigit() for row in self.body)
+                for i in range(max(widths))
+            ]
+            if sheet.delimiter == "," and any(map(all, pairwise(whole))):
                 raise sheet.refusal(
-                    self.body[0],
-                    "an extra cell could be a decimal comma or a row name.",
+                    self.body[0], "an extra cell could be a decimal comma or a row name."
                 )
             self.header = ["", *self.header]  # R's write.table gives row names no heading
         for row in self.body:

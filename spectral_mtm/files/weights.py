@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Hashable
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ..arithmetic.cells import shown
@@ -144,7 +145,15 @@ def _weights(table: Table, role: str, name: str | None, states: list[Any], exact
             table.top or 0, f"there are both {role} and log_{role}. Pick one with --{role}-column."
         )
     column = logs if plain is None else plain
-    if column is None:
+    if column is None:  # a misspelt proposal must not pass for a uniform one
+        for heading in table.header:
+            key = heading_key(heading)
+            if role in key or key == role[:4] or get_close_matches(key, [role], cutoff=0.8):
+                raise table.sheet.refusal(
+                    table.top or 0,
+                    f"the column {shown(heading)} is not quite {role!r}. Rename it, or pick it "
+                    f"with --{role}-column.",
+                )
         return None
     is_log = logs is not None or bool(re.match(r"log([\s_.(-]|target|proposal)", name or "", re.I))
     cells = table.cells(column, f"the {role}")
