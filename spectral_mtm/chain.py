@@ -18,7 +18,7 @@ from .arithmetic.floats import WIDE, fitted
 from .arithmetic.states import States
 from .arithmetic.weights import Given, read_cells, read_vector, weights_in
 from .errors import InputError, NotApplicable, TooLarge, Undecided
-from .model import Matrix
+from .model import Matrix, bracketed_mixing_time
 from .size_limits import require
 from .steps.simulation import generator_from
 from .thinning import Thinned
@@ -180,7 +180,10 @@ class Chain:
         given = read_cells("eps", [eps], lambda _: "the mixing time")
         if given.kind == SYMBOLIC or not 0 < given.values[0] <= 1:
             raise InputError(f"eps must be a number above 0 and at most 1, not {shown(eps)}.")
-        return self._model.mixing_time(weights_in(self._model.numbers, given, rescale=False)[0])
+        numbers = self._model.numbers
+        if numbers.symbolic and not numbers.symbols():
+            return bracketed_mixing_time(self._model.kernel, float(given.values[0]))
+        return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0])
 
     def decouple(self) -> Decoupling:
         """Return A = G + e uᵀ with G upper triangular; `NotApplicable` if no order allows it.
@@ -305,7 +308,7 @@ class Chain:
 
     def _numbers_for(self, given: Given) -> Numbers:
         if given.kind == SYMBOLIC and not self._model.numbers.symbolic:
-            raise InputError(f"{given.name} is symbolic, and the chain is not. Give it numbers.")
+            raise InputError(f"{given.name} is not rational, and the chain has no symbols.")
         return self._model.numbers
 
     def _function(self, f: Any) -> Array:
@@ -313,7 +316,12 @@ class Chain:
         numbers = self._numbers_for(given)
         if given.logs:
             raise InputError("f must give the values themselves, not their logarithms.")
-        return numbers.array(given.values) if numbers.exact else fitted(WIDE.array(given.values))
+        if numbers.exact:
+            return numbers.array(given.values)
+        values = given.values
+        if values.dtype.kind != "f" and abs(values).min() > 2**53:  # shift before rounding
+            values = values.astype(object) - values.astype(object)[0]
+        return fitted(WIDE.array(values))
 
 
 def require_chain(chain: Any) -> Chain:

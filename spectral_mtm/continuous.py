@@ -4,6 +4,7 @@ of the weight w under the proposal."""
 from __future__ import annotations
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .arithmetic.wide import Wide
 from .errors import InputError, NotApplicable
 
 _ACCURACY = 1e-9
+_DENORMAL = 1e-290  # densities lose their digits at arguments near the end of float64
 _TAILS = 10.0 ** -np.arange(3, 300, 3)
 
 
@@ -109,8 +111,11 @@ def mtm_is(target: Any, proposal: Any, *, k: int) -> Rates:
     1.0
     """
     k = whole_number("k", k, 1, 10**15)
+    target, proposal = map(_with_quantiles, (target, proposal))
     for name, law in (("target", target), ("proposal", proposal)):
-        if not all(hasattr(law, method) for method in ("logpdf", "ppf", "isf", "support")):
+        if not all(
+            hasattr(law, method) for method in ("logpdf", "cdf", "sf", "ppf", "isf", "support")
+        ):
             raise InputError(f"{name} must be a frozen one-dimensional density of scipy.stats.")
         try:
             valid = np.ndim(law.support()[0]) == 0 and not np.isnan(law.support()[0])
@@ -121,8 +126,7 @@ def mtm_is(target: Any, proposal: Any, *, k: int) -> Rates:
     (low, high), (left, right) = target.support(), proposal.support()
     if low < left or high > right:
         raise InputError(
-            f"the target lives on ({low:g}, {high:g}), "
-            f"but the proposal only on ({left:g}, {right:g})."
+            f"the target lives on ({low}, {high}), but the proposal only on ({left}, {right})."
         )
     with np.errstate(all="ignore"):
         log_largest = _log_supremum(target, proposal)
@@ -139,6 +143,14 @@ def mtm_is(target: Any, proposal: Any, *, k: int) -> Rates:
     raise NotApplicable("the quadrature does not settle for these densities. Use from_weights.")
 
 
+def _with_quantiles(law: Any) -> Any:
+    """Give a random variable of scipy's newer kind, such as Normal(), the older method names."""
+    if not hasattr(law, "icdf"):
+        return law
+    same = {name: getattr(law, name) for name in ("logpdf", "cdf", "support")}
+    return SimpleNamespace(**same, sf=law.ccdf, ppf=law.icdf, isf=law.iccdf)
+
+
 def _log_weight(target: Any, proposal: Any, x: Any) -> Any:
     top = target.logpdf(x)
     return np.where(top == -np.inf, top, top - proposal.logpdf(x))
@@ -151,6 +163,7 @@ def _points(target: Any, proposal: Any, count: int, tails: Any) -> Any:
         [side(levels) for law in (target, proposal) for side in (law.ppf, law.isf)]
     )
     low, high = target.support()
+    points = np.where(abs(points) < _DENORMAL, 0, points)
     return np.unique(points[np.isfinite(points) & (points >= low) & (points <= high)])
 
 
@@ -159,7 +172,7 @@ def _log_supremum(target: Any, proposal: Any) -> float:
 
     low, high = target.support()
     x = _points(target, proposal, 4000, _TAILS)
-    centre, spread = target.ppf(0.5), target.ppf(0.75) - target.ppf(0.25)
+    centre, spread = target.ppf(0.5), target.isf(1e-6) - target.ppf(1e-6)
     doublings = 2.0 ** np.arange(1, 200)
     outward = [  # towards each end: ever further, or ever closer
         centre + side * spread * doublings if np.isinf(end) else end + (centre - end) / doublings
@@ -193,6 +206,7 @@ def _log_supremum(target: Any, proposal: Any) -> float:
 
 def _reliable(target: Any, proposal: Any, x: Any) -> tuple[Any, Any]:
     """Return the points at which log w is not lost in rounding or underflow, and log w there."""
+    x = x[(x == 0) | (abs(x) > _DENORMAL)]
     top, bottom = target.logpdf(x), proposal.logpdf(x)
     logs = top - bottom
     clear = np.isfinite(logs) & (
@@ -221,10 +235,27 @@ def _quadrature(target: Any, proposal: Any, largest: Wide, k: int, panels: int) 
     edges = _points(target, proposal, panels, 2.0 ** -np.arange(4, 60, max(0.25, 64 / panels)))
     nodes, rule = np.polynomial.legendre.leggauss(8)
     half = np.diff(edges)[:, None] / 2
-    x = (edges[:-1, None] + half * (1 + nodes)).ravel()
+    x = edges[:-1, None] + half * (1 + nodes)
     logs, density = _log_weight(target, proposal, x), proposal.logpdf(x)
-    usable = np.isfinite(logs) & np.isfinite(density)
-    masses = Wide.exp(density[usable]) * (half * rule).ravel()[usable]
-    rest = np.maximum(1 - masses.sum(), 0.0).reshape(1)  # where the target has next to no mass
-    weights = np.concatenate([np.minimum(Wide.exp(logs[usable]), largest), np.zeros(1)])
-    return _rates(weights, np.concatenate([masses, rest]), largest, k)
+    usable = (logs < np.inf) & np.isfinite(density)
+    shares = Wide.exp(np.where(usable, density, -np.inf)) * rule
+    filled = usable.any(axis=1)
+
+    # The rule only shares out each panel's true mass, so that a pole cannot make it lose any.
+    # The two ends, and a panel with no usable node, get their mean weight.
+    offered, wanted = (_masses_between(law, edges) for law in (proposal, target))
+    masses = shares[filled] / shares[filled].sum(axis=1)[:, None] * offered[1:-1][filled, None]
+    lumps = np.concatenate([[True], ~filled, [True]]) & (offered > 0)
+    inner = Wide.exp(np.where(usable, logs, -np.inf)[filled]).reshape(-1)
+    weights = np.concatenate([inner, Wide(wanted[lumps]) / offered[lumps]])
+    masses = np.concatenate([masses.reshape(-1), offered[lumps]])
+    return _rates(np.minimum(weights, largest), masses / masses.sum(), largest, k)
+
+
+def _masses_between(law: Any, edges: Any) -> Any:
+    """Return the mass below the first edge, between each two, and above the last."""
+    below, above = (
+        np.concatenate([[0], law.cdf(edges), [1]]),
+        np.concatenate([[1], law.sf(edges), [0]]),
+    )
+    return np.maximum(np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)), 0)

@@ -30,6 +30,7 @@ class Kernel:
     """The matrix A of a chain. Entries that the weights make positive are never zero here."""
 
     tolerance = TOLERANCE
+    is_given = False  # if not, a small chance to stay may be off by the rounding of its row
 
     def __init__(self, numbers: Numbers, size: int) -> None:
         self.numbers, self.size = numbers, size

@@ -133,7 +133,14 @@ class Model:
         floor = self.numbers.scalar(Fraction(self.period() - 1, self.period()))
         if not self.numbers.at_most(floor, eps):
             return math.inf
-        return powers.mixing_time(self.kernel, self.stationary(), eps)
+        steps = powers.mixing_time(self.kernel, self.stationary(), eps)
+        if (
+            steps > 1e5
+            and not (self.numbers.exact or self.kernel.is_given)
+            and self.is_reversible()
+        ):
+            self.spectral.gap()  # which refuses if the slowness may be a work of rounding
+        return steps
 
     def decoupling_order(self) -> Positions:
         peeled, rest = decoupling.peel(self.kernel)
@@ -195,6 +202,17 @@ class Matrix(Model):
     @cached_property
     def _rows(self) -> list[tuple[Positions, Any]]:
         return row_laws(self.numbers, self.size, *self.kernel.edges)
+
+
+def bracketed_mixing_time(kernel: Kernel, eps: float) -> float:
+    """Return the mixing time of a kernel of irrational constants, if floats leave no doubt."""
+    floats = Matrix("", kernel.approximated(), None, None)
+    early, late = (floats.mixing_time(eps * (1 + side * 1e-10)) for side in (1, -1))
+    if early != late:
+        raise NotApplicable(
+            f"the mixing time is between {early} and {late}; floats cannot say more."
+        )
+    return early
 
 
 def row_laws(

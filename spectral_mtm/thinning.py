@@ -107,7 +107,14 @@ class _Powers:
         return self.general.eigenvalues()
 
     def spectrum(self) -> dict[Any, Any]:
-        return self.general.spectrum()
+        if not hasattr(self.model.base, "groups"):
+            return self.general.spectrum()
+        require("digits", self.times if self.numbers.exact else 0, "an exact power")
+        counts = self.base.spectrum()  # its states may be too many to list
+        powers = type(counts)()
+        for value, times in counts.items():
+            powers[value**self.times] = powers.get(value**self.times, 0) + times
+        return powers
 
     def eigenvectors(self) -> Any:
         return self.general.eigenvectors()

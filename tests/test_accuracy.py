@@ -1,6 +1,7 @@
 """Floats against fractions, on weights spread over hundreds of orders of magnitude."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 import mpmath
@@ -169,3 +170,56 @@ def test_a_transient_class_that_is_far_from_symmetric():
     rows[0], rows[-1] = np.eye(size + 2)[0], np.eye(size + 2)[0]
     expected = 0.5 + 2 * math.sqrt(up * down) * math.cos(math.pi / (size + 1))
     assert sm.from_matrix(rows).rate() == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("name", ["isir", "mtm_is", "mtm"])
+@given(data=st.data())
+def test_a_variance_is_right_or_refused(name, data):
+    build = data.draw(samplers(name, spread(300).filter(bool)))
+    floats, exact = build(), build(exact=True)
+    f = [10**17 + data.draw(st.integers(0, 2)) for _ in floats.states]
+    with suppress(sm.NotApplicable):
+        assert_close(floats.asymptotic_variance(f), exact.asymptotic_variance(f), rtol=1e-6)
+
+
+def test_variances_with_a_deep_trap():
+    chain = sm.isir(sm.Log([-40, -140, -20]), sm.Log([-20, -100, -280]), k=1)
+    assert chain.asymptotic_variance([0, 0, 1]) == pytest.approx(3.40178e104, rel=1e-5)  # by mpmath
+    twins = [[1, 1, 1e-30, 0], [1, 1, 0, 0], [1e-30, 0, 1, 1], [0, 0, 1, 1]]
+    with pytest.raises(sm.NotApplicable, match="cancel"):
+        sm.from_matrix(twins, normalize=True).asymptotic_variance([1, -1, 1, -1])
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda **e: sm.from_matrix(
+            [[0, 1, 0, 0], [2, 1, 1e-200, 0], [1, 1, 0, 0], [1, 1, 1, 1]], normalize=True, **e
+        ),
+        lambda **e: sm.srswor([1e-120, 1, 1e-40, 1e-20], k=2, **e),
+    ],
+)
+def test_small_distances_beside_a_state_of_tiny_mass(build):
+    floats, exact = build(), build(exact=True)
+    assert_close(
+        floats.distance([1, 2, 64, 101, 128]), exact.distance([1, 2, 64, 101, 128]), rtol=1e-10
+    )
+    assert floats.mixing_time(1e-18) == exact.mixing_time(1e-18)
+
+
+def test_rejections_that_are_lost_in_rounding_give_no_gap():
+    for chain in (
+        sm.metropolis_hastings([1, 1], [[1e-20, 1], [1, 0]]),
+        sm.srswor([1e14, 1e14 + 1], k=1),
+    ):
+        for question in (chain.gap, chain.mixing_time):
+            with pytest.raises(sm.NotApplicable, match="exact=True"):
+                question()
+
+
+def test_eigenvectors_of_awkward_reversible_chains():
+    chain = sm.metropolis_hastings(stats.binom(30, 0.05), np.eye(31, k=1) + np.eye(31, k=-1))
+    vectors = chain.eigenvectors()
+    np.testing.assert_allclose(chain.matrix() @ vectors, vectors * chain.eigenvalues(), atol=1e-10)
+    with pytest.raises(sm.NotApplicable, match="too near 1"):
+        sm.from_matrix([[1, 1e-17], [1e-17, 1]]).eigenvectors()

@@ -144,6 +144,7 @@ def test_a_failed_write_leaves_what_was_there(run, monkeypatch):
         ("analyze w.csv --eps 2", "eps"),
         ("analyze w.csv --limit file_bytes=5", "--limit file_bytes"),
         ("analyze --target 1,,2", "--target: weight 2 is empty"),
+        ("analyze --target 1,000,2,000", "thousands"),
         ("analyze --target 1,2**9", "not a number"),
         ("analyze --target 1,2 --sampler stratified", "block column"),
         ("compare --target 1,2 -k 1..999999999", "limit"),

@@ -82,3 +82,26 @@ def test_unbounded_weights_have_rate_one(target, proposal):
 def test_bad_densities(call, message):
     with pytest.raises(sm.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("target", "proposal", "gap"),  # by mpmath
+    [
+        (stats.gamma(0.02), stats.gamma(0.02, scale=2), 0.995116),
+        (stats.beta(0.02, 2), stats.beta(0.02, 1), 0.993759),
+        (stats.beta(2, 0.3), stats.beta(1, 0.3), 0.8975447),
+    ],
+)
+def test_densities_with_a_pole(target, proposal, gap):
+    assert sm.continuous.mtm_is(target, proposal, k=2).gap() == pytest.approx(gap, rel=1e-6)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="scipy has these from 1.15")
+def test_scipys_newer_random_variables():
+    rates = sm.continuous.mtm_is(stats.Normal(), stats.Normal(mu=0, sigma=2), k=2)
+    assert rates.gap() == pytest.approx(0.70828861, rel=1e-7)
+
+
+def test_half_of_the_mass_may_lie_below_the_smallest_float():
+    rates = sm.continuous.mtm_is(stats.gamma(0.001), stats.gamma(0.001, scale=2), k=1)
+    assert rates.max_weight() == pytest.approx(2**0.001)

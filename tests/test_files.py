@@ -195,6 +195,8 @@ def test_other_columns_logarithms_and_exactness(file):
         ("state target proposal\na 1 2\nb 3\n", "row 3: there are 2 cells"),
         ("target\n1\n\n2*3\n", "row 4.*not a number"),
         ("target\nNA\n", "row 2"),
+        ("target\n1 000\n2 500\n", "row 2.*thousands"),
+        ("0\n5\n3\n", "row 1.*pandas"),
         ("state,target,block\na,1,5,x\nb,2,5,y\n", "row 2.*decimal comma"),
         ("target,propsal\n1,2\n", "'propsal' is not quite 'proposal'"),
         ('target\n1\n""\n2\n', "row 3: the target is empty"),

@@ -21,6 +21,7 @@ PLOTS = {
 CHAINS = [
     sm.mtm_is({"$\\bad$": 5, "b": 3, "c": 2}, k=2, exact=True),
     sm.mtm_is([1 - p, p], k=2, at={p: "1/4"}),
+    sm.srswor([p, 1, 2], k=2, at={p: 3}),
     sm.from_matrix([[1, 3, 0], [0, 1, 3], [3, 0, 1]], normalize=True),
     sm.mtm_is(np.arange(1, 20_001), k=3),
 ]
@@ -58,10 +59,10 @@ def test_simulated_and_exact_agree():
     assert [bar.get_height() for bar in ax.patches] == pytest.approx(
         ax.lines[0].get_ydata(), abs=0.03
     )
-    exact, simulated = sm.plots.autocorrelation(CHAINS[2], [0, 1, 5], seed=0).lines
+    exact, simulated = sm.plots.autocorrelation(CHAINS[-2], [0, 1, 5], seed=0).lines
     assert simulated.get_ydata() == pytest.approx(exact.get_ydata(), abs=0.02)
 
 
 def test_a_graph_that_could_not_be_read_is_refused():
     with pytest.raises(sm.NotApplicable, match="plots.matrix"):
-        sm.plots.graph(CHAINS[3])
+        sm.plots.graph(CHAINS[-1])

@@ -44,6 +44,11 @@ def test_a_float_margin_is_not_enough():
         sm.refute(lambda x: -0.5 * x[0], x=2, seed=0, budget=50)
 
 
+def test_a_margin_that_fails_in_fractions_is_told_so():
+    with pytest.raises(sm.InputError, match="run again in fractions"):
+        sm.refute(lambda x: sm.srswor(x, k=1).eigenvalues().min(), x=3, seed=0, budget=30)
+
+
 def test_every_executor_gives_the_same_answer():
     def search(executor):
         return sm.refute(without_replacement, target=3, seed=3, budget=750, executor=executor)

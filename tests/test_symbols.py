@@ -253,3 +253,22 @@ def test_what_would_swell_is_refused():
 def test_bad_symbolic_input(weights, at, message):
     with pytest.raises(sm.InputError, match=message):
         sm.imh(weights, at=at)
+
+
+def test_irrational_constants():
+    chain = sm.imh([1, sympy.sqrt(2), 2])
+    assert sympy.simplify(chain.gap() - (3 + sympy.sqrt(2)) / 6) == 0
+    assert chain.mixing_time(1e-6) == sm.imh([1, 2**0.5, 2]).mixing_time(1e-6)
+    assert (
+        sympy.simplify(sm.imh([1, sympy.exp(-a)]).eigenvalues()[1] - (1 - sympy.exp(-a)) / 2) == 0
+    )
+
+
+def test_a_complex_pair_sets_a_symbolic_rate():
+    chain = sm.from_matrix([[0, a, 1 - a], [1 - a, 0, a], [a, 1 - a, 0]], at={a: Rational(1, 3)})
+    assert chain.rate() == sympy.sqrt(3 * a**2 - 3 * a + 1)
+
+
+def test_thinned_groups_keep_their_spectrum():
+    chain = sm.srswor(sm.Groups([(1, 10**12 + 1)]), k=1, exact=True).thin(2)
+    assert chain.spectrum() == {1: 1, Rational(1, 10**24): 10**12}

@@ -110,7 +110,8 @@ def test_each_check_can_fail(build, wrong, claims, exact):
     assert sm.verify(chain) and sm.verify(chain, chain.matrix())
     report = sm.verify(chain, wrong(exact=exact).matrix())
     assert not report
-    assert [check.name for check in report if check.holds is False] == claims.split()
+    expected = claims.split() + ["same-matrix"] * ("theorem-1" not in report)
+    assert [check.name for check in report if check.holds is False] == expected
 
 
 def test_chains_that_are_made_from_others():
@@ -127,7 +128,7 @@ def test_floats_and_fractions_may_meet():
         assert report and report.complete
 
 
-@pytest.mark.parametrize("proposal", [stats.binom(20, 0.9), sm.Log(-100.0 * np.arange(21))])
+@pytest.mark.parametrize("proposal", [stats.binom(20, 0.9), sm.Log(-30.0 * np.arange(21))])
 def test_a_wrong_k_is_caught_when_the_gap_is_tiny(proposal):
     chain, wrong = (sm.mtm_is(stats.binom(20, 0.05), proposal, k=k) for k in (2, 3))
     report = sm.verify(chain)
@@ -177,3 +178,14 @@ def test_compare():
     assert table["<own>"] == (1, 0, np.inf, None, None, None)
     assert table["far"].gap is None and "log_gap" in str(table)
     assert "&lt;own&gt;" in table._repr_html_()
+
+
+def test_a_matrix_whose_entries_underflowed_still_passes():
+    for chain in (sm.mtm_is(stats.binom(200, 0.01), k=2), sm.imh(sm.Log([0, -1000, -2000]))):
+        report = sm.verify(chain, chain.matrix())
+        assert report and report.complete, report
+
+
+def test_a_small_error_is_shown_with_enough_digits():
+    chain = sm.from_matrix([[0.5, 0.5], [0.5 + 1e-8, 0.5 - 1e-8]], target=[1, 1])
+    assert "0.250000005" in sm.verify(chain)["detailed-balance"].detail

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.floats import EPSILON, unsupported
 from ..kernel import Kernel, afford_dense
 from .structure import balancing_weights, can_reach
 
@@ -111,10 +112,16 @@ def centred(numbers: Numbers, law: Array, values: Array) -> Array:
 
 
 def asymptotic_variance(kernel: Kernel, law: Array, values: Array) -> Scalar:
-    """Return the variance in the central limit theorem, as that of Poisson's martingale."""
-    numbers = kernel.numbers
-    solution = numbers.matmul(grounded_visits(kernel, law), centred(numbers, law, values))
-    rows, columns, moves = kernel.edges
-    jumps = solution[columns] - solution[rows]
-    jumps = jumps - numbers.group_sum(moves * jumps, rows, kernel.size)[rows]
-    return (law[rows] * moves * jumps * jumps).sum()
+    """Return the variance in the central limit theorem, by way of Poisson's equation."""
+    numbers, green = kernel.numbers, grounded_visits(kernel, law)
+    values = centred(numbers, law, values)
+    variance = (law * values * values).sum()
+    total = 2 * (law * values * numbers.matmul(green, values)).sum() - variance
+    if numbers.exact:
+        return total
+    # The same sum without its signs says how much of it may be rounding.
+    sizes = abs(values) + (law * abs(values)).sum()
+    doubt = 8 * EPSILON * (law * sizes * numbers.matmul(green, sizes)).sum()
+    if doubt > 1e-6 * total and doubt > 1e-12 * variance:
+        raise unsupported("this variance: its terms cancel")
+    return np.maximum(total, 0.0)

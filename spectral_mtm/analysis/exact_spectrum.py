@@ -194,8 +194,12 @@ class SymbolicSpectrum(_ExactSpectrum):
             roots = self._roots(factor)
             if len(roots) == 1:
                 moduli.append(roots[0] if self._at_least(roots[0], 0) else -roots[0])
-            elif self.is_real:
+            elif self.is_real or (
+                len(roots) == 2 and self._at_least(factor[1] ** 2, 4 * factor[2])
+            ):
                 moduli += [roots[0], -roots[-1]]
+            elif len(roots) == 2:
+                moduli.append(sympy.sqrt(self.numbers.expression(factor[2])))
             else:
                 moduli += [sympy.Abs(root, evaluate=False) for root in roots]
         # Find the winner first, so that only its own comparisons become conditions.

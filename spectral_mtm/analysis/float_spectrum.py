@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Scalar
-from ..arithmetic.floats import EPSILON, FLOATS
+from ..arithmetic.floats import EPSILON, FLOATS, unsupported
 from ..arithmetic.wide import Wide, narrow
 from ..errors import NotApplicable
 from ..kernel import Kernel, afford_dense
@@ -19,10 +19,6 @@ from .structure import Structure, balancing_weights
 
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
 _DOUBT = 1e-6  # the largest estimated error that an answer may have
-
-
-def unsupported(what: str) -> NotApplicable:
-    return NotApplicable(f"floats cannot support {what}. Build the chain with exact=True.")
 
 
 class FloatSpectrum:
@@ -73,17 +69,13 @@ class FloatSpectrum:
         return self._slowest[1]
 
     def eigenvectors(self) -> Any:
-        from scipy.linalg import eigh
-
         afford_dense(FLOATS, self.kernel.size, "the eigenvectors", 8, products=30)
         matrix, values = narrow(self.kernel.dense), self.eigenvalues()
+        if any(block.closed and abs(1 - block.solved[0][1]) < 1e-9 for block in self.blocks):
+            raise unsupported("these eigenvectors: a second eigenvalue is too near 1")
+
         if len(self.structure.members) == 1 and self.blocks and self.blocks[0].weights is not None:
-            weights = self.blocks[0].weights
-            basis = eigh(self.blocks[0].symmetric())[1][:, ::-1] / np.sqrt(weights)[:, None]
-            vectors = narrow(basis / abs(basis).max(axis=0))
-            # Dividing by a tiny root of a weight can magnify the solver's error.
-            if abs(matrix @ vectors - vectors * values).max() < 1e-10:
-                return _tidy(vectors)
+            return _reversible_vectors(self.blocks[0], matrix, values)
         vectors = _general_vectors(matrix, values)
         if np.linalg.cond(vectors) > 1 / _DOUBT:
             raise NotApplicable(
@@ -91,6 +83,31 @@ class FloatSpectrum:
                 "cannot give an eigenbasis. exact=True tells which."
             )
         return _tidy(vectors)
+
+
+def _reversible_vectors(block: _Block, matrix: Any, values: Any) -> Any:
+    """Dividing by the root of a tiny mass magnifies errors, which inverse iteration then mends."""
+    from scipy.linalg import eigh
+
+    assert block.weights is not None
+    basis, roots = eigh(block.symmetric())[1][:, ::-1], np.sqrt(block.weights)[:, None]
+    vectors = narrow(basis / roots / abs(basis / roots).max(axis=0))
+
+    def misfits() -> Any:
+        return np.flatnonzero(abs(matrix @ vectors - vectors * values).max(axis=0) > 1e-12)
+
+    wrong = misfits()
+    afford_dense(FLOATS, len(matrix), "mending the eigenvectors", products=3 * len(wrong))
+    for column in wrong:
+        shifted = matrix - (values[column] + 32 * EPSILON) * np.eye(len(matrix))
+        for _ in range(3):
+            better = np.linalg.solve(shifted, vectors[:, column])
+            vectors[:, column] = better / abs(better).max()
+    again = narrow(vectors * roots / abs(vectors * roots).max(axis=0))
+    cosines = (again * basis).sum(axis=0) / np.linalg.norm(again, axis=0)
+    if len(misfits()) or abs(cosines).min() < 1 - _DOUBT:
+        raise unsupported("these eigenvectors: the stationary masses are too far apart")
+    return _tidy(vectors)
 
 
 def _general_vectors(matrix: Any, values: Any) -> Any:
@@ -159,6 +176,8 @@ class _Block:
         if not self.closed and rate > 0.5:
             gap = _escape_rate(visits(self.whole, self.members), self.weights is not None)
         elif self.weights is not None:
+            if values[-1] < 1e-6 - 1 and not self.whole.is_given:
+                raise unsupported("this gap: it rests on rejections that are lost in rounding")
             gap = _reversible_gap(self.kernel, self.weights, values[-1] < _SMALL_GAP * 2 - 1)
         elif doubt < 1e-10 * (1 - rate):
             gap = 1 - rate

@@ -37,7 +37,9 @@ def conductance(kernel: Kernel, law: Array) -> Scalar:
     members = np.flatnonzero(numbers.nonzero(law))
     size = len(members)
     if size < 2 or numbers.symbolic:
-        raise NotApplicable("conductance() needs numbers, and two states of positive mass.")
+        raise NotApplicable(
+            "conductance() needs floats or fractions, and two states of positive mass."
+        )
     advice = "Cheeger's inequalities bound it from the eigenvalues."
     require("memory", 100 * tuples(2, size), f"trying every set of {size} states", advice)
     law = law[members]

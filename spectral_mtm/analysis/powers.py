@@ -29,7 +29,18 @@ class Powers:
         afford_dense(numbers, len(matrix), "a power of a matrix", copies=6, products=1)
         self.numbers, self.law = numbers, law
         self.stochastic: Array | None = matrix
-        self.rungs = [matrix if law is None else matrix - law]
+        self.relative = False  # whether each entry must be right beside its own share of Π
+        self.rungs = [self._deviation(matrix)]
+
+    def _deviation(self, power: Array) -> Array:
+        if self.law is None:
+            return power
+        deviation = power - self.law
+        if not self.numbers.exact:  # the rows sum to 0, and the largest mass has the fewest digits
+            heaviest = self.numbers.order(self.law)[0]
+            deviation[:, heaviest] = 0.0
+            deviation[:, heaviest] = -deviation.sum(axis=1)
+        return deviation
 
     @staticmethod
     def of(kernel: Kernel, law: Array | None, wide: bool) -> Powers:
@@ -54,12 +65,14 @@ class Powers:
             else:
                 square = self.stochastic @ self.stochastic
                 self.stochastic = square = square / square.sum(axis=1)[:, None]
-                self.rungs.append(square if self.law is None else square - self.law)
+                self.rungs.append(self._deviation(square))
         return self.rungs[j]
 
     def _is_near_limit(self, deviation: Array) -> bool:
         if self.law is None:
             return False
+        if not self.relative:
+            return bool(abs(deviation).sum(axis=1).max() <= 0.5)
         room = np.where(self.law == 0, 1 / len(self.law), self.law)
         return bool((abs(deviation) <= room / 4).all())
 
@@ -71,7 +84,7 @@ class Powers:
         bits = [j for j in range(n.bit_length()) if n >> j & 1]
         if not bits:
             identity = self.numbers.array(np.eye(len(self.rungs[0]), dtype=np.int8)[starts])
-            return identity if self.law is None else identity - self.law
+            return self._deviation(identity)
         result = self.rungs[bits[0]][starts]
         for j in bits[1:]:
             result = self.times(result, self.rungs[j])
@@ -118,7 +131,7 @@ def distances(
         transient = metric == "chi" and bool((law == 0).any())
         wide = wide or transient or isinstance(fitted(law, 1e-140), Wide)
     powers = Powers.of(kernel, law, wide)
-    size = kernel.size
+    powers.relative, size = metric in ("chi", "separation"), kernel.size
     products = sum(n.bit_count() for n in steps) / (1 if start is None else size)
     products += 100 * len(steps) * (metric == "pairwise")
     afford_dense(kernel.numbers, size, f"{len(steps)} {metric} distances", 6, products)

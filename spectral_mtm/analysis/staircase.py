@@ -123,9 +123,14 @@ class Staircase:
 
     def spectral_weights(self, values: Array) -> Array:
         """Return how much of a function's variance lies along each eigenvector."""
-        values = values[: len(self.mass)]
-        later_mean = self.numbers.tail_sums(self.mass * values)[1:] / self.tails[1:]
-        contrast = values[:-1] - later_mean
+        sums, values = self.numbers.tail_sums, values[: len(self.mass)]
+        # Each value less the mean of the later ones, by whichever sum has less to cancel.
+        falls = (values[:-1] - values[1:]) * self.tails[1:]
+        contrast = sums(falls)
         if not self.numbers.exact:
-            contrast = Wide.of(contrast)
+            values = values - values[self.numbers.order(self.mass)[0]]
+            own, later = values[:-1] * self.tails[1:], (self.mass * values)[1:]
+            direct = abs(own) + sums(abs(later)) < sums(abs(falls))
+            contrast = Wide.of(np.where(direct, own - sums(later), contrast))
+        contrast = contrast / self.tails[1:]
         return self.mass[:-1] * self.tails[1:] / self.tails[:-1] * contrast * contrast

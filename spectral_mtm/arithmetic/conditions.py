@@ -37,6 +37,13 @@ class Conditions:
             self.assumed.append(Fact(polynomial, strict=bool(variable.is_positive)))
         elif variable.is_nonpositive:
             self.assumed.append(Fact(-polynomial, strict=bool(variable.is_negative)))
+        base, exponent = variable.as_base_exp()
+        if exponent != 1 and base.is_positive:  # as for exp(beta): on which side of 1 it lies
+            growth = (base - 1) * exponent
+            if growth.is_positive or growth.is_negative:
+                self.assumed.append(
+                    Fact((polynomial - 1) * (1 if growth.is_positive else -1), True)
+                )
         value = self.point.get(variable)
         for name, truth in variable.assumptions0.items() if value is not None else ():
             if getattr(value, f"is_{name}") not in (truth, None):
@@ -135,7 +142,7 @@ class Conditions:
 
     def _proved(self, polynomial: Any) -> tuple[int, bool] | None:
         known = proved_sign(polynomial, self._lift(self.assumed + self.facts))
-        if known or len(polynomial) > 50:
+        if known or len(polynomial) > 20 or polynomial.total_degree() > 4:  # sympy would be slow
             return known
         expression = self.field.written(polynomial)
         if expression.is_nonnegative or expression.is_nonpositive:

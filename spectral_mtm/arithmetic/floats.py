@@ -162,6 +162,10 @@ class Floats(Numbers):
 FLOATS, WIDE = Floats(wide=False), Floats(wide=True)
 
 
+def unsupported(what: str) -> NotApplicable:
+    return NotApplicable(f"floats cannot support {what}. Build the chain with exact=True.")
+
+
 def fitted(values: Array, smallest: float = 1e-60) -> Array:
     """Return wide floats as plain ones if none is far from 1; other arrays as they are."""
     if not isinstance(values, Wide):

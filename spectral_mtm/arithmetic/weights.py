@@ -182,9 +182,8 @@ def weights_in(numbers: Any, given: Given, rescale: bool = True) -> Array:
         positive = numbers.conditions.require_positive
         for position, weight in enumerate(weights):
             if weight and not positive(weight):
-                where = (
-                    " at the point given" if getattr(values[position], "free_symbols", 0) else ""
-                )
+                there = numbers.conditions.point and kind_of(values[position]) == SYMBOLIC
+                where = " at the point given" if there else ""
                 raise given.refusal(position, f"which is not positive{where}.")
         return weights
     if len(values) and values.min() < 0:

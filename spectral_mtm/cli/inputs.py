@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -114,6 +115,10 @@ class Problem:
         self.target, self.blocks, self.states = table.target, table.blocks, table.states
 
     def _listed(self, flag: str, text: str) -> list[Any]:
+        if re.search(r"[0-9],0[0-9]{2}\b", text):
+            raise InputError(
+                f"{flag} {text} seems to group thousands, but commas part the weights."
+            )
         sheet = Sheet(flag)
         cells = [(0, f"weight {i + 1}", word.strip()) for i, word in enumerate(text.split(","))]
         return fields.numbers(sheet, cells, self.options.exact or "/" in text)

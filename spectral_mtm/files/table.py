@@ -51,6 +51,14 @@ class Table:
                 raise sheet.refusal(
                     self.body[0], "an extra cell could be a decimal comma or a row name."
                 )
+            if (
+                sheet.delimiter == " "
+                and all(whole[-2:])
+                and all(len(sheet.rows[row][-1]) == 3 for row in self.body)
+            ):
+                raise sheet.refusal(
+                    self.body[0], "a space could group thousands or end a row name."
+                )
             self.header = ["", *self.header]  # R's write.table gives row names no heading
         for row in self.body:
             cells = sheet.rows[row]

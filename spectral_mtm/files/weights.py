@@ -126,6 +126,10 @@ def _only_column(table: Table) -> None:
     ) == 2:
         table.header, table.body = ["", "target"], range(first + 1, len(sheet.rows))  # R, pandas
         return
+    if sheet.delimiter and sheet.rows[first] == ["0"] and len(sheet.rows) > 1:
+        raise sheet.refusal(
+            first, "0 could be a weight, or pandas' heading. Head the column 'target'."
+        )
     table.header, table.body = ["target"], range(first, len(sheet.rows))
     for row in table.body:
         cells = sheet.rows[row]

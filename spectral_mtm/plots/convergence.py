@@ -9,11 +9,12 @@ import numpy as np
 
 from ..arithmetic.cells import whole_number
 from ..chain import Chain, require_chain
-from ..errors import InputError
+from ..errors import InputError, NotApplicable
 from ..samplers.mtm_is import IndependenceChain
 from .style import (
     COLOURS,
     as_floats,
+    in_floats,
     line_style,
     new_axes,
     whole_ticks,
@@ -82,27 +83,31 @@ def distance(chain: Chain, steps: int | None = None, ax: Any = None) -> Any:
     3
     """
     model = require_chain(chain)._model
+    floats = in_floats(chain)
     if steps is None:
-        time = np.inf if model.numbers.symbolic else chain.mixing_time(0.001)
+        time = floats.mixing_time(0.001)
         steps = 20 if time == np.inf else max(int(time), 4)
+        if steps > 10**300:
+            raise NotApplicable("the chain mixes too slowly for an axis. Give steps=.")
     steps = whole_number("steps", steps, 1, 10**300)
     points = min(steps, 40)
     times = [steps * i // points for i in range(points + 1)]
     ax = new_axes(ax, "steps n", "total variation distance", f"Convergence of {model.name}")
-    n, found = np.array(times, dtype=float), as_floats(chain, chain.distance(times))
+    n, found = np.array(times, dtype=float), as_floats(floats, floats.distance(times))
     ax.plot(
         n, np.where(found > 0, found, np.nan), **line_style(0, len(n)), label="from the worst start"
     )
 
-    rate, gap = (float(as_floats(chain, value)) for value in (chain.rate(), chain.gap()))
+    rate, log_gap = (float(as_floats(floats, value)) for value in (floats.rate(), floats.log_gap()))
+    gap = np.exp(log_gap)
     decay = np.exp(n * np.log1p(-gap)) if gap < 0.5 else rate**n
-    law = as_floats(chain, chain.stationary())
+    law = as_floats(floats, floats.stationary())
     if isinstance(chain, IndependenceChain):
         heaviest = law[model.order[0]]
         bounds = {"upper bound rⁿ": decay, "lower bound (1 − π(x*)) rⁿ": (1 - heaviest) * decay}
     else:
         bounds = {"lower bound rⁿ / 2": decay / 2}
-        if law.min() > 1e-300 and chain.is_reversible():
+        if law.min() > 1e-300 and floats.is_reversible():
             upper = np.minimum(np.sqrt(1 / law.min() - 1) * decay / 2, 1)
             bounds = {"upper bound √(1/min π − 1) rⁿ / 2": upper} | bounds
     for series, (label, bound) in enumerate(bounds.items(), start=1):

@@ -27,7 +27,7 @@ def matrix(chain: Chain, ax: Any = None) -> Any:
     """
     model = require_chain(chain)._model
     ax = new_axes(ax, "to", "from", f"Transition matrix of {model.name}")
-    cells = min(model.size, 200)
+    cells = min(len(chain._states), 200)
     block = np.arange(model.size) * cells // model.size
     label = "probability" if cells == model.size else "probability of a block of states"
     if cells < model.size and hasattr(model, "staircase"):  # one row of each block, with no matrix

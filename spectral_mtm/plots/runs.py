@@ -15,6 +15,7 @@ from ..steps.simulation import generator_from
 from .style import (
     COLOURS,
     as_floats,
+    in_floats,
     line_style,
     name_states,
     new_axes,
@@ -35,8 +36,9 @@ def histogram(
     'probability'
     """
     model, states = require_chain(chain)._model, chain._states
-    laws = {f"exact law after {n} step(s)": chain.distribution(n, start)}
-    if len(stationary := chain.stationary_laws()) == 1:
+    floats = in_floats(chain)
+    laws = {f"exact law after {n} step(s)": floats.distribution(n, start)}
+    if len(stationary := floats.stationary_laws()) == 1:
         laws["stationary law"] = stationary[0]
     runs, generator, x = (
         whole_number("runs", runs, 1),
@@ -64,7 +66,7 @@ def histogram(
             "fillstyle": ("full", "none")[series],
             "markersize": 5 + 2 * series,
         }
-        ax.plot(centres, np.bincount(block, as_floats(chain, law)), **look, label=label)
+        ax.plot(centres, np.bincount(block, as_floats(floats, law)), **look, label=label)
     name_states(ax.xaxis, states.labels, "state")
     ax.set_ylim(0, 1.3 * ax.get_ylim()[1])  # room for the legend
     return with_legend(ax)
@@ -81,7 +83,8 @@ def autocorrelation(
     'lag'
     """
     model, lags = require_chain(chain)._model, whole_number("lags", lags, 1)
-    exact = as_floats(chain, chain.autocorrelation(f, range(lags + 1)))
+    floats = in_floats(chain)
+    exact = as_floats(floats, floats.autocorrelation(f, range(lags + 1)))
     steps = whole_number("steps", steps, lags + 1)
     path = chain._states.positions(chain.simulate(steps, seed=seed), "path")
     values = narrow(model.numbers.approximate(chain._function(f)))[path]

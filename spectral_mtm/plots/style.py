@@ -9,6 +9,7 @@ import numpy as np
 
 from ..chain import Chain
 from ..errors import NotApplicable
+from ..model import Matrix
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("-", "--", "-.", ":")
@@ -58,6 +59,19 @@ def as_floats(chain: Chain, values: Any) -> Any:
 
     array = np.vectorize(convert, otypes=[complex])(np.array(values, dtype=object))
     return array if array.imag.any() else array.real
+
+
+def in_floats(chain: Chain) -> Chain:
+    """Return a small exact chain in floats, since its powers swell and a picture needs none."""
+    model = chain._model
+    if not model.numbers.exact or len(chain._states) > 500:
+        return chain
+    if (
+        model.numbers.symbolic
+        and not set(model.numbers.symbols()) <= model.numbers.conditions.point.keys()
+    ):
+        raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
+    return Chain(Matrix(model.name, model.kernel.approximated(), None, None), chain._states)
 
 
 def whole_ticks(axis: Any) -> None:

@@ -52,7 +52,7 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
                 f"{_hint(entries)} To rescale each row, pass normalize=True."
             )
     kernel = Kernel.from_edges(numbers, len(states), rows, columns, values / sums[rows])
-    kernel.tolerance = max(TOLERANCE, 8 * rounding)
+    kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * rounding), True
     return kernel
 
 

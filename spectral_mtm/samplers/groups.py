@@ -49,6 +49,8 @@ def read_groups(target: Groups, proposal: Any, exact: bool, at: Point) -> GroupT
     numbers, arrays = convert(first + givens, exact, at)
     arrays = arrays[-2:]
     for count in symbols:
+        if (here := count.subs(numbers.conditions.point)).is_number and not here.is_integer:
+            raise InputError(f"the count {count} is {here} at the point, which is not whole.")
         if not numbers.conditions.require_positive(numbers.scalar(count - 2), strict=False):
             raise InputError(f"a symbolic count stands for at least 2, and {count} is less here.")
     if not numbers.exact and max(counts) > 1e20:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.elimination import centred
 from ..analysis.known_spectrum import KnownSpectrum
 from ..analysis.staircase import Staircase
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
@@ -147,7 +146,7 @@ class Ranked(Model):
 
     def _spectral_measure(self, values: Array) -> tuple[Array, Array, Array]:
         stairs = self.staircase
-        shares = stairs.spectral_weights(centred(self.numbers, self.target, values)[self.order])
+        shares = stairs.spectral_weights(values[self.order])
         return shares, stairs.rejection[: len(shares)], stairs.gaps[: len(shares)]
 
     def asymptotic_variance(self, values: Array) -> Scalar:

@@ -30,10 +30,10 @@ def invariance(evidence: Evidence) -> Verdict:
     if not wrong.any():
         return True, f"πA = π {evidence.manner}, with A from {evidence.source}."
     x = evidence.worst(out, into, wrong)
+    before, after = evidence.show_apart(target[x], target[x] - out[x] + into[x])
     return False, (
         f"One step of {evidence.source} takes the mass of {evidence.states.place(x)} from "
-        f"{evidence.show(target[x])} to {evidence.show(target[x] - out[x] + into[x])}. "
-        + _real_law(evidence)
+        f"{before} to {after}. " + _real_law(evidence)
     )
 
 
@@ -58,11 +58,28 @@ def detailed_balance(evidence: Evidence) -> Verdict:
             f"π(x) A(x, y) = π(y) A(y, x) {evidence.manner}, with A from {evidence.source}.",
         )
     edge = evidence.worst(forth, back, wrong)
+    there, home = evidence.show_apart(forth[edge], back[edge])
     x, y = (shown(evidence.states.labels[side[edge]]) for side in (rows, columns))
     return False, (
         f"In {evidence.source} the worst pair is {x} and {y}: the flow {x} → {y} is "
-        f"{evidence.show(forth[edge])}, and the flow {y} → {x} is {evidence.show(back[edge])}. "
-        + _real_law(evidence)
+        f"{there}, and the flow {y} → {x} is {home}. " + _real_law(evidence)
+    )
+
+
+def same_matrix(evidence: Evidence, claim: str = "A is the sampler's own matrix") -> Verdict:
+    found, claimed = evidence.kernel.dense, evidence.own(evidence.model.kernel.dense)
+    wrong = ~evidence.agree(found, claimed, floor=np.eye(len(found)) * 1e-2)
+    if not wrong.any():
+        return (
+            True,
+            f"{claim} {evidence.manner}, for all {wrong.size} entries of {evidence.source}.",
+        )
+    x, y = divmod(evidence.worst(found, claimed, wrong), len(found))
+    labels, (given, due) = evidence.states.labels, evidence.show_apart(found[x, y], claimed[x, y])
+    return (
+        False,
+        f"A({shown(labels[x])}, {shown(labels[y])}) is {given} in {evidence.source}, "
+        f"and should be {due}.",
     )
 
 

@@ -38,6 +38,8 @@ class Evidence:
             self.kernel = self.kernel.approximated()
             self.source = self.source.replace("matrix", "matrix in floats")
         self.numbers, self.tolerance = self.kernel.numbers, max(_TOLERANCE, self.kernel.tolerance)
+        # A user's floats have lost whatever was smaller than this.
+        self.lost = 1e-300 if given is not None else 0
         self.general = Matrix(self.source, self.kernel, None, None)  # knows no closed form
 
     def _enumerated_if_quick(self) -> tuple[Kernel, str]:
@@ -67,6 +69,12 @@ class Evidence:
             return f"exp({float(log(abs(value))):.9g})"
         return brief(WIDE.public(value))
 
+    def show_apart(self, a: Scalar, b: Scalar) -> tuple[str, str]:
+        """Return two unequal values with digits enough to differ."""
+        if self.show(a) != self.show(b) or self.numbers.exact:
+            return self.show(a), self.show(b)
+        return repr(WIDE.public(a)), repr(WIDE.public(b))
+
     @property
     def manner(self) -> str:
         if self.numbers.symbolic:
@@ -78,7 +86,7 @@ class Evidence:
         if self.numbers.exact:
             return self.numbers.equal(self.numbers.settled(a), self.numbers.settled(b), 0)
         close = self.numbers.equal(a, b, self.tolerance)
-        return close | (abs(a - b) <= floor * self.kernel.tolerance)
+        return close | (abs(a - b) <= floor * self.kernel.tolerance + self.lost)
 
     def worst(self, a: Array, b: Array, wrong: Any) -> int:
         """Return the flat position at which two arrays that disagree are furthest apart."""
@@ -111,7 +119,7 @@ class Evidence:
         numbers: Any = self.model.numbers
         if isinstance(a, Wide | float) or isinstance(b, Wide | float):
             a, b = (v if isinstance(v, Wide | float) else _approximate(numbers, v) for v in (a, b))
-            return bool(Wide.of(a) >= Wide.of(b) * (1 - self.tolerance)), ""
+            return bool(Wide.of(a) + self.lost >= Wide.of(b) * (1 - self.tolerance)), ""
         numbers = self.numbers
         if not numbers.symbolic:
             a, b = map(numbers.public, (a, b))

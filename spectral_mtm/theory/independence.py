@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.cells import shown
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge
 from ..model import Matrix
 from ..size_limits import limit, limits
-from .balance import Verdict
+from .balance import Verdict, same_matrix
 from .cross_check import held_against
 from .evidence import Evidence
 
@@ -24,19 +23,7 @@ def theorem_1(evidence: Evidence) -> Verdict:
             f"{claim}, against a simulation of the algorithm, since its step is too large to "
             f"enumerate. {check.detail}"
         )
-    found, claimed = evidence.kernel.dense, evidence.own(evidence.model.kernel.dense)
-    wrong = ~evidence.agree(found, claimed, floor=np.eye(len(found)) * 1e-3)
-    if not wrong.any():
-        return (
-            True,
-            f"{claim} {evidence.manner}, for all {wrong.size} entries of {evidence.source}.",
-        )
-    x, y = divmod(evidence.worst(found, claimed, wrong), len(found))
-    labels = evidence.states.labels
-    return False, (
-        f"A({shown(labels[x])}, {shown(labels[y])}) is {evidence.show(found[x, y])} in "
-        f"{evidence.source}, but {evidence.show(claimed[x, y])} by the theorem."
-    )
+    return same_matrix(evidence, claim)
 
 
 def simulated(evidence: Evidence) -> Any:

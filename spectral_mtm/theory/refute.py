@@ -178,7 +178,14 @@ def _confirm(margin: Any, whole: dict[str, Any]) -> Counterexample | None:
 
     exact = np.frompyfunc(lambda weight: sympy.Integer(int(weight)), 1, 1)
     inputs = {name: exact(weights) for name, weights in whole.items()}
-    result = margin(**inputs)
+    try:
+        result = margin(**inputs)
+    except (TypeError, AttributeError) as problem:
+        raise InputError(
+            "the margin is negative in floats, but failed when run again in fractions, where "
+            f"results are sympy values and lists ({problem}). Write min(x) for x.min(), and leave "
+            "out numpy's functions."
+        ) from problem
     if sympy.sympify(result).has(sympy.Float):
         raise InputError(
             f"the margin gave the float {shown(result)} for exact weights, so it cannot be "

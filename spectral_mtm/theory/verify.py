@@ -12,7 +12,7 @@ from ..arithmetic.cells import EXACT
 from ..arithmetic.floats import FLOATS
 from ..arithmetic.tables import read_square
 from ..chain import Chain, require_chain
-from ..errors import NotApplicable, TooLarge, Undecided
+from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
 from ..model import BALANCE, Matrix
 from ..samplers.from_matrix import read_kernel
@@ -23,6 +23,7 @@ from .report import Check, Report
 CLAIMS: dict[str, Callable[[Evidence], balance.Verdict]] = {
     "invariance": balance.invariance,
     "detailed-balance": balance.detailed_balance,
+    "same-matrix": balance.same_matrix,
     "theorem-1": independence.theorem_1,
     "theorem-2": independence.theorem_2,
     "theorem-3": independence.theorem_3,
@@ -62,6 +63,8 @@ def verify(chain: Chain, matrix: Any = None) -> Report:
         model = model.source
     given = None if matrix is None else _read(chain, matrix)
     names = model.claims or BALANCE
+    if given is not None and model.has_step and "theorem-1" not in names:
+        names = (*names, "same-matrix")
     numbers = model.numbers
     try:
         evidence = Evidence(model, chain._states, given)
@@ -118,5 +121,10 @@ def _read(chain: Chain, matrix: Any) -> Kernel:
         matrix = np.array(matrix.matrix())[np.ix_(order, order)]
     entries = read_square("matrix", matrix, chain._states)
     numbers = chain._numbers_for(entries.given)
-    whole = entries.given.values.dtype.kind in "iu"
-    return read_kernel(numbers if entries.given.kind >= EXACT or whole else FLOATS, entries)
+    values = entries.given.values
+    whole = values.dtype.kind in "iu" or all(isinstance(value, int) for value in values)
+    if entries.given.kind >= EXACT or whole:
+        return read_kernel(numbers, entries)
+    if numbers.symbolic:
+        raise InputError("the chain is symbolic and matrix is in floats. Give both in one type.")
+    return read_kernel(FLOATS, entries)
