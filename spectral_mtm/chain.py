@@ -55,6 +55,15 @@ class Chain:
     (23/126, 23/252, 3)
     >>> chain.distribution(1, start="c")
     [103/252, 59/180, 83/315]
+    >>> walk = sm.from_matrix([[0, 2, 0], [1, 0, 1], [0, 2, 0]], normalize=True, exact=True)
+    >>> walk.spectrum(), walk.period(), walk.stationary()
+    ({1: 1, 0: 1, -1: 1}, 2, [1/4, 1/2, 1/4])
+    >>> walk.hitting_times([0]), walk.kemeny(), walk.conductance()
+    ([0, 3, 4], 3/2, 1)
+    >>> walk.asymptotic_variance([-1, 0, 1]), walk.autocorrelation([0, 1, 0], [1, 2])
+    (1/2, [-1, 1])
+    >>> walk.lump([[0, 2], [1]]).matrix().tolist()
+    [[0, 1], [1, 0]]
     """
 
     def __init__(self, model: Any, states: States | None = None) -> None:

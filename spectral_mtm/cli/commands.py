@@ -21,6 +21,7 @@ from ..theory.verify import verify as verify_chain
 from .inputs import SAMPLERS, Problem, about
 from .output import in_flags, picture_format, print_json, print_table, save_plot
 
+_THINNED = ("imh", "metropolis-hastings")  # compared at k steps, against the others' k trials
 _SHOWN = 10  # entries of a list in a table; --json has them all
 
 
@@ -155,7 +156,7 @@ def compare(options: Namespace) -> int:
             if "k" in SAMPLERS[name].takes:
                 most = len(problem.states) - (name == "srswor") if "srswor" in name else k
                 series[name] |= {k: problem.sampler(name, k)} if k <= most else {}
-            elif name in ("imh", "metropolis-hastings"):  # k steps, to set against k trials
+            elif name in _THINNED:
                 series[name][k] = problem.sampler(name, 1).thin(k)
         series[name] = series[name] or (
             {} if "k" in SAMPLERS[name].takes else {0: problem.sampler(name, 1)}
@@ -202,7 +203,8 @@ def _plot_rates(series: dict[str, dict[int, Chain]], matrix: Chain | None, ax: A
     ks = sorted({k for by_k in series.values() for k in by_k} - {0}) or [1, 2]
     if matrix is not None:
         series = series | {"matrix": {0: matrix}}
-    plots.rates({name: partial(_at, by_k) for name, by_k in series.items() if by_k}, ks, ax)
+    curves = {name + ", k steps" * (name in _THINNED): by_k for name, by_k in series.items()}
+    plots.rates({name: partial(_at, by_k) for name, by_k in curves.items() if by_k}, ks, ax)
 
 
 def _at(by_k: dict[int, Chain], k: int) -> Chain | None:
