@@ -253,6 +253,7 @@ class Chain:
             target = model.numbers.group_sum(target, block_of, kernel.size)
         lumped = Matrix(f"{model.name}, lumped", kernel, target, None)
         lumped.claims = tuple(claim for claim in lumped.claims if claim in model.claims)
+        lumped.target_rounding = model.target_rounding
         return Chain(lumped)
 
     def graph(self) -> Any:

@@ -11,10 +11,7 @@ from .arithmetic.base import Array, Numbers, Positions
 from .arithmetic.floats import WIDE, fitted
 
 TOLERANCE = 1e-11  # two float entries that differ by less, relatively, count as equal
-_ADVICE = (
-    "imh and mtm_is give eigenvalues, rates, distances and mixing times without a matrix, and "
-    "sparse chains give matrix(sparse=True) and their gap."
-)
+_ADVICE = "imh and mtm_is give eigenvalues, rates, distances and mixing times without a matrix."
 
 
 def afford_dense(

@@ -36,6 +36,7 @@ class Model:
     target: Array | None = None  # normalised
     cost: int | None = None  # new evaluations of the target in one step
     claims: tuple[str, ...] = BALANCE  # the names of what `verify` checks
+    target_rounding = 0.0  # the precision of a target that was given apart from the matrix
     has_step = True
     has_formula = True
 
@@ -57,6 +58,10 @@ class Model:
     def formula(self) -> Kernel:
         """Return the matrix without enumerating the step."""
         return self.enumerate()
+
+    def in_floats(self) -> Model:
+        """Return the same sampler in floats, if it has a quick way to that; else itself."""
+        return self
 
     def enumerate(self) -> Kernel:
         paths = min(self.size * self.paths(), 1e300)
@@ -183,6 +188,7 @@ class Matrix(Model):
         self.has_step = source is not None
         if source is not None:
             self.cost, self.claims = source.cost, source.claims
+            self.target_rounding = source.target_rounding
 
     def enumerate(self) -> Kernel:
         if self.source is None:

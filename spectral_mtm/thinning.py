@@ -30,6 +30,7 @@ class Thinned(Model):
             base.has_step,
             base.has_formula,
         )
+        self.target_rounding = base.target_rounding
         self.cost = None if base.cost is None else base.cost * times
         self.claims = tuple(claim for claim in base.claims if claim in BALANCE)
 

@@ -205,3 +205,20 @@ def test_every_kind_of_matrix():
         )
     assert sm.from_matrix(frame).states == ("x", "y")
     assert sm.from_matrix(np.eye(2, dtype=bool)[::-1]).period() == 2
+
+
+@pytest.mark.parametrize("shape", [(20_000,), (150, 90)])
+def test_the_gap_of_a_long_path_or_a_grid(shape):
+    graph = nx.grid_graph(shape)
+    degree = 2 * len(shape)
+    graph.add_weighted_edges_from([(x, x, degree - graph.degree(x)) for x in graph])
+    with sm.limits(memory=3e8):
+        gap = sm.from_matrix(graph, normalize=True).gap()
+    assert gap == pytest.approx(
+        2 * math.sin(math.pi / 2 / shape[0]) ** 2 / len(shape), rel=1e-9, abs=0
+    )
+
+
+def test_a_negative_eigenvalue_sets_the_gap_of_a_long_odd_cycle():
+    gap = sm.from_matrix(nx.cycle_graph(20_001), normalize=True).gap()
+    assert gap == pytest.approx(2 * math.sin(math.pi / 2 / 20_001) ** 2, rel=1e-9, abs=0)

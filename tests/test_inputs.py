@@ -69,6 +69,12 @@ def test_scipy_laws_are_made_exact_from_their_formulas():
     ]
 
 
+def test_a_scipy_proposal_may_have_the_wider_support():
+    for exact in (False, True):
+        chain = sm.imh(stats.randint(1, 3), stats.randint(0, 4), exact=exact)
+        assert (chain.states, 2 * chain.rate()) == ((0, 1, 2, 3), 1)
+
+
 def test_the_callers_arrays_and_the_chain_are_apart():
     target, rows = np.array([1.0, 2.0]), np.array([[0.5, 0.5], [0.25, 0.75]])
     chains = [
@@ -198,6 +204,7 @@ def ramp(size):
         lambda: sm.srswor([5, 3, 2], k=2, exact=True).distribution(10**12, 0),
         lambda: sm.imh(ramp(40)).conductance(),
         lambda: sm.plots.matrix(sm.imh(sm.Groups([(1, 10**12)]))),
+        lambda: sm.mtm_is(range(1999, 0, -2), k=10, exact=True).matrix(),
         lambda: SMALL.simulate(10**12),
         lambda: SMALL.thin(10**12).simulate(10),
         lambda: SMALL.distance(range(10**12)),

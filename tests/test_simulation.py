@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from problems import BUILDERS, hypercube, samplers
+from scipy import stats
 
 import spectral_mtm as sm
 
@@ -102,3 +103,9 @@ def test_errors_that_cancel_within_groups_are_caught():
     )
     assert sm.cross_check(chain, chain.simulate(30_000, seed=0))
     assert sm.cross_check(chain, other.simulate(30_000, seed=0)).p_value < 1e-20
+
+
+def test_a_sticky_chain_is_restarted():
+    chain = sm.mtm_is(stats.binom(100, 0.05), stats.binom(100, 0.5), k=2)
+    check = sm.cross_check(chain, seed=1)
+    assert check and "stuck" in check.detail

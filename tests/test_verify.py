@@ -189,3 +189,32 @@ def test_a_matrix_whose_entries_underflowed_still_passes():
 def test_a_small_error_is_shown_with_enough_digits():
     chain = sm.from_matrix([[0.5, 0.5], [0.5 + 1e-8, 0.5 - 1e-8]], target=[1, 1])
     assert "0.250000005" in sm.verify(chain)["detailed-balance"].detail
+
+
+def test_large_exact_chains_are_checked_in_floats():
+    target = list(range(1, 21))
+    proposals = [[1] * 20, target[::-1], [x % 7 + 1 for x in target]]
+    for chain in (
+        sm.mtm_nonidentical(target, proposals, exact=True),
+        sm.mtm_is(range(1999, 0, -2), k=10, exact=True),
+    ):
+        report = sm.verify(chain)
+        assert report and report.complete, report
+        assert "in floats" in report["invariance"].detail
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_rounded_target_is_allowed_its_rounding(dtype):
+    def step(x, draw):
+        y = draw.choice([1, 1, 1])
+        return y if draw.accept(Fraction(y + 1, x + 1)) else x
+
+    def rounded_step(x, draw):
+        y = draw.choice([1, 1, 1])
+        return y if draw.accept(dtype(y + 1) / dtype(x + 1)) else x
+
+    target, matrix = (np.array([1, 2, 3]) / 6).astype(dtype), sm.imh([1, 2, 3], exact=True).matrix()
+    assert sm.verify(sm.from_step(step, range(3), target=target))
+    assert sm.verify(sm.from_step(rounded_step, range(3), target=[1, 2, 3]))
+    assert sm.verify(sm.from_matrix(matrix, target=target))
+    assert not sm.verify(sm.from_matrix(matrix, target=target + dtype(1e-4)))

@@ -12,9 +12,9 @@ from ..arithmetic.floats import EPSILON, FLOATS, unsupported
 from ..arithmetic.wide import Wide, narrow
 from ..errors import NotApplicable
 from ..kernel import Kernel, afford_dense
-from ..size_limits import limit
 from .elimination import grounded_visits, stationary_law, visits
 from .known_spectrum import no_float_spectrum
+from .sparse_gap import sparse_gap
 from .structure import Structure, balancing_weights
 
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
@@ -165,9 +165,10 @@ class _Block:
     def slowest(self) -> tuple[float, Scalar]:
         """Return the rate within this class, and the gap."""
         if self.closed and self.weights is not None and self.kernel.is_sparse:
-            rate = self._sparse_rate()
-            if rate < 1 - _SMALL_GAP / 100:
-                return rate, 1 - rate
+            if gap := sparse_gap(self.kernel, self.weights):
+                return 1 - gap, gap
+            what = "a gap that the sparse methods cannot settle, by a dense elimination"
+            afford_dense(FLOATS, self.kernel.size, what, copies=8)
         values, errors = (part[self.closed :] for part in self.solved)
         rate = float(abs(values).max())
         doubt = (abs(values) + errors).max() - rate
@@ -188,31 +189,6 @@ class _Block:
         else:
             raise unsupported(f"this rate, which is {rate:.6g} give or take {doubt:.1g}")
         return 1 - float(narrow(gap)), gap
-
-    def _sparse_rate(self) -> float:
-        """Return the largest modulus away from the stationary direction; 1 if it is not found."""
-        from scipy.sparse.csgraph import dijkstra
-        from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
-
-        kernel = self.kernel
-        if (
-            dijkstra(kernel.support, indices=0).max() > 2000
-        ):  # each product reaches one move further
-            return 1.0
-        rows, columns, values = kernel.edges
-        matrix = kernel.sparse(narrow(np.sqrt(values) * np.sqrt(kernel.at(columns, rows))))
-        assert self.weights is not None
-        top = narrow(np.sqrt(self.weights / self.weights.sum()))
-        operator = LinearOperator(
-            matrix.shape, lambda v: matrix @ v - top * (top * v).sum(), dtype=float
-        )
-        start = np.random.default_rng(0).standard_normal(kernel.size)
-        rounds = min(300, limit("work") / (40 * (2 * len(values) + 100 * kernel.size)))
-        try:
-            found = eigsh(operator, 1, v0=start, ncv=40, maxiter=int(rounds) + 1, tol=1e-12)
-        except ArpackError:
-            return 1.0
-        return float(abs(found[0][0]))
 
 
 def _general_values(matrix: Any) -> tuple[Any, Any]:

@@ -118,6 +118,10 @@ class Numbers(ABC):
         """Refuse at once some eliminations on a matrix whose numbers would grow too long."""
         return
 
+    def afford_copies(self, sample: Array, count: int) -> None:
+        """Refuse to hold so many numbers that are as long as these."""
+        return
+
     def zeros(self, shape: Any) -> Array:
         return self.array(np.zeros(shape, dtype=np.int8))
 

@@ -63,6 +63,23 @@ def fraction(value: Any) -> Fraction:
     return _decimal(str(value)) if isinstance(value, float | np.floating) else Fraction(value)
 
 
+def precision(values: Any) -> float:
+    """Return the precision of the coarsest float in an array of cells; zero if there is none."""
+    types = set(map(type, values)) if values.dtype == object else {values.dtype.type}
+    floats = (kind for kind in types if issubclass(kind, float | np.floating))
+    return max((float(np.finfo(kind).eps) for kind in floats), default=0.0)
+
+
+def rounding_in(values: Any) -> float:
+    """Return that precision if some float uses all of its digits, as 1/6 does and 0.25 does not."""
+    for value in values if precision(values) else ():
+        if isinstance(value, float | np.floating):
+            digits = Decimal(str(value)).normalize().as_tuple().digits
+            if len(digits) >= np.finfo(type(value)).precision:
+                return precision(values)
+    return 0.0
+
+
 def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
     """Return an argument that counts something, or say what is wrong with it."""
     is_whole = isinstance(value, Integral) or (

@@ -76,6 +76,9 @@ class Rationals(Exact):
         bits = sum(height(row) for row in matrix)  # about those of a determinant
         afford_long("an exact elimination", bits, 4 * matrix.size, 20 * times * matrix.size)
 
+    def afford_copies(self, sample: Array, count: int) -> None:
+        afford_long("an exact matrix", height(sample), 3 * count, count / 100)
+
     def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
         """Use a product of polynomials when the weights are small multiples of one unit."""
         singles = [(distinct(group), group.times) for group in trials]

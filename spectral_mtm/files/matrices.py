@@ -127,16 +127,24 @@ def _matrix_states(sheet: Sheet, top: int, across: Any, down: Any, size: int) ->
         return (None if down in counts else down), range(size)
     if not (across and down):
         return across or down, range(size)
-    spelling = {str(state).casefold(): state for state in down}
-    respelled = [spelling.get(str(state).casefold(), state) for state in across]
+    known = set(down)
+    spelling = {_letters(state): state for state in down}
+    respelled = [
+        state if state in known else spelling.get(_letters(state), state) for state in across
+    ]
     across = respelled if len(set(respelled)) == size else across
     if set(across) == set(down):
         column = {state: i for i, state in enumerate(across)}
         return down, [column[state] for state in down]
     if down in counts or across in counts:
         return (across if down in counts else down), range(size)
-    stranger = next(state for state in across if state not in set(down))
+    stranger = next(state for state in across if state not in known)
     raise sheet.refusal(top, f"the column {shown(stranger)} has no row of that name.")
+
+
+def _letters(state: Hashable) -> str:
+    """R puts points for the spaces in a column's name, and people change its case."""
+    return str(state).replace(" ", ".").casefold()
 
 
 def _json_matrix(name: str, content: dict[str, Any]) -> Any:

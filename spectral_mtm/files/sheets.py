@@ -33,7 +33,7 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 
 @dataclass
 class Sheet:
-    """Rows that are not blank."""
+    """Rows that are not blank. Arrays and JSON, where nothing is a heading, have no delimiter."""
 
     name: str
     rows: list[list[str]] = field(default_factory=list)
@@ -164,7 +164,7 @@ def from_workbook(name: str, data: bytes) -> Sheet:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for page in book.worksheets:
                 page.reset_dimensions()
-                sheet, cells = Sheet(name), 0
+                sheet, cells = Sheet(name, delimiter="\t"), 0
                 for number, row in enumerate(page.iter_rows(values_only=True), start=1):
                     cells += len(row) + 1
                     require("memory", 100 * cells, f"reading {name}")

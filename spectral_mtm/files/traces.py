@@ -38,8 +38,11 @@ def read_trace(path: Any, states: Sequence[Hashable], column: str | None = None)
             try:  # a whole number may have been saved as 2.0
                 known[text] = known[str(parse(text))]
             except (ValueError, KeyError):
+                hint = " They count from 0, unless a column 'state' names them." * (
+                    text == str(len(states))
+                )
                 some = ", ".join(map(shown, list(states[:5]))) + ", ..." * (len(states) > 5)
                 raise sheet.refusal(
-                    row, f"{shown(text)} is not one of the states ({some})."
+                    row, f"{shown(text)} is not one of the states ({some}).{hint}"
                 ) from None
     return [known[text] for _, _, text in cells]

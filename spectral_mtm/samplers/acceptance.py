@@ -55,7 +55,7 @@ def acceptance(
     built = sizes[widths].sum() * (1 + others / 4)
     merged = sizes[widths[forth.owners]].sum() + sizes[widths[back.owners]].sum()
     entries = 6 * sizes[widths].sum() + 30 * sizes[widths].max()
-    work = 20 * (merged + built) + 20_000 * others
+    work = 40 * (merged + built) + 20_000 * others
     numbers.afford(f"averaging over {others} other trials", entries, work, advice=_ADVICE)
 
     row_of = np.zeros(len(widths), dtype=np.int64)

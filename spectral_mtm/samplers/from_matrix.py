@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers
-from ..arithmetic.cells import is_sympy, shown
+from ..arithmetic.cells import is_sympy, precision, rounding_in, shown
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.states import States
 from ..arithmetic.tables import Entries, read_square
@@ -37,7 +37,7 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
             f"the row of {states.place(x)} sums to 0. A state that never leaves needs a 1 on the "
             f"diagonal.{hint}"
         )
-    rounding = _rounding(given.values)
+    rounding = precision(given.values)
     if not normalize:
         if numbers.symbolic or (numbers.exact and not rounding):
             wrong = numbers.nonzero(sums - 1)
@@ -54,14 +54,6 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
     kernel = Kernel.from_edges(numbers, len(states), rows, columns, values / sums[rows])
     kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * rounding), True
     return kernel
-
-
-def _rounding(values: Any) -> float:
-    """Return the precision of the coarsest float among some cells; zero if there is none."""
-    types = set(map(type, values)) if values.dtype == object else {values.dtype.type}
-    return max(
-        (float(np.finfo(t).eps) for t in types if issubclass(t, float | np.floating)), default=0
-    )
 
 
 def _floats(entries: Entries) -> Any:
@@ -134,5 +126,7 @@ def from_matrix(
     if target is not None:
         law = normalized(numbers, "target", weights_in(numbers, givens[1]))
     model = Matrix("given chain", kernel, law, None)
+    if target is not None:
+        model.target_rounding = rounding_in(givens[1].values)
     model.claims = () if target is None else BALANCE
     return Chain(model, labels)

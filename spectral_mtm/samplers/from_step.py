@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions
-from ..arithmetic.cells import FLOAT, shown
+from ..arithmetic.cells import FLOAT, rounding_in, shown
 from ..arithmetic.states import States
 from ..arithmetic.weights import Given, convert, normalized, read_vector
 from ..chain import Chain
@@ -95,6 +95,9 @@ def from_step(
         numbers, (_, *masses) = convert(givens, exact, at)
         law = normalized(numbers, "target", masses[0]) if masses else None
         try:
-            return Chain(UserStep(step, labels, numbers, law), labels)
+            model = UserStep(step, labels, numbers, law)
         except NeedsNumbers as need:
             kind = need.kind
+        else:
+            model.target_rounding = rounding_in(givens[-1].values)
+            return Chain(model, labels)

@@ -82,6 +82,7 @@ class Grouped:
     """Stands in for a `Model`: it has a spectrum of its own, and lists the states for the rest."""
 
     has_step = has_formula = True
+    target_rounding = 0.0
     spectral: Any
 
     def __init__(self, groups: GroupTable, name: str, cost: int, claims: tuple[str, ...]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -38,6 +39,9 @@ def read_vectors(
 ) -> tuple[list[Given], States]:
     """Return a target and its named proposals on the same states; a missing one is uniform."""
     given, states = read_vector("target", target, exact=exact)
+    for name, law in proposals.items():
+        if hasattr(target, "pmf") and hasattr(law, "pmf"):
+            given, states = _extended(given, states, read_vector(name, law)[1])
     givens = [given] + [
         uniform(name, states) if weights is None else read_vector(name, weights, states, exact)[0]
         for name, weights in proposals.items()
@@ -46,6 +50,18 @@ def read_vectors(
     if not exact and any(g.kind for g in givens) and any(hasattr(law, "pmf") for law in laws):
         return read_vectors(target, proposals, exact=True)  # scipy's masses are rounded
     return givens, states
+
+
+def _extended(given: Given, states: States, support: States) -> tuple[Given, States]:
+    """Give a scipy law no mass on the rest of another's support, if that holds its own."""
+    places = (
+        [support.find(label) for label in states.labels] if len(support) > len(states) else [None]
+    )
+    if None in places:
+        return given, states
+    values = np.full(len(support), -np.inf if given.logs else 0, dtype=given.values.dtype)
+    values[np.array(places)] = given.values
+    return replace(given, values=values, place=support.place), support
 
 
 def read_independent(

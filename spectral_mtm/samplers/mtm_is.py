@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
 from ..arithmetic.cells import shown
+from ..arithmetic.floats import WIDE
 from ..arithmetic.weights import Groups, as_sequence, read_cells, weights_in
 from ..chain import Chain
 from ..errors import InputError, NotApplicable
@@ -54,6 +55,12 @@ class MtmIs(Ranked):
     @cached_property
     def _bulk(self) -> BulkSampler:
         return BulkSampler(self.numbers, self.proposal)
+
+    def in_floats(self) -> MtmIs:
+        if not self.numbers.exact:
+            return self
+        target, *proposal = map(self.numbers.approximate, (self.target, *self.proposal))
+        return MtmIs(WIDE, target, Proposal(*proposal), self.k)
 
     def other_trials(self) -> Trials:
         """Return the law of the k - 1 trials that stand beside the chosen one."""

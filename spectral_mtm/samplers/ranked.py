@@ -63,6 +63,8 @@ class Ranked(Model):
     def matrix(self) -> Array:
         afford_dense(self.numbers, self.size)
         try:
+            if self.numbers.exact:
+                self.numbers.afford_copies(self.steps(1), self.size**2)
             return permuted(self.staircase.matrix(), self.rank)
         except Undecided:
             return self._open_matrix()

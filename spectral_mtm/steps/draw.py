@@ -7,10 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..arithmetic.base import Numbers, Scalar
 from ..arithmetic.cells import FLOAT, cell, kind_of, shown, whole_number
 from ..errors import InputError, TooLarge
 from ..size_limits import limit
+
+_PLAIN = (int, float, np.float64, np.int64)
 
 
 class Law(tuple[Any, ...]):
@@ -32,6 +36,7 @@ class Draw(ABC):
         self._trusted = trusted  # the step is one of ours, and its numbers need no checking
         self._most_draws = math.inf if trusted else limit("draws")
         self._draws = 0
+        self.precision = 0.0  # of the coarsest float that the step has given
 
     def choice(self, weights: Iterable[Any]) -> int:
         """Return an index with probability proportional to its weight."""
@@ -85,6 +90,8 @@ class Draw(ABC):
 
     def _number(self, given: Any, asker: str) -> Scalar:
         numbers: Any = self.numbers
+        if type(given) in _PLAIN and not numbers.exact and 1e-100 < given < 1e100:
+            return float(given)
         try:
             value = cell(given)
         except ValueError as problem:
@@ -101,6 +108,8 @@ class Draw(ABC):
                     "rounding would look like broken balance. Use Fraction, or hand "
                     "draw.accept the top and the bottom of a ratio."
                 )
+            self.precision = max(self.precision, float(np.finfo(type(value)).eps))
+            value = float(value)
         if not numbers.exact and value and not 1e-100 < abs(value) < 1e100:
             numbers = numbers.widened()
         number = numbers.scalar(value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def cross_check(
         raise InputError(f"level must be a float between 0 and 1, not {shown(level)}.")
     kernel = model.kernel
     if path is not None:
-        return held_against(kernel, states.positions(path, "path"), states, level)
+        return _held_against(kernel, states.positions(path, "path")[None], states, level)
     if not model.has_step:
         raise NotApplicable(
             "a path drawn from a matrix proves nothing about that matrix. Pass your sampler's "
@@ -60,28 +61,42 @@ def cross_check(
         )
     steps, generator = whole_number("steps", steps, 1), generator_from(seed)
     require("memory", 100 * steps, f"a path of {steps} steps")
-    visited = model.simulate(steps, model.draw_start(generator), generator)
-    return held_against(kernel, visited, states, level)
+    return simulated(model, kernel, states, steps, generator, level)
 
 
-def held_against(kernel: Kernel, path: Positions, states: States, level: float) -> Check:
+def simulated(
+    model: Any, kernel: Kernel, states: States, steps: int, generator: Any, level: float
+) -> Check:
+    """Test one long run; if that sticks, test short ones from states drawn uniformly."""
+    path = model.simulate(steps, model.draw_start(generator), generator)
+    check = _held_against(kernel, path[None], states, level)
+    if check.holds is None and steps >= 1000:
+        starts = generator.integers(kernel.size, size=min(steps // 10, 2000)).tolist()
+        runs = [model.simulate(steps // len(starts), start, generator) for start in starts]
+        check = _held_against(kernel, np.array(runs), states, level)
+        return replace(check, detail=f"One run stuck, so {len(runs)} were made. {check.detail}")
+    return check
+
+
+def _held_against(kernel: Kernel, runs: Positions, states: States, level: float) -> Check:
     from scipy.stats import binom
 
-    if len(path) < 2:
+    before, after = runs[:, :-1].ravel(), runs[:, 1:].ravel()
+    if not len(before):
         raise InputError("path needs at least two states, or it has no transition to test.")
     kernel, size = kernel.approximated(), kernel.size
     rows, columns, chances = kernel.edges
-    chances, keys, moves = narrow(chances), rows * size + columns, path[:-1] * size + path[1:]
+    chances, keys, moves = narrow(chances), rows * size + columns, before * size + after
     cell = np.minimum(np.searchsorted(keys, moves), len(keys) - 1)
 
     def name(x: int, y: int) -> str:
         return f"{shown(states.labels[x])} → {shown(states.labels[y])}"
 
     for time in np.flatnonzero(keys[cell] != moves)[:1]:
-        move = name(path[time], path[time + 1])
+        move = name(before[time], after[time])
         return Check("cross-check", False, f"Step {time + 1} is {move}, which is impossible.", 0.0)
 
-    counts, visits = np.bincount(cell, minlength=len(keys)), np.bincount(path[:-1], minlength=size)
+    counts, visits = np.bincount(cell, minlength=len(keys)), np.bincount(before, minlength=size)
     expected = visits[rows] * chances
     tested = np.flatnonzero((visits[rows] > 0) & (np.bincount(rows)[rows] > 1))
     if not len(tested):
@@ -101,7 +116,7 @@ def held_against(kernel: Kernel, path: Positions, states: States, level: float) 
     p_values = [2 * len(tested) * tails.min(), _likelihood_ratio(counts, chances, visits), pooled]
     p_value = min(1.0, 3 * min(p for p in p_values if p is not None))
     if pooled is None and p_value >= level:
-        detail = f"{len(moves)} transitions have too few of each kind to test."
+        detail = f"{(before != after).sum()} moves in {len(moves)} steps are too few to test."
         return Check("cross-check", None, detail, float(p_value))
     worst = seen[np.lexsort((-abs(counts - expected)[seen], tails))[:3]]
     off = "; ".join(

@@ -34,10 +34,15 @@ class Evidence:
             self.kernel, self.source = model.kernel, "the matrix"
         else:
             self.kernel, self.source = self._enumerated_if_quick()
-        if self.is_formula and _is_long(self.kernel):
+        rounded = model.target_rounding and not self.kernel.numbers.symbolic
+        if rounded or (self.is_formula and _is_long(self.kernel)):
             self.kernel = self.kernel.approximated()
-            self.source = self.source.replace("matrix", "matrix in floats")
-        self.numbers, self.tolerance = self.kernel.numbers, max(_TOLERANCE, self.kernel.tolerance)
+        if model.numbers.exact and not self.kernel.numbers.exact:
+            self.source += ", in floats"
+        self.numbers, self.tolerance = (
+            self.kernel.numbers,
+            max(_TOLERANCE, self.kernel.tolerance, 8 * model.target_rounding),
+        )
         # A user's floats have lost whatever was smaller than this.
         self.lost = 1e-300 if given is not None else 0
         self.general = Matrix(self.source, self.kernel, None, None)  # knows no closed form
@@ -50,6 +55,8 @@ class Evidence:
                     return self.model.enumerate(), "the enumerated step"
             except TooLarge:
                 self.is_formula = True
+                if self.model.size > 200 and not self.model.numbers.symbolic:
+                    self.model = self.model.in_floats()
                 return (
                     self.model.kernel,
                     "the formula's matrix (the step is too large to enumerate)",
@@ -120,7 +127,7 @@ class Evidence:
         if isinstance(a, Wide | float) or isinstance(b, Wide | float):
             a, b = (v if isinstance(v, Wide | float) else _approximate(numbers, v) for v in (a, b))
             return bool(Wide.of(a) + self.lost >= Wide.of(b) * (1 - self.tolerance)), ""
-        numbers = self.numbers
+        numbers = self.numbers if self.numbers.exact else numbers
         if not numbers.symbolic:
             a, b = map(numbers.public, (a, b))
             difference = a - b if a.is_Rational and b.is_Rational else (a - b).evalf(30, maxn=3000)

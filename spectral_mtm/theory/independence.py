@@ -8,8 +8,8 @@ from ..arithmetic.wide import narrow
 from ..errors import TooLarge
 from ..model import Matrix
 from ..size_limits import limit, limits
+from . import cross_check
 from .balance import Verdict, same_matrix
-from .cross_check import held_against
 from .evidence import Evidence
 
 _SIMULATED_STEPS = 200_000
@@ -30,8 +30,7 @@ def simulated(evidence: Evidence) -> Any:
     """Return a seeded cross-check of the formula, at a level that rules false alarms out."""
     model, generator = evidence.model, np.random.default_rng(0)
     steps = _SIMULATED_STEPS if hasattr(model, "other_trials") else _SIMULATED_STEPS // 10
-    path = model.simulate(steps, model.draw_start(generator), generator)
-    return held_against(evidence.kernel, path, evidence.states, level=1e-6)
+    return cross_check.simulated(model, evidence.kernel, evidence.states, steps, generator, 1e-6)
 
 
 def theorem_2(evidence: Evidence) -> Verdict:
