@@ -196,6 +196,7 @@ def test_other_columns_logarithms_and_exactness(file):
         ("state target proposal\na 1 2\nb 3\n", "row 3: there are 2 cells"),
         ("target\n1\n\n2*3\n", "row 4.*not a number"),
         ("target\nNA\n", "row 2"),
+        (",0\n", "nothing follows"),
         pytest.param(workbook([[0], [5], [3]]), "pandas", id="pandas workbook"),
         ("target\n1 000\n2 500\n", "row 2.*thousands"),
         ("0\n5\n3\n", "row 1.*pandas"),

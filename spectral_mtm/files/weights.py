@@ -66,6 +66,8 @@ def read_weights(
         for name in filter(None, (target_column, proposal_column, state_column, block_column)):
             table.find(name, needed=True)
         _only_column(table)
+        if not table.body:
+            raise sheet.refusal(0, "nothing follows the header.")
     exact = exact or any(
         "/" in c and looks_numeric(c)
         for row in table.body
