@@ -132,12 +132,10 @@ def mtm_is(target: Any, proposal: Any, *, k: int) -> Rates:
         log_largest = _log_supremum(target, proposal)
         if log_largest == math.inf:
             return Rates(Wide(0), None, k)
-        found = _quadrature(target, proposal, Wide.exp(max(log_largest, 0)), k, 32)
+        largest = Wide.exp(max(log_largest, 0))
+        found = _quadrature(target, proposal, largest, k, 32)
         for panels in (128, 512, 2048, 8192):
-            coarse, found = (
-                found,
-                _quadrature(target, proposal, Wide.exp(max(log_largest, 0)), k, panels),
-            )
+            coarse, found = found, _quadrature(target, proposal, largest, k, panels)
             if abs(coarse.log_gap() - found.log_gap()) < _ACCURACY:
                 return found
     raise NotApplicable("the quadrature does not settle for these densities. Use from_weights.")

@@ -23,6 +23,13 @@ def afford_dense(
     numbers.afford(f"{what} of {size} states", entries, entries, products * size**3, advice)
 
 
+def locate(rows: Positions, columns: Positions, size: int, x: Positions, y: Positions) -> Positions:
+    """Return where each (x, y) is among some entries that are sorted row by row, or -1."""
+    keys, wanted = rows * size + columns, x * size + y
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
 class Kernel:
     """The matrix A of a chain. Entries that the weights make positive are never zero here."""
 
@@ -77,6 +84,10 @@ class Kernel:
         """Whether the matrix is so large and so empty that dense methods would be a waste."""
         return self.size > 1500 and 20 * len(self.edges[0]) < self.size**2
 
+    def supports_gap_at_minus_one(self, gap: float) -> bool:
+        """Tell whether the chances to stay are precise enough for an eigenvalue -1 + gap."""
+        return self.is_given or gap > 1e-6
+
     def sparse(self, values: Any) -> Any:
         """Return a scipy.sparse matrix with one float for each edge."""
         from scipy.sparse import csr_array
@@ -90,9 +101,8 @@ class Kernel:
         """Return the entries at some places."""
         if "dense" in self.__dict__ or not self.is_sparse:
             return self.dense[rows, columns]
-        keys, wanted = self.edges[0] * self.size + self.edges[1], rows * self.size + columns
-        found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return np.where(keys[found] == wanted, self.edges[2][found], self.numbers.zeros(len(rows)))
+        found = locate(*self.edges[:2], self.size, rows, columns)
+        return np.where(found >= 0, self.edges[2][found], self.numbers.zeros(len(rows)))
 
     def within(self, members: Positions) -> Kernel:
         """Return the block of the matrix on some states, given in rising order."""

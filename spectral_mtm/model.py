@@ -210,9 +210,14 @@ class Matrix(Model):
         return row_laws(self.numbers, self.size, *self.kernel.edges)
 
 
+def float_model(kernel: Kernel, name: str = "") -> Matrix:
+    """Return the chain of a kernel in floats, with no closed form."""
+    return Matrix(name, kernel.approximated(), None, None)
+
+
 def bracketed_mixing_time(kernel: Kernel, eps: float) -> float:
     """Return the mixing time of a kernel of irrational constants, if floats leave no doubt."""
-    floats = Matrix("", kernel.approximated(), None, None)
+    floats = float_model(kernel)
     early, late = (floats.mixing_time(eps * (1 + side * 1e-10)) for side in (1, -1))
     if early != late:
         raise NotApplicable(

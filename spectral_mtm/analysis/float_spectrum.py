@@ -143,8 +143,7 @@ class _Block:
         self.weights = balancing_weights(self.kernel)
 
     def symmetric(self) -> Any:
-        roots = np.sqrt(self.kernel.dense)
-        return narrow(roots * roots.T)
+        return narrow(_symmetrised(self.kernel.dense))
 
     @cached_property
     def solved(self) -> tuple[Any, Any]:
@@ -177,7 +176,7 @@ class _Block:
         if not self.closed and rate > 0.5:
             gap = _escape_rate(visits(self.whole, self.members), self.weights is not None)
         elif self.weights is not None:
-            if values[-1] < 1e-6 - 1 and not self.whole.is_given:
+            if not self.whole.supports_gap_at_minus_one(1 + values[-1]):
                 raise unsupported("this gap: it rests on rejections that are lost in rounding")
             gap = _reversible_gap(self.kernel, self.weights, values[-1] < _SMALL_GAP * 2 - 1)
         elif doubt < 1e-10 * (1 - rate):
@@ -189,6 +188,12 @@ class _Block:
         else:
             raise unsupported(f"this rate, which is {rate:.6g} give or take {doubt:.1g}")
         return 1 - float(narrow(gap)), gap
+
+
+def _symmetrised(matrix: Array) -> Array:
+    """Return the symmetric matrix that a reversible one is similar to."""
+    roots = np.sqrt(matrix)
+    return roots * roots.T
 
 
 def _general_values(matrix: Any) -> tuple[Any, Any]:
@@ -216,8 +221,7 @@ def _general_values(matrix: Any) -> tuple[Any, Any]:
 def _escape_rate(green: Array, reversible: bool) -> Scalar:
     """Return one minus a transient class's largest eigenvalue, from that of its mean visits."""
     if reversible:
-        roots = np.sqrt(green)
-        green = roots * roots.T
+        green = _symmetrised(green)
     scale = green.max()
     values, errors = _general_values(narrow(green / scale))
     if errors[0] > _DOUBT * abs(values[0]):
@@ -233,8 +237,7 @@ def _reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Sca
         square = Kernel.from_dense(FLOATS, FLOATS.matmul(kernel.dense, kernel.dense))
         gap = _reversible_gap(square, weights, near_minus_one=False)
         return gap / (1 + np.sqrt(1 - gap))
-    roots = np.sqrt(grounded_visits(kernel, weights))
-    green = roots * roots.T
+    green = _symmetrised(grounded_visits(kernel, weights))
     scale = green.max()
     inverse, top = narrow(green / scale), narrow(np.sqrt(weights / weights.sum()))
     inverse -= np.outer(top, top @ inverse)

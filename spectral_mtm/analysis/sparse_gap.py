@@ -82,5 +82,5 @@ def _by_inverse(kernel: Kernel, matrix: Any, top: Any, roots: tuple[Any, Any]) -
         cholesky_banded(np.vstack([band[0] - gap, band[1:]]), lower=True)
     except LinAlgError:  # an eigenvalue near -1 is as slow
         other = least(band, 1)
-        return min(gap, other) if kernel.is_given or other > 1e-6 else None
+        return min(gap, other) if kernel.supports_gap_at_minus_one(other) else None
     return gap

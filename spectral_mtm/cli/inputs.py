@@ -172,14 +172,14 @@ class Problem:
         size = len(self.states)
         return independent and np.broadcast_to(np.array(list(independent.values())), (size, size))
 
+    def _goes_by_position(self, names: list[Any]) -> bool:
+        """A target that names no states is matched by position to a matrix that does."""
+        return self.states == list(range(len(self.states))) and set(names) != set(self.states)
+
     def square(self, path: str) -> Any:
         """Return a file's matrix, keyed by state if it names them and the target does too."""
         rows, states = read_matrix(path, exact=self.options.exact)
-        if (
-            states is None
-            or self.states == list(range(len(self.states)))
-            and set(states) != set(self.states)
-        ):
+        if states is None or self._goes_by_position(states):
             return rows
         return {x: dict(zip(states, row, strict=True)) for x, row in zip(states, rows, strict=True)}
 
@@ -187,12 +187,7 @@ class Problem:
         options = self.options
         rows, states = read_matrix(options.matrix, exact=options.exact)
         target = self.target
-        if (
-            target
-            and states
-            and self.states == list(range(len(self.states)))
-            and set(states) != set(self.states)
-        ):
+        if target and states and self._goes_by_position(states):
             target = (
                 Log(list(target.weights.values()))
                 if isinstance(target, Log)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..chain import Chain
 from ..errors import NotApplicable
-from ..model import Matrix
+from ..model import float_model
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("-", "--", "-.", ":")
@@ -71,7 +71,7 @@ def in_floats(chain: Chain) -> Chain:
         and not set(model.numbers.symbols()) <= model.numbers.conditions.point.keys()
     ):
         raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
-    return Chain(Matrix(model.name, model.kernel.approximated(), None, None), chain._states)
+    return Chain(float_model(model.kernel, model.name), chain._states)
 
 
 def whole_ticks(axis: Any) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions
-from ..kernel import Kernel
+from ..kernel import Kernel, locate
 from .acceptance import Offers, Side, acceptance
 
 
@@ -23,9 +23,7 @@ class Moves(NamedTuple):
 
 def mirrors(rows: Positions, columns: Positions, size: int) -> Positions:
     """Return for each of some sorted entries the position of its transpose, or -1."""
-    keys, wanted = rows * size + columns, columns * size + rows
-    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[found] == wanted, found, -1)
+    return locate(rows, columns, size, columns, rows)
 
 
 def balanced_kernel(numbers: Numbers, offers: Offers, k: int, moves: Moves, idle: Array) -> Kernel:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Trials
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
 from ..arithmetic.cells import shown, whole_number
 from ..arithmetic.states import States
 from ..arithmetic.weights import Given, convert, normalized, read_vector
@@ -23,6 +24,10 @@ class Proposal(NamedTuple):
 
     masses: Array
     weights: Array
+
+    def max_weight(self, numbers: Numbers) -> Scalar:
+        """Return w*. Symbols are compared at the chain's point, if it has one."""
+        return reduce(numbers.maximum, self.weights) if numbers.symbolic else self.weights.max()
 
     def trials(self, numbers: Numbers, present: Positions, times: int) -> Trials:
         """Return the law of w; `present` are the states of positive mass, heaviest first."""
@@ -54,9 +59,9 @@ def read_vectors(
 
 def _extended(given: Given, states: States, support: States) -> tuple[Given, States]:
     """Give a scipy law no mass on the rest of another's support, if that holds its own."""
-    places = (
-        [support.find(label) for label in states.labels] if len(support) > len(states) else [None]
-    )
+    if len(support) <= len(states):
+        return given, states
+    places = [support.find(label) for label in states.labels]
     if None in places:
         return given, states
     values = np.full(len(support), -np.inf if given.logs else 0, dtype=given.values.dtype)

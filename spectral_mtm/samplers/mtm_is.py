@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -86,9 +86,7 @@ class MtmIs(Ranked):
         return self.numbers.power(masses[~self.positive].sum(), masses[self.positive].sum(), self.k)
 
     def max_weight(self) -> Scalar:
-        if self.numbers.symbolic:
-            return reduce(self.numbers.maximum, self.weights)
-        return self.weights.max()
+        return self.proposal.max_weight(self.numbers)
 
 
 class IndependenceChain(Chain):

@@ -63,7 +63,7 @@ class Ranked(Model):
     def matrix(self) -> Array:
         afford_dense(self.numbers, self.size)
         try:
-            if self.numbers.exact:
+            if self.numbers.exact and not self.numbers.symbolic:
                 self.numbers.afford_copies(self.steps(1), self.size**2)
             return permuted(self.staircase.matrix(), self.rank)
         except Undecided:

@@ -13,7 +13,7 @@ from ..arithmetic.states import States
 from ..arithmetic.wide import narrow
 from ..chain import Chain, require_chain
 from ..errors import InputError, NotApplicable
-from ..kernel import Kernel
+from ..kernel import Kernel, locate
 from ..size_limits import require
 from ..steps.simulation import generator_from
 from .report import Check
@@ -86,22 +86,21 @@ def _held_against(kernel: Kernel, runs: Positions, states: States, level: float)
         raise InputError("path needs at least two states, or it has no transition to test.")
     kernel, size = kernel.approximated(), kernel.size
     rows, columns, chances = kernel.edges
-    chances, keys, moves = narrow(chances), rows * size + columns, before * size + after
-    cell = np.minimum(np.searchsorted(keys, moves), len(keys) - 1)
+    chances, cell = narrow(chances), locate(rows, columns, size, before, after)
 
     def name(x: int, y: int) -> str:
         return f"{shown(states.labels[x])} → {shown(states.labels[y])}"
 
-    for time in np.flatnonzero(keys[cell] != moves)[:1]:
+    for time in np.flatnonzero(cell < 0)[:1]:
         move = name(before[time], after[time])
         return Check("cross-check", False, f"Step {time + 1} is {move}, which is impossible.", 0.0)
 
-    counts, visits = np.bincount(cell, minlength=len(keys)), np.bincount(before, minlength=size)
+    counts, visits = np.bincount(cell, minlength=len(rows)), np.bincount(before, minlength=size)
     expected = visits[rows] * chances
     tested = np.flatnonzero((visits[rows] > 0) & (np.bincount(rows)[rows] > 1))
     if not len(tested):
         return Check(
-            "cross-check", True, f"All {len(moves)} moves were the only possible ones.", 1.0
+            "cross-check", True, f"All {len(cell)} moves were the only possible ones.", 1.0
         )
     seen = tested[(counts[tested] > 0) | (expected[tested] > 1)]
     law = binom(visits[rows[seen]], np.minimum(chances[seen], 1))
@@ -116,16 +115,14 @@ def _held_against(kernel: Kernel, runs: Positions, states: States, level: float)
     p_values = [2 * len(tested) * tails.min(), _likelihood_ratio(counts, chances, visits), pooled]
     p_value = min(1.0, 3 * min(p for p in p_values if p is not None))
     if pooled is None and p_value >= level:
-        detail = f"{(before != after).sum()} moves in {len(moves)} steps are too few to test."
+        detail = f"{(before != after).sum()} moves in {len(cell)} steps are too few to test."
         return Check("cross-check", None, detail, float(p_value))
     worst = seen[np.lexsort((-abs(counts - expected)[seen], tails))[:3]]
     off = "; ".join(
         f"{name(rows[i], columns[i])} seen {counts[i]} times, expected {expected[i]:.1f}"
         for i in worst
     )
-    detail = (
-        f"{len(moves)} transitions give p = {p_value:.3g}, at level {level:g}. Most off: {off}."
-    )
+    detail = f"{len(cell)} transitions give p = {p_value:.3g}, at level {level:g}. Most off: {off}."
     return Check("cross-check", bool(p_value >= level), detail, float(p_value))
 
 

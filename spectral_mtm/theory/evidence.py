@@ -14,7 +14,7 @@ from ..arithmetic.states import States
 from ..arithmetic.wide import Wide, log
 from ..errors import TooLarge, Undecided
 from ..kernel import Kernel
-from ..model import Matrix
+from ..model import Matrix, float_model
 from ..size_limits import limit, limits
 from .report import brief
 
@@ -111,7 +111,7 @@ class Evidence:
         except TooLarge:
             if self.numbers.symbolic:
                 raise
-            return Matrix("", self.kernel.approximated(), None, None).spectral.gap()
+            return float_model(self.kernel).spectral.gap()
 
     def same_gap(self, claimed: Scalar) -> bool:
         return self.at_least(self.gap, claimed)[0] and self.at_least(claimed, self.gap)[0]

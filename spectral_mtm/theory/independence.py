@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge
-from ..model import Matrix
+from ..model import float_model
 from ..size_limits import limit, limits
 from . import cross_check
 from .balance import Verdict, same_matrix
@@ -49,7 +49,7 @@ def theorem_2(evidence: Evidence) -> Verdict:
     except TooLarge:
         if evidence.numbers.symbolic:
             raise
-        values = Matrix("", evidence.kernel.approximated(), None, None).spectral.eigenvalues()
+        values = float_model(evidence.kernel).spectral.eigenvalues()
         apart = abs(values[1:] - narrow(evidence.model.numbers.approximate(expected)))
         holds = bool((apart <= 10 * evidence.kernel.tolerance).all())
         values, manner = values.tolist(), f"to {apart.max(initial=0):.0e}"

@@ -11,9 +11,9 @@ from .balance import Verdict
 from .evidence import Evidence
 
 
-def _inverse_of_largest(numbers: Any, weights: Any) -> Any:
-    largest = reduce(numbers.maximum, weights) if numbers.symbolic else weights.max()
-    return 1 / numbers.settled(largest)
+def _imh_gap(model: Any) -> Any:
+    """Return 1 / w* for a model's independent proposal."""
+    return 1 / model.numbers.settled(model.proposal.max_weight(model.numbers))
 
 
 def decoupling(evidence: Evidence) -> Verdict:
@@ -45,8 +45,7 @@ def decoupling(evidence: Evidence) -> Verdict:
 
 
 def stratified_rate(evidence: Evidence) -> Verdict:
-    blocks = evidence.model.blocks
-    gap = _inverse_of_largest(blocks.numbers, blocks.weights)
+    gap = _imh_gap(evidence.model.blocks)
     return evidence.same_gap(gap), (
         f"A general eigensolver on {evidence.source} gives the rate "
         f"{evidence.show_rate(evidence.gap)}, and 1 - 1/max w(block) is {evidence.show_rate(gap)}."
@@ -54,8 +53,7 @@ def stratified_rate(evidence: Evidence) -> Verdict:
 
 
 def proposition_5(evidence: Evidence) -> Verdict:
-    model = evidence.model
-    gap = _inverse_of_largest(model.numbers, model.proposal.weights)
+    gap = _imh_gap(evidence.model)
     holds, scope = evidence.at_least(evidence.gap, gap)
     return holds, (
         f"The exact rate, which the paper leaves unknown, is {evidence.show_rate(evidence.gap)} "
@@ -67,7 +65,7 @@ def theorem_6(evidence: Evidence) -> Verdict:
     """Each chain is held to its own bound, and its rival's matrix to the other."""
     model, show = evidence.model, evidence.show_rate
     numbers = model.numbers.widened()
-    inverses = [_inverse_of_largest(numbers, single.weights) for single in model.singles]
+    inverses = [_imh_gap(single) for single in model.singles]
     bounds = {"Algorithm 6": 0 * inverses[0], "sequential IMH": 0 * inverses[0]}
     for j, inverse in enumerate(inverses):
         largest = model.numbers.ones(1) / inverse
