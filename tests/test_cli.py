@@ -97,6 +97,12 @@ def test_exit_statuses(run):
     assert status == 2 and "not checked" in out
 
 
+def test_a_sticky_chain_is_still_cross_checked(run):
+    status, out, _ = run("verify --target 1,1,1 --proposal 1e-12,1,1 --json")
+    assert status == 0 and strict(out)["complete"]
+    assert "stuck" in run("verify --target 1e9,1,1 --proposal 1e-12,1,1")[1]
+
+
 def test_labels_stay_text(run):
     assert "[bold]b" in run("analyze w.csv --exact --csv a.csv --plot a.svg")[1]
     assert "\n'=1+1," in Path("a.csv").read_text()

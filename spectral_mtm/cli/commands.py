@@ -116,14 +116,17 @@ def verify(options: Namespace) -> int:
     with Progress("verifying"):
         problem = _problem(options)
         chain = _one_chain(problem)
-        path = options.trace and read_trace(options.trace, chain.states, options.trace_column)
+        path: Any = None
+        if options.trace:
+            path = read_trace(options.trace, chain.states, options.trace_column)
         given = problem.matrix() if options.matrix and options.sampler else None
         checks = list(verify_chain(chain, given)) if chain.target is not None or not path else []
         if path or chain._model.has_step:
             try:
                 with about(options.trace):
-                    visited = path or chain.simulate(100_000, seed=options.seed)
-                    found = cross_check(given or chain, visited)
+                    if given and path is None:  # a matrix has no step of its own to simulate
+                        path = chain.simulate(100_000, seed=options.seed)
+                    found = cross_check(given or chain, path, seed=options.seed)
             except TooLarge as reason:
                 found = Check("cross-check", None, str(reason))
             checks = [check for check in checks if check.name != found.name] + [found]
