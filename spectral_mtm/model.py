@@ -22,7 +22,7 @@ from .kernel import Kernel, afford_dense
 from .size_limits import require
 from .steps.draw import Draw, Law
 from .steps.enumeration import ADVICE, enumerate_step
-from .steps.simulation import run_step
+from .steps.simulation import run_step, step_from_each
 
 BALANCE = ("invariance", "detailed-balance")
 
@@ -39,6 +39,7 @@ class Model:
     target_rounding = 0.0  # the precision of a target that was given apart from the matrix
     has_step = True
     has_formula = True
+    is_trusted = True  # if not, the step is a user's, and each of its draws is checked
 
     def summary(self) -> str:
         return f"{self.size:,} state{'s' * (self.size != 1)}"
@@ -69,10 +70,20 @@ class Model:
         self.numbers.afford(f"enumerating {self.name}", 0, 2 * paths * self.draws(), advice=ADVICE)
         return enumerate_step(self.step, self.size, self.numbers, None)
 
+    def step_work(self) -> float:
+        """Return about how many units of work it takes to simulate one step."""
+        return 2000 * self.draws() * (50 if self.numbers.symbolic else 1)
+
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
-        work = 2000 * steps * self.draws() * (50 if self.numbers.symbolic else 1)
-        require("work", work, f"simulating {steps} steps of {self.name}")
-        return run_step(self.step, start, steps, self.numbers, generator, trusted=True)
+        """Run the algorithm, and return the start and the state after each step."""
+        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
+        return run_step(self.step, start, steps, self.numbers, generator, self.is_trusted)
+
+    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
+        """Run one step of the algorithm from each start, and return where they end."""
+        steps = len(starts)
+        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
+        return step_from_each(self.step, starts, self.numbers, generator, self.is_trusted)
 
     def draw_start(self, generator: np.random.Generator) -> int:
         law = self.stationary() if self.target is None else self.target
@@ -204,6 +215,10 @@ class Matrix(Model):
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         run = super().simulate if self.source is None else self.source.simulate
         return run(steps, start, generator)
+
+    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
+        run = super().advance if self.source is None else self.source.advance
+        return run(starts, generator)
 
     @cached_property
     def _rows(self) -> list[tuple[Positions, Any]]:

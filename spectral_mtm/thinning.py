@@ -56,6 +56,16 @@ class Thinned(Model):
     def formula(self) -> Kernel:
         return powers.power(self.base.kernel, self.times)
 
+    def step_work(self) -> float:
+        return self.times * self.base.step_work()
+
+    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
+        steps = len(starts)
+        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
+        for _ in range(self.times):
+            starts = self.base.advance(starts, generator)
+        return starts
+
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         require("memory", 16 * steps * self.times, f"simulating {steps} steps of {self.name}")
         return self.base.simulate(steps * self.times, start, generator)[:: self.times].copy()

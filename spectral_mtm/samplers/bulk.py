@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Numbers, Positions
+from ..arithmetic.base import Array, Numbers, Positions
 from ..arithmetic.floats import fitted
 from ..arithmetic.wide import Wide, log, narrow
-from ..size_limits import require
 from .inputs import Proposal
 
 _TRIALS_AT_ONCE = 2**17
@@ -17,9 +16,10 @@ _TRIALS_AT_ONCE = 2**17
 class BulkSampler:
     """Keeps what every run needs: an alias table of the proposal, and the weights as floats."""
 
-    def __init__(self, numbers: Numbers, proposal: Proposal) -> None:
+    def __init__(self, numbers: Numbers, proposal: Proposal, k: int) -> None:
         from scipy.stats.sampling import DiscreteAliasUrn
 
+        self.k, self.stride = k, max(1, _TRIALS_AT_ONCE // k)
         self.weights = fitted(numbers.approximate(proposal.weights), 1e-200)
         masses = np.append(narrow(numbers.approximate(proposal.masses)), 0)  # scipy needs two
         with warnings.catch_warnings():  # a long table's rounding, far below any sampling error
@@ -29,31 +29,39 @@ class BulkSampler:
         self.levels = self.level(self.weights)
         self.highest = self.levels.max()
 
-    def run(self, k: int, steps: int, start: int, generator: np.random.Generator) -> Positions:
+    def run(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         """Return the start and the states after each of some steps."""
-        require("work", 40 * steps * k, f"simulating {steps} steps of {k} trials")
-        require("memory", 100 * k, f"simulating a step of {k} trials")
-        weights = self.weights
         path = np.empty(steps + 1, dtype=np.int64)
         path[0] = start
-        stride = max(1, _TRIALS_AT_ONCE // k)
-        for first in range(0, steps, stride):
-            part = path[first : first + stride + 1]
-            count = len(part) - 1
-            trials = self.urn.rvs((k, count), random_state=generator)
-            offers = weights[trials]
-            if k == 1:
-                chosen, others = 0, 0.0
-            else:
-                sums = offers.cumsum(axis=0)
-                chosen = (sums[:-1] < (1 - generator.random(count)) * sums[-1]).sum(axis=0)
-                others = (offers * (np.arange(k)[:, None] != chosen)).sum(axis=0)
-            part[1:] = trials[0] if k == 1 else trials[chosen, np.arange(count)]
-            # u < (others + w(y)) / (others + w(x)) says that w(x) is below this bar.
-            u = 1 - generator.random(count)
-            bars = self.level((weights[part[1:]] + others * (1 - u)) / u)
+        for first in range(0, steps, self.stride):
+            part = path[first : first + self.stride + 1]
+            part[1:], bars = self._candidates(len(part) - 1, generator)
             _accept(part, self.levels, bars, self.highest)
         return path
+
+    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
+        """Return where one step leads from each start."""
+        ends = starts.copy()
+        for first in range(0, len(starts), self.stride):
+            part = ends[first : first + self.stride]
+            candidates, bars = self._candidates(len(part), generator)
+            part[:] = np.where(self.levels[part] < bars, candidates, part)
+        return ends
+
+    def _candidates(self, count: int, generator: np.random.Generator) -> tuple[Positions, Array]:
+        """Return the chosen trial of each step, and the weight below which a state accepts it."""
+        k, weights = self.k, self.weights
+        trials = self.urn.rvs((k, count), random_state=generator)
+        candidates, others = trials[0], 0.0
+        if k > 1:
+            offers = weights[trials]
+            sums = offers.cumsum(axis=0)
+            chosen = (sums[:-1] < (1 - generator.random(count)) * sums[-1]).sum(axis=0)
+            others = (offers * (np.arange(k)[:, None] != chosen)).sum(axis=0)
+            candidates = trials[chosen, np.arange(count)]
+        # u < (others + w(y)) / (others + w(x)) says that w(x) is below this bar.
+        u = 1 - generator.random(count)
+        return candidates, self.level((weights[candidates] + others * (1 - u)) / u)
 
 
 def _accept(path: Positions, levels: Any, bars: Any, highest: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions
+from ..arithmetic.base import Array, Numbers
 from ..arithmetic.cells import FLOAT, rounding_in, shown
 from ..arithmetic.states import States
 from ..arithmetic.weights import Given, convert, normalized, read_vector
@@ -18,12 +18,11 @@ from ..model import BALANCE, Model
 from ..size_limits import require
 from ..steps.draw import Draw, NeedsNumbers
 from ..steps.enumeration import enumerate_step
-from ..steps.simulation import run_step
 from .inputs import Point, require_function
 
 
 class UserStep(Model):
-    has_formula = False
+    has_formula = is_trusted = False
 
     def __init__(self, function: Any, states: States, numbers: Numbers, target: Array) -> None:
         self.name = getattr(function, "__name__", "step")
@@ -45,9 +44,8 @@ class UserStep(Model):
     def enumerate(self) -> Kernel:
         return self.kernel
 
-    def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
-        require("work", 10_000 * steps, f"simulating {steps} steps of {self.name}")
-        return run_step(self.step, start, steps, self.numbers, generator, trusted=False)
+    def step_work(self) -> float:
+        return 10_000
 
 
 def from_step(

@@ -15,7 +15,7 @@ from ..chain import Chain
 from ..errors import InputError, NotApplicable
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Matrix
-from ..size_limits import tuples
+from ..size_limits import require, tuples
 from ..steps.draw import Draw, Law
 from .bulk import BulkSampler
 from .groups import Grouped, GroupedSpectrum, read_groups
@@ -49,12 +49,23 @@ class MtmIs(Ranked):
     def paths(self) -> float:
         return 2 * self.k * tuples(self.size, self.k)
 
+    def step_work(self) -> float:
+        return 40 * self.k
+
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
-        return self._bulk.run(self.k, steps, start, generator)
+        return self._bulk_for(steps).run(steps, start, generator)
+
+    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
+        return self._bulk_for(len(starts)).advance(starts, generator)
+
+    def _bulk_for(self, steps: int) -> BulkSampler:
+        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.k} trials")
+        require("memory", 100 * self.k, f"simulating a step of {self.k} trials")
+        return self._bulk
 
     @cached_property
     def _bulk(self) -> BulkSampler:
-        return BulkSampler(self.numbers, self.proposal)
+        return BulkSampler(self.numbers, self.proposal, self.k)
 
     def in_floats(self) -> MtmIs:
         if not self.numbers.exact:

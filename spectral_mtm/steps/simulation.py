@@ -67,6 +67,20 @@ def run_step(
     return path
 
 
+def step_from_each(
+    step: Step, starts: Positions, numbers: Numbers, generator: np.random.Generator, trusted: bool
+) -> Positions:
+    """Return where one step leads from each of some starts."""
+    draw = _Sample(numbers, trusted, generator)
+    ends = np.empty(len(starts), dtype=np.int64)
+    with Watchdog(active=not trusted) as watchdog:
+        for run, x in enumerate(starts.tolist()):
+            draw.begin()
+            ends[run] = step(x, draw)
+            watchdog.feed()
+    return ends
+
+
 def generator_from(seed: Any) -> np.random.Generator:
     """Return a generator that owes nothing to global random state."""
     try:
