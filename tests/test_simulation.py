@@ -2,6 +2,7 @@
 
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -109,3 +110,109 @@ def test_a_sticky_chain_is_restarted():
     chain = sm.mtm_is(stats.binom(100, 0.05), stats.binom(100, 0.5), k=2)
     check = sm.cross_check(chain, seed=1)
     assert check and "stuck" in check.detail
+
+
+def two_wells(last):
+    return sm.metropolis_hastings([1, 1, 1e-12, 1, last], nx.path_graph(5))
+
+
+def test_a_trace_that_saw_one_well_is_not_checked():
+    check = sm.cross_check(two_wells(1), two_wells(50).simulate(50_000, start=0, seed=0))
+    assert check.holds is None and check.coverage == pytest.approx(0.5)
+    assert "50% of the stationary mass" in check.detail and "seen: 3, 4" in check.detail
+
+
+def test_runs_from_both_wells_decide():
+    right, wrong = (
+        sm.cross_check(
+            two_wells(1), runs=[two_wells(last).simulate(5000, start, seed=0) for start in (0, 4)]
+        )
+        for last in (1, 50)
+    )
+    assert (right.holds, wrong.holds) == (True, False)
+    assert right.coverage == pytest.approx(1)
+
+
+def test_a_glimpse_of_the_other_well_is_not_enough():
+    runs = [two_wells(50).simulate(5000, start=0, seed=0), [3, 4, 4]]
+    check = sm.cross_check(two_wells(1), runs=runs)
+    assert check.holds is None and "barely seen" in check.detail
+    assert check.coverage == pytest.approx(1)
+
+
+def test_a_simulation_starts_in_every_well():
+    chain = two_wells(1)
+    check = sm.cross_check(chain, steps=10_000, seed=0)
+    assert check and check.coverage == 1
+    for last in ([50, 1, 1e-12, 1, 1], [1, 1, 1e-12, 1, 50]):
+        chain._model.step = sm.metropolis_hastings(last, nx.path_graph(5))._model.step
+        assert sm.cross_check(chain, steps=10_000, seed=0).holds is False
+
+
+def test_coverage_is_by_the_stationary_law_and_not_by_a_wrong_target():
+    rows = [[0.9, 0.1, 0], [0.5, 0.5, 0], [0.5, 0.5, 0]]  # its law is (5/6, 1/6, 0)
+    for target in (None, [0, 0, 1]):
+        check = sm.cross_check(sm.from_matrix(rows, target=target), [0, 0, 0, 1])
+        assert check.coverage == pytest.approx(5 / 6)  # the last state was not left
+
+
+def test_each_closed_class_must_be_seen():
+    chain = sm.from_matrix(np.kron(np.eye(2), np.full((2, 2), 0.5)))
+    check = sm.cross_check(chain, chain.simulate(2000, start=0, seed=0))
+    assert check.holds is None and check.coverage == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("steps", [5, 30, 100])
+def test_a_short_trace_is_not_checked(steps):
+    chain, other = (sm.mtm_is([5, 3, 2], k=k) for k in (2, 3))
+    checks = [sm.cross_check(chain, other.simulate(steps, seed=seed)) for seed in range(20)]
+    assert not any(checks) and "too few" in checks[0].detail
+    assert sm.cross_check(sm.from_matrix([[0, 1], [1, 0]]), [0, 1] * (steps // 2)).holds is None
+
+
+def test_no_move_is_counted_across_a_seam():
+    cycle = sm.from_matrix([[0, 1, 0], [0, 0, 1], [1, 0, 0]], [(0, 0), (0, 1), (1, 1)])
+    run = [*cycle.states * 50, (0, 0)]
+    assert sm.cross_check(cycle, run + run).holds is False
+    for runs in ([run, run], np.array([run, run]), iter([run, [], run[:1], run])):
+        assert "300 transitions" in sm.cross_check(cycle, runs=runs).detail
+    assert "Step 2 of run 1 is" in sm.cross_check(cycle, runs=[run, run[:2] * 2]).detail
+
+
+def test_an_array_holds_one_run_in_each_row():
+    chain = sm.metropolis_hastings([1, 2, 3, 4], nx.path_graph(4))
+    runs = np.array([chain.simulate(1000, seed=seed) for seed in range(4)])
+    assert sm.cross_check(chain, runs=runs) and sm.cross_check(chain, runs=runs.astype(float))
+    assert "each row" in sm.cross_check(chain, runs=runs.T).detail
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"path": [0, 1], "runs": [[0, 1]]}, "not both"),
+        ({"path": [[0, 1], [1, 0]]}, "use runs="),
+        ({"runs": [0, 1, 0]}, "run 0 must be a list"),
+        ({"runs": [[0, 1], [1, 7]]}, "run 1 names 7"),
+        ({"runs": [[0], [1]]}, "two states"),
+        ({"runs": []}, "two states"),
+        ({"runs": {"first": [0, 1]}}, "not a dict"),
+    ],
+)
+def test_bad_runs(arguments, message):
+    with pytest.raises(sm.InputError, match=message):
+        sm.cross_check(sm.imh([1, 2]), **arguments)
+
+
+@pytest.mark.parametrize("times", [2, 3, 5, 10])
+@pytest.mark.parametrize("proposal", [nx.path_graph(6), np.ones((6, 6)) + 30 * np.eye(6)])
+def test_a_thinned_trace_is_recognised(proposal, times):
+    chain = sm.metropolis_hastings([1, 2, 3, 3, 2, 1], proposal)
+    trace = chain.simulate(5000 * times, seed=0)[::times]
+    check = sm.cross_check(chain, trace)
+    assert check.holds is False and f"chain.thin({times})" in check.detail
+    assert sm.cross_check(chain.thin(times), trace)
+
+
+def test_a_wrong_trace_is_not_excused_as_thinned():
+    check = sm.cross_check(sm.imh([5, 3, 2]), sm.imh([5, 2, 3]).simulate(5000, seed=0))
+    assert check.holds is False and "thin" not in check.detail

@@ -1,175 +1,221 @@
-"""The transitions of a path, tested against a matrix."""
+"""The transitions of some paths, tested against a matrix."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analysis.powers import power
 from ..arithmetic.base import Positions
 from ..arithmetic.cells import shown, whole_number
 from ..arithmetic.states import States
 from ..arithmetic.wide import narrow
 from ..chain import Chain, require_chain
-from ..errors import InputError, NotApplicable
+from ..errors import InputError, NotApplicable, TooLarge
 from ..kernel import Kernel, locate
-from ..size_limits import require
+from ..model import Model
+from ..size_limits import limit, limits, require
 from ..steps.simulation import generator_from
+from .coverage import Masses, blind_spot, coverage, masses_of, spread_starts
+from .fit import Tally, fit_matrix
 from .report import Check
 
-_THICK = 10  # the expected count at which Pearson's statistic can be trusted
-_GROUPS = 8
+_THINNINGS = range(2, 11)
+
+
+class Steps(NamedTuple):
+    """Observed steps: the state before each, and the state after it."""
+
+    before: Positions
+    after: Positions
+    run_lengths: tuple[int, ...] = ()  # in steps, for the paths that a user gave
+
+    def name(self, index: int) -> str:
+        """Return the words with which a user can find one of the steps."""
+        if not self.run_lengths:
+            return "A simulated step"
+        run = int(np.searchsorted(np.cumsum(self.run_lengths), index, side="right"))
+        of_run = f" of run {run}" * (len(self.run_lengths) > 1)
+        return f"Step {index - sum(self.run_lengths[:run]) + 1}{of_run}"
 
 
 def cross_check(
-    chain: Chain, path: Any = None, *, steps: int = 100_000, seed: Any = None, level: float = 0.001
+    chain: Chain,
+    path: Iterable[Hashable] | None = None,
+    *,
+    runs: Iterable[Iterable[Hashable]] | None = None,
+    steps: int = 100_000,
+    seed: Any = None,
+    level: float = 0.001,
 ) -> Check:
-    """Test the transitions of a path against the chain's matrix.
+    """Test the transitions of a sampler's paths against the chain's matrix.
 
-    An impossible move fails at once. Otherwise there are three tests, and the p-value is the
-    smallest of theirs times their number: Pearson's, with states and thin cells pooled; a
-    likelihood ratio over all cells, which is valid however thin they are; and a binomial test of
-    each move, for rare ones.
+    The check fails on an impossible move, or when its `p_value` is below `level`. It is "not
+    checked" when the paths are too short to show an error, or miss more than 1% of the
+    stationary mass; `coverage` is the mass that they saw.
 
     Parameters
     ----------
     path
-        The states that a sampler visited, with repeats. By default the algorithm is simulated
-        for `steps` steps from `seed`.
-    level
-        The check fails when the p-value is below this.
+        The states that a sampler visited, with repeats.
+    runs
+        Several such paths, or an array with one in each row. No move is counted from the end of
+        one to the start of the next.
+    steps, seed
+        Without paths the algorithm is simulated. Half of the steps make one run, and the others
+        start from states across the whole space.
 
     Examples
     --------
     >>> chain = sm.mtm_is([5, 3, 2], k=2)
     >>> sm.cross_check(chain, seed=0).holds
     True
-    >>> sm.cross_check(chain, sm.mtm_is([5, 3, 2], k=3).simulate(100_000, seed=0)).holds
+    >>> wrong = sm.mtm_is([5, 3, 2], k=3)
+    >>> sm.cross_check(chain, runs=[wrong.simulate(20_000, seed=s) for s in range(4)]).holds
     False
     """
     model, states = require_chain(chain)._model, chain._states
     if not (isinstance(level, float) and 0 < level < 1):
         raise InputError(f"level must be a float between 0 and 1, not {shown(level)}.")
-    kernel = model.kernel
-    if path is not None:
-        return _held_against(kernel, states.positions(path, "path")[None], states, level)
-    if not model.has_step:
-        raise NotApplicable(
-            "a path drawn from a matrix proves nothing about that matrix. Pass your sampler's "
-            "own path."
-        )
-    steps, generator = whole_number("steps", steps, 1), generator_from(seed)
-    require("memory", 100 * steps, f"a path of {steps} steps")
-    return simulated(model, kernel, states, steps, generator, level)
-
-
-def simulated(
-    model: Any, kernel: Kernel, states: States, steps: int, generator: Any, level: float
-) -> Check:
-    """Test one long run; if that sticks, test short ones from states drawn uniformly."""
-    path = model.simulate(steps, model.draw_start(generator), generator)
-    check = _held_against(kernel, path[None], states, level)
-    if check.holds is None and steps >= 1000:
-        starts = generator.integers(kernel.size, size=min(steps // 10, 2000)).tolist()
-        runs = [model.simulate(steps // len(starts), start, generator) for start in starts]
-        check = _held_against(kernel, np.array(runs), states, level)
-        return replace(check, detail=f"One run stuck, so {len(runs)} were made. {check.detail}")
+    if path is None and runs is None:
+        if not model.has_step:
+            raise NotApplicable(
+                "a path drawn from a matrix proves nothing about that matrix. Pass your "
+                "sampler's own path."
+            )
+        steps, generator = whole_number("steps", steps, 1), generator_from(seed)
+        return simulated(model, model.kernel, states, steps, generator, level)
+    observed, kernel = _read_steps(states, path, runs), model.kernel.approximated()
+    masses = masses_of(model, kernel)
+    check = _held_against(kernel, observed, states, masses, level)
+    if check.holds is False:
+        return replace(check, detail=check.detail + _hint(kernel, observed, states, masses, level))
     return check
 
 
-def _held_against(kernel: Kernel, runs: Positions, states: States, level: float) -> Check:
-    from scipy.stats import binom
+def _read_steps(
+    states: States, path: Iterable[Hashable] | None, runs: Iterable[Iterable[Hashable]] | None
+) -> Steps:
+    if runs is None:
+        try:
+            paths = [states.positions(path, "path")]
+        except InputError as problem:
+            first = next(iter(path), None) if isinstance(path, list | tuple | np.ndarray) else None
+            nested = isinstance(first, list | np.ndarray)
+            raise InputError(f"{problem}{' For several paths, use runs=.' * nested}") from None
+    elif path is not None:
+        raise InputError("give path or runs, not both.")
+    elif (
+        isinstance(runs, str | Mapping)
+        or not isinstance(runs, Iterable)
+        or hasattr(runs, "columns")
+    ):
+        raise InputError(
+            "runs must be a list of paths, or an array with one path in each row, not a "
+            f"{type(runs).__name__}."
+        )
+    else:
+        rows = np.asanyarray(runs) if hasattr(runs, "shape") else runs
+        paths = [states.positions(run, f"run {number}") for number, run in enumerate(rows)]
+    lengths = tuple(max(len(run) - 1, 0) for run in paths)
+    if not any(lengths):
+        raise InputError("a path needs at least two states, or it has no transition to test.")
+    before, after = (
+        np.concatenate([run[part] for run in paths]) for part in (slice(-1), slice(1, None))
+    )
+    return Steps(before, after, lengths)
 
-    before, after = runs[:, :-1].ravel(), runs[:, 1:].ravel()
-    if not len(before):
-        raise InputError("path needs at least two states, or it has no transition to test.")
-    kernel, size = kernel.approximated(), kernel.size
+
+def simulated(
+    model: Model,
+    kernel: Kernel,
+    states: States,
+    steps: int,
+    generator: np.random.Generator,
+    level: float,
+    sample_will_do: bool = False,
+) -> Check:
+    """Test one run of a model's algorithm, and single steps from across the space, on a kernel.
+
+    Those starts are a fair sample of the space, and `sample_will_do` accepts them for all of it.
+    """
+    require("memory", 100 * steps, f"a path of {steps} steps")
+    kernel = kernel.approximated()
+    masses = masses_of(model, kernel)
+    path = model.simulate(steps // 2, int(generator.choice(kernel.size, p=masses.law)), generator)
+    starts = spread_starts(masses.law, steps - steps // 2, generator)
+    ends = model.advance(starts, generator)
+    observed = Steps(np.concatenate([path[:-1], starts]), np.concatenate([path[1:], ends]))
+    check = _held_against(kernel, observed, states, masses, level, sample_will_do)
+    if len(path) > 100 and (path == path[-1]).mean() > 0.999 and kernel.size > 1:
+        stuck = "The long run stuck, so this rests on the steps from across the space."
+        return replace(check, detail=f"{check.detail} {stuck}")
+    return check
+
+
+def _held_against(
+    kernel: Kernel,
+    steps: Steps,
+    states: States,
+    masses: Masses,
+    level: float,
+    sample_will_do: bool = False,
+) -> Check:
     rows, columns, chances = kernel.edges
-    chances, cell = narrow(chances), locate(rows, columns, size, before, after)
+    cell = locate(rows, columns, kernel.size, steps.before, steps.after)
+    visits = np.bincount(steps.before, minlength=kernel.size)
+    seen = coverage(masses, visits)
 
-    def name(x: int, y: int) -> str:
+    def move(x: int, y: int) -> str:
         return f"{shown(states.labels[x])} → {shown(states.labels[y])}"
 
-    for time in np.flatnonzero(cell < 0)[:1]:
-        move = name(before[time], after[time])
-        return Check("cross-check", False, f"Step {time + 1} is {move}, which is impossible.", 0.0)
+    def verdict(holds: bool | None, detail: str, p_value: float) -> Check:
+        return Check("cross-check", holds, detail, p_value, coverage=seen)
 
-    counts, visits = np.bincount(cell, minlength=len(rows)), np.bincount(before, minlength=size)
-    expected = visits[rows] * chances
-    tested = np.flatnonzero((visits[rows] > 0) & (np.bincount(rows)[rows] > 1))
-    if not len(tested):
-        return Check(
-            "cross-check", True, f"All {len(cell)} moves were the only possible ones.", 1.0
-        )
-    seen = tested[(counts[tested] > 0) | (expected[tested] > 1)]
-    law = binom(visits[rows[seen]], np.minimum(chances[seen], 1))
-    tails = np.minimum(law.cdf(counts[seen]), law.sf(counts[seen] - 1))
+    for index in np.flatnonzero(cell < 0)[:1]:
+        impossible = move(steps.before[index], steps.after[index])
+        return verdict(False, f"{steps.name(index)} is {impossible}, which is impossible.", 0.0)
 
-    group = _groups(kernel, chances, visits)
-    coarse = group[rows] * (_GROUPS + 1) + np.where(rows == columns, _GROUPS, group[columns])
-    shape = (_GROUPS, _GROUPS + 1)
-    pooled = _pearson(
-        *(np.bincount(coarse, part, np.prod(shape)).reshape(shape) for part in (counts, expected))
-    )
-    p_values = [2 * len(tested) * tails.min(), _likelihood_ratio(counts, chances, visits), pooled]
-    p_value = min(1.0, 3 * min(p for p in p_values if p is not None))
-    if pooled is None and p_value >= level:
-        detail = f"{(before != after).sum()} moves in {len(cell)} steps are too few to test."
-        return Check("cross-check", None, detail, float(p_value))
-    worst = seen[np.lexsort((-abs(counts - expected)[seen], tails))[:3]]
+    tally = Tally(rows, narrow(chances), np.bincount(cell, minlength=len(rows)))
+    p_value, has_power, worst = fit_matrix(tally, columns)
+    if p_value >= level:
+        unseen = "" if sample_will_do else blind_spot(masses, visits, states)
+        moved = (steps.before != steps.after).sum()
+        short = f"{moved} moves in {len(cell)} steps are too few to show an error."
+        if doubts := " ".join(filter(None, [unseen, "" if has_power else short])):
+            way_out = "Give longer paths, or start some in other states."
+            way_out = way_out if steps.run_lengths else "More steps may settle it."
+            return verdict(None, f"{doubts} What was seen fits. {way_out}", p_value)
+    scope = f"{len(cell)} transitions, from states with {100 * seen:.4g}% of {masses.name},"
+    if not len(worst):
+        return verdict(True, f"{scope} were the only possible ones.", p_value)
+    expected = tally.expected
     off = "; ".join(
-        f"{name(rows[i], columns[i])} seen {counts[i]} times, expected {expected[i]:.1f}"
+        f"{move(rows[i], columns[i])} seen {tally.counts[i]} times, expected {expected[i]:.1f}"
         for i in worst
     )
-    detail = f"{len(cell)} transitions give p = {p_value:.3g}, at level {level:g}. Most off: {off}."
-    return Check("cross-check", bool(p_value >= level), detail, float(p_value))
+    detail = f"{scope} give p = {p_value:.3g}, at level {level:g}. Most off: {off}."
+    return verdict(p_value >= level, detail, p_value)
 
 
-def _groups(kernel: Kernel, chances: Any, visits: Any) -> Positions:
-    """Cut the states into groups that are visited about equally, by how readily they are entered.
-
-    The errors of a sampler depend on the weights, so they add up within such a group.
-    """
-    if kernel.size <= _GROUPS:
-        return np.arange(kernel.size)
-    rows, columns, _ = kernel.edges
-    order = np.argsort(
-        np.bincount(columns, chances * (rows != columns), kernel.size), kind="stable"
+def _hint(kernel: Kernel, steps: Steps, states: States, masses: Masses, level: float) -> str:
+    """Return a sentence on how paths that failed may have been saved or passed, if one fits."""
+    if len(steps.run_lengths) > max(steps.run_lengths) + 1:
+        return " There are more runs than states in a run: each row of an array is read as one run."
+    best, likeliest = None, -np.inf
+    with suppress(TooLarge), limits(work=limit("work") / 100):
+        for times in _THINNINGS:
+            thinned = power(kernel, times)
+            likelihood = thinned.numbers.approximate(thinned.at(steps.before, steps.after)).log()
+            if likelihood.sum() > likeliest + 1:  # of powers that floats hardly tell, the lowest
+                best, likeliest = (times, thinned), likelihood.sum()
+    if best is None or not _held_against(best[1], steps, states, masses, level, True):
+        return ""
+    return (
+        f" The paths would fit chain.thin({best[0]}), so they may have been saved with one state "
+        f"in {best[0]} kept."
     )
-    group = np.empty(kernel.size, dtype=np.int64)
-    group[order] = (np.cumsum(visits[order]) - visits[order]) * _GROUPS // (visits.sum() + 1)
-    return group
-
-
-def _pearson(counts: Any, expected: Any) -> float | None:
-    """Return the p-value of a table whose rows have fixed totals; None if it is all too thin."""
-    from scipy.stats import chi2
-
-    statistic, freedom = 0.0, 0
-    for seen, due in zip(counts, expected, strict=True):
-        order = np.argsort(due)
-        # Pool the thinnest cells, until they and every other cell are thick enough.
-        thin = max(np.searchsorted(due[order].cumsum(), _THICK) + 1, (due < _THICK).sum())
-        if thin < len(due):
-            cuts = [0, *range(thin, len(due))]
-            seen, due = (np.add.reduceat(part[order], cuts) for part in (seen, due))
-            statistic, freedom = statistic + ((seen - due) ** 2 / due).sum(), freedom + len(due) - 1
-    return float(chi2.sf(statistic, freedom)) if freedom else None
-
-
-def _likelihood_ratio(counts: Any, chances: Any, visits: Any) -> float:
-    """Return a p-value against rows that are Dirichlet draws around the matrix's own.
-
-    Pearson's statistic on many thin rows is biased, as a row is visited more when the chain
-    happens to stay. This ratio is a martingale of mean 1, so Markov's inequality bounds it.
-    """
-    from scipy.special import gammaln, logsumexp
-
-    def rising(start: Any, n: Any) -> Any:  # log of start (start + 1) ... over start ** n
-        return (gammaln(start + n) - gammaln(start + 1) - (n - 1) * np.log(start)).sum()
-
-    again, often = counts > 1, visits[visits > 1]
-    shares = np.maximum(chances[again], 1e-300)
-    logs = [rising(c * shares, counts[again]) - rising(c, often) for c in 2.0 ** np.arange(20)]
-    return float(np.exp(min(np.log(len(logs)) - logsumexp(logs), 0)))

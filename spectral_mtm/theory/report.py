@@ -21,12 +21,15 @@ class Check:
         Both sides and the witness of each, or why it was not checked.
     p_value
         For a statistical test; otherwise None.
+    coverage
+        For a test of paths, the stationary mass of the states that they left or stayed in.
     """
 
     name: str
     holds: bool | None
     detail: str
     p_value: float | None = None
+    coverage: float | None = None
 
     @property
     def verdict(self) -> str:
