@@ -20,7 +20,8 @@ def check(options):
         share, residual = chain.h(chain.max_weight()), chain.residual().matrix()
         limit = sympy.Matrix([chain.target] * len(chain.states))
         holds &= share * limit + (1 - share) * residual == chain.enumerated().matrix()
-        holds &= bool(sm.verify(sm.from_matrix(residual, target=chain.target)))
+        report = sm.verify(sm.from_matrix(residual, target=chain.target))
+        holds &= bool(report["invariance"] and report["detailed-balance"])
     return verdict(holds), f"Exactly, with Q stochastic and reversible, on {len(chains)} chains."
 
 

@@ -18,7 +18,7 @@ from .arithmetic.floats import WIDE, fitted
 from .arithmetic.states import States
 from .arithmetic.weights import Given, read_cells, read_vector, weights_in
 from .errors import InputError, NotApplicable, TooLarge, Undecided
-from .model import Matrix, bracketed_mixing_time
+from .model import BALANCE, Matrix, bracketed_mixing_time
 from .size_limits import require
 from .steps.simulation import generator_from
 from .thinning import Thinned
@@ -252,7 +252,7 @@ class Chain:
         if target is not None:
             target = model.numbers.group_sum(target, block_of, kernel.size)
         lumped = Matrix(f"{model.name}, lumped", kernel, target, None)
-        lumped.claims = tuple(claim for claim in lumped.claims if claim in model.claims)
+        lumped.claims = tuple(claim for claim in model.claims if claim in BALANCE)
         lumped.target_rounding = model.target_rounding
         return Chain(lumped)
 

@@ -35,11 +35,15 @@ class Model:
     size: int
     target: Array | None = None  # normalised
     cost: int | None = None  # new evaluations of the target in one step
-    claims: tuple[str, ...] = BALANCE  # the names of what `verify` checks
+    claims: tuple[str, ...] = ("invariance",)  # what `verify` requires, beside its usual checks
     target_rounding = 0.0  # the precision of a target that was given apart from the matrix
     has_step = True
     has_formula = True
     is_trusted = True  # if not, the step is a user's, and each of its draws is checked
+
+    @property
+    def has_target(self) -> bool:
+        return self.target is not None
 
     def summary(self) -> str:
         return f"{self.size:,} state{'s' * (self.size != 1)}"

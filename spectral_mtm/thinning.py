@@ -39,6 +39,10 @@ class Thinned(Model):
         return self.base.target
 
     @property
+    def has_target(self) -> bool:
+        return self.base.has_target
+
+    @property
     def size(self) -> int:  # type: ignore[override]
         return self.base.size
 

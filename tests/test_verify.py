@@ -3,6 +3,7 @@
 from fractions import Fraction
 from itertools import permutations
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,14 +15,20 @@ import spectral_mtm as sm
 
 TARGET = [1, 2, 3, 7]
 PROPOSALS = [[3, 1, 1, 1], [1, 4, 2, 1]]
-CYCLE = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 0, 0, 1]]
+CYCLE = [[1, 1, 0, 1], [1, 1, 1, 0], [0, 1, 1, 1], [1, 0, 1, 1]]
 
 
 @pytest.mark.parametrize("name", BUILDERS)
 @given(data=st.data(), exact=st.booleans())
 def test_every_claim_holds(name, data, exact):
-    report = sm.verify(data.draw(samplers(name))(exact=exact))
-    assert report and report.complete, report
+    chain = data.draw(samplers(name))(exact=exact)
+    report = sm.verify(chain)
+    # A proposal with zeros may cut the space apart, which networkx can tell from the moves.
+    present = {x for x, mass in zip(chain.states, chain.target, strict=True) if mass}
+    connected = list(nx.attracting_components(chain.graph())) == [present]
+    failed = [check.name for check in report if check.required and not check]
+    assert failed == ([] if connected else ["irreducible"]), report
+    assert bool(report) == connected and report.complete, report
 
 
 def test_the_report():
@@ -32,6 +39,8 @@ def test_the_report():
         "detailed-balance",
         *theorems,
         "decoupling",
+        "irreducible",
+        "aperiodic",
     ]
     assert "23/252 at n = 1 where r^n is 23/126" in report["theorem-3"].detail
     assert "enumerated" in report[2].detail
@@ -111,14 +120,16 @@ def test_each_check_can_fail(build, wrong, claims, exact):
     report = sm.verify(chain, wrong(exact=exact).matrix())
     assert not report
     expected = claims.split() + ["same-matrix"] * ("theorem-1" not in report)
-    assert [check.name for check in report if check.holds is False] == expected
+    assert [check.name for check in report if check.required and not check] == expected
 
 
 def test_chains_that_are_made_from_others():
     chain = sm.mtm_is([4, 4, 1], k=2, exact=True)
-    for made in (chain.enumerated(), chain.thin(2), chain.residual(), chain.lump([[0, 1], [2]])):
+    for made in (chain.enumerated(), chain.thin(2), chain.lump([[0, 1], [2]])):
         report = sm.verify(made)
-        assert report and report.complete
+        assert report and report.complete and report["detailed-balance"].required
+    residual = sm.verify(chain.residual(), reversible=True)  # it never leaves a heaviest state
+    assert [check.name for check in residual if not check] == ["irreducible"]
 
 
 def test_floats_and_fractions_may_meet():

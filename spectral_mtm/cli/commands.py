@@ -143,9 +143,9 @@ def verify(options: Namespace) -> int:
             }
         )
     else:
-        rows = [(check.name, check.verdict, in_flags(check.detail)) for check in report]
-        print_table(("claim", "verdict", "detail"), rows, repr(chain)[len("<Chain: ") : -1])
-    return 0 if report else 1 if any(check.holds is False for check in report) else 2
+        rows = [list(map(in_flags, check.cells)) for check in report]
+        print_table(report.HEADER, rows, repr(chain)[len("<Chain: ") : -1])
+    return {True: 0, False: 1, None: 2}[report.holds]
 
 
 def compare(options: Namespace) -> int:

@@ -16,7 +16,7 @@ from ..arithmetic.wide import narrow
 from ..chain import Chain
 from ..errors import InputError
 from ..kernel import TOLERANCE, Kernel
-from ..model import BALANCE, Matrix
+from ..model import Matrix
 from .inputs import Point
 
 
@@ -128,5 +128,4 @@ def from_matrix(
     model = Matrix("given chain", kernel, law, None)
     if target is not None:
         model.target_rounding = rounding_in(givens[1].values)
-    model.claims = () if target is None else BALANCE
     return Chain(model, labels)

@@ -14,7 +14,7 @@ from ..arithmetic.weights import Given, convert, normalized, read_vector
 from ..chain import Chain
 from ..errors import InputError
 from ..kernel import Kernel
-from ..model import BALANCE, Model
+from ..model import Model
 from ..size_limits import require
 from ..steps.draw import Draw, NeedsNumbers
 from ..steps.enumeration import enumerate_step
@@ -28,7 +28,6 @@ class UserStep(Model):
         self.name = getattr(function, "__name__", "step")
         self.function, self.states, self.size = function, states, len(states)
         self.numbers, self.target = numbers, target
-        self.claims = () if target is None else BALANCE
         self.kernel = enumerate_step(self.step, self.size, numbers, states)
 
     def step(self, x: int, draw: Draw) -> int:

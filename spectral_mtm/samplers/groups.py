@@ -81,7 +81,7 @@ def _pairs(name: str, groups: Groups) -> tuple[list[Any], list[Any]]:
 class Grouped:
     """Stands in for a `Model`: it has a spectrum of its own, and lists the states for the rest."""
 
-    has_step = has_formula = True
+    has_step = has_formula = has_target = True
     target_rounding = 0.0
     spectral: Any
 

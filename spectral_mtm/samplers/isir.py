@@ -9,7 +9,7 @@ import numpy as np
 from ..arithmetic.base import Array
 from ..chain import Chain
 from ..kernel import Kernel, afford_dense
-from ..model import Model
+from ..model import BALANCE, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
 from .inputs import Point, read_independent, read_k
@@ -17,6 +17,7 @@ from .mtm_is import MtmIs
 
 
 class Isir(Model):
+    claims = BALANCE
     target: Array
 
     def __init__(self, twin: MtmIs) -> None:

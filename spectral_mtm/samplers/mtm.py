@@ -19,7 +19,7 @@ from ..arithmetic.wide import Wide
 from ..chain import Chain
 from ..errors import InputError
 from ..kernel import Kernel
-from ..model import Model, row_laws
+from ..model import BALANCE, Model, row_laws
 from ..size_limits import tuples
 from ..steps.draw import Draw
 from .acceptance import Offers
@@ -30,6 +30,7 @@ WEIGHTS = ("importance", "target", "sqrt", "barker")
 
 
 class Mtm(Model):
+    claims = BALANCE
     target: Array
 
     def __init__(self, numbers: Numbers, target: Array, moves: Moves, k: int, name: str) -> None:

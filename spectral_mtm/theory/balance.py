@@ -1,54 +1,13 @@
-"""Invariance and detailed balance, and Theorems 7 and 8, which claim the latter."""
-
-from typing import Any
+"""Detailed balance, and Theorems 7 and 8, which claim it."""
 
 import numpy as np
 
 from ..arithmetic.cells import shown
-from ..errors import NotApplicable, TooLarge
-from .evidence import Evidence
-
-Verdict = tuple[bool | None, str]
-
-
-def _target(evidence: Evidence) -> Any:
-    if evidence.model.target is None:
-        raise NotApplicable("the chain has no target. Give one with target=.")
-    return evidence.own(evidence.model.target) * evidence.numbers.widened().ones(1)
-
-
-def invariance(evidence: Evidence) -> Verdict:
-    """Compare the flows into and out of each state, which a small error cannot hide in."""
-    target, kernel = _target(evidence), evidence.kernel
-    rows, columns, values = kernel.edges
-    away = rows != columns
-    flows = target[rows[away]] * values[away]
-    out, into = (
-        evidence.numbers.group_sum(flows, side[away], kernel.size) for side in (rows, columns)
-    )
-    wrong = ~evidence.agree(out, into)
-    if not wrong.any():
-        return True, f"πA = π {evidence.manner}, with A from {evidence.source}."
-    x = evidence.worst(out, into, wrong)
-    before, after = evidence.show_apart(target[x], target[x] - out[x] + into[x])
-    return False, (
-        f"One step of {evidence.source} takes the mass of {evidence.states.place(x)} from "
-        f"{before} to {after}. " + _real_law(evidence)
-    )
-
-
-def _real_law(evidence: Evidence) -> str:
-    try:
-        law = evidence.general.stationary()
-    except (NotApplicable, TooLarge) as reason:
-        return f"The sampler's own law is not given, as {reason}"
-    labels, count = evidence.states.labels, min(len(law), 12)
-    pairs = ", ".join(f"{shown(labels[x])}: {evidence.show(law[x])}" for x in range(count))
-    return f"The law that the sampler really has is {{{pairs}{', ...' * (count < len(law))}}}."
+from .evidence import Evidence, Verdict
 
 
 def detailed_balance(evidence: Evidence) -> Verdict:
-    target, kernel = _target(evidence), evidence.kernel
+    target, kernel = evidence.target, evidence.kernel
     rows, columns, values = kernel.edges
     forth, back = target[rows] * values, target[columns] * kernel.at(columns, rows)
     wrong = ~evidence.agree(forth, back)
@@ -62,7 +21,7 @@ def detailed_balance(evidence: Evidence) -> Verdict:
     x, y = (shown(evidence.states.labels[side[edge]]) for side in (rows, columns))
     return False, (
         f"In {evidence.source} the worst pair is {x} and {y}: the flow {x} → {y} is "
-        f"{there}, and the flow {y} → {x} is {home}. " + _real_law(evidence)
+        f"{there}, and the flow {y} → {x} is {home}."
     )
 
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Scalar
-from ..arithmetic.cells import is_sympy
+from ..analysis.structure import Structure
+from ..arithmetic.base import Array, Positions, Scalar
+from ..arithmetic.cells import is_sympy, shown
 from ..arithmetic.floats import WIDE
 from ..arithmetic.states import States
 from ..arithmetic.wide import Wide, log
-from ..errors import TooLarge, Undecided
+from ..errors import NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
 from ..model import Matrix, float_model
 from ..size_limits import limit, limits
@@ -20,6 +21,8 @@ from .report import brief
 
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
 _TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
+
+Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
 
 
 class Evidence:
@@ -44,7 +47,7 @@ class Evidence:
             max(_TOLERANCE, self.kernel.tolerance, 8 * model.target_rounding),
         )
         # A user's floats have lost whatever was smaller than this.
-        self.lost = 1e-300 if given is not None else 0
+        self.lost = 1e-300 if given is not None and not given.numbers.exact else 0
         self.general = Matrix(self.source, self.kernel, None, None)  # knows no closed form
 
     def _enumerated_if_quick(self) -> tuple[Kernel, str]:
@@ -68,6 +71,30 @@ class Evidence:
         if self.model.numbers.exact and not self.numbers.exact:
             return self.model.numbers.approximate(values)
         return values
+
+    @cached_property
+    def target(self) -> Array:
+        """The target in the arithmetic of the matrix, with no limit on its range."""
+        if self.model.target is None:
+            raise NotApplicable("the chain has no target. Give one with target=.")
+        return self.own(self.model.target) * self.numbers.widened().ones(1)
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The classes and the period of the matrix, unless underflow may have made them."""
+        structure = self.general.structure
+        if self.lost and not structure.converges and self.model.structure.converges:
+            smallest = 1 / (1 / self.model.kernel.approximated().edges[2]).max()
+            if smallest < self.lost:
+                raise NotApplicable(
+                    f"floats cannot tell: the sampler has moves as rare as {self.show(smallest)}, "
+                    "which a float matrix has lost."
+                )
+        return structure
+
+    def show_states(self, members: Positions) -> str:
+        names = ", ".join(shown(self.states.labels[x]) for x in members[:6])
+        return f"{{{names}{f', ... ({len(members):,} states)' * (len(members) > 6)}}}"
 
     def show(self, value: Scalar) -> str:
         if not isinstance(value, Wide | float | complex):

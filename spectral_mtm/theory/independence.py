@@ -9,8 +9,8 @@ from ..errors import TooLarge
 from ..model import float_model
 from ..size_limits import limit, limits
 from . import cross_check
-from .balance import Verdict, same_matrix
-from .evidence import Evidence
+from .balance import same_matrix
+from .evidence import Evidence, Verdict
 
 _SIMULATED_STEPS = 200_000
 

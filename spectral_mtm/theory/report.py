@@ -23,6 +23,8 @@ class Check:
         For a statistical test; otherwise None.
     coverage
         For a test of paths, the stationary mass of the states that they left or stayed in.
+    required
+        False for a fact that is shown, but does not decide a report.
     """
 
     name: str
@@ -30,24 +32,32 @@ class Check:
     detail: str
     p_value: float | None = None
     coverage: float | None = None
+    required: bool = True
 
     @property
     def verdict(self) -> str:
         return {True: "holds", False: "FAILS", None: "not checked"}[self.holds]
+
+    @property
+    def cells(self) -> tuple[str, str, str]:
+        """The name, the verdict and the detail, as a table shows them."""
+        return self.name, self.verdict + " (not required)" * (not self.required), self.detail
 
     def __bool__(self) -> bool:
         return self.holds is True
 
     def __repr__(self) -> str:
         detail = textwrap.fill(self.detail, 96, initial_indent=" " * 4, subsequent_indent=" " * 4)
-        return f"{self.name}: {self.verdict}\n{detail}"
+        return f"{self.name}: {self.cells[1]}\n{detail}"
 
     def _repr_html_(self) -> str:
-        return Report([self])._repr_html_()
+        return html_table(Report.HEADER, [self.cells])
 
 
 class Report(Sequence[Check]):
-    """Checks in order, and also by name. It is true if something was checked and nothing failed."""
+    """Checks in order, and also by name. It is true if a required one holds, and none fails."""
+
+    HEADER = ("claim", "verdict", "detail")
 
     def __init__(self, checks: Iterable[Check]) -> None:
         self._checks = tuple(checks)
@@ -67,21 +77,41 @@ class Report(Sequence[Check]):
     def __contains__(self, key: object) -> bool:
         return any(key in (check, check.name) for check in self._checks)
 
+    @property
+    def holds(self) -> bool | None:
+        """True if the report is true, False if a required claim fails, and otherwise None."""
+        verdicts = {check.holds for check in self._checks if check.required}
+        return False if False in verdicts else True if True in verdicts else None
+
     def __bool__(self) -> bool:
-        verdicts = {check.holds for check in self._checks}
-        return True in verdicts and False not in verdicts
+        return self.holds is True
 
     @property
     def complete(self) -> bool:
         """Whether every claim was checked."""
         return all(check.holds is not None for check in self._checks)
 
+    @property
+    def summary(self) -> str:
+        """The verdict on the whole, with the claims that decide it."""
+
+        def names(holds: bool | None) -> str:
+            return ", ".join(c.name for c in self._checks if c.required and c.holds is holds)
+
+        if self.holds is None:
+            return "No verdict: no required claim could be checked."
+        if not self.holds:
+            return f"FAILED: {names(False)}."
+        if not names(None):
+            return "Passed: every required claim holds."
+        return f"Passed on {names(True)}. Not checked: {names(None)}."
+
     def __repr__(self) -> str:
-        return "\n".join(map(repr, self._checks))
+        return "\n".join([textwrap.fill(self.summary, 96), *map(repr, self._checks)])
 
     def _repr_html_(self) -> str:
-        rows = [(check.name, check.verdict, check.detail) for check in self._checks]
-        return html_table(("claim", "verdict", "detail"), rows)
+        table = html_table(self.HEADER, (check.cells for check in self._checks))
+        return f"<p>{escape(self.summary)}</p>{table}"
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..analysis import decoupling as peeling
 from ..arithmetic.wide import narrow
-from .balance import Verdict
-from .evidence import Evidence
+from .evidence import Evidence, Verdict
 
 
 def _imh_gap(model: Any) -> Any:

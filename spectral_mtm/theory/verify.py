@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,16 @@ from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
 from ..model import BALANCE, Matrix
 from ..samplers.from_matrix import read_kernel
-from . import balance, independence, variants
-from .evidence import Evidence
+from . import balance, independence, invariance, reach, variants
+from .evidence import Evidence, Verdict
 from .report import Check, Report
 
-CLAIMS: dict[str, Callable[[Evidence], balance.Verdict]] = {
-    "invariance": balance.invariance,
+CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
+    "invariance": invariance.invariance,
     "detailed-balance": balance.detailed_balance,
     "same-matrix": balance.same_matrix,
+    "irreducible": reach.irreducible,
+    "aperiodic": reach.aperiodic,
     "theorem-1": independence.theorem_1,
     "theorem-2": independence.theorem_2,
     "theorem-3": independence.theorem_3,
@@ -38,7 +41,7 @@ CLAIMS: dict[str, Callable[[Evidence], balance.Verdict]] = {
 _CANNOT = (TooLarge, Undecided, NotApplicable)
 
 
-def verify(chain: Chain, matrix: Any = None) -> Report:
+def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Report:
     """Check every claim that applies to a sampler.
 
     One side of each check comes from the enumerated step and a general eigensolver, and the other
@@ -49,6 +52,9 @@ def verify(chain: Chain, matrix: Any = None) -> Report:
     ----------
     matrix
         Your own matrix or chain, to hold against these claims in place of the enumerated step.
+    reversible
+        Require detailed balance. Otherwise it is shown, and required only of a built-in sampler
+        that claims it.
 
     Examples
     --------
@@ -62,16 +68,22 @@ def verify(chain: Chain, matrix: Any = None) -> Report:
     while isinstance(model, Matrix) and model.source is not None:  # an enumerated chain
         model = model.source
     given = None if matrix is None else _read(chain, matrix)
-    names = model.claims or BALANCE
+    names = tuple(dict.fromkeys([*model.claims, *BALANCE]))
     if given is not None and model.has_step and "theorem-1" not in names:
         names = (*names, "same-matrix")
+    if model.has_target:
+        names = (*names, "irreducible", "aperiodic")
+    balanced = reversible or "detailed-balance" in model.claims
+    optional = ("aperiodic",) if balanced else ("aperiodic", "detailed-balance")
     numbers = model.numbers
     try:
         evidence = Evidence(model, chain._states, given)
     except _CANNOT as reason:
-        return Report(Check(name, None, _sentence(reason)) for name in names)
-    with numbers.conditions.unrecorded() if numbers.symbolic else nullcontext():
-        return Report(_checks(evidence, names))
+        checks = [Check(name, None, _sentence(reason)) for name in names]
+    else:
+        with numbers.conditions.unrecorded() if numbers.symbolic else nullcontext():
+            checks = list(_checks(evidence, names))
+    return Report(replace(check, required=check.name not in optional) for check in checks)
 
 
 def _checks(evidence: Evidence, names: tuple[str, ...]) -> Iterator[Check]:
@@ -83,7 +95,7 @@ def _checks(evidence: Evidence, names: tuple[str, ...]) -> Iterator[Check]:
         yield _check("cross-check", _formula_against_simulation, evidence)
 
 
-def _check(name: str, claim: Callable[[Evidence], balance.Verdict], evidence: Evidence) -> Check:
+def _check(name: str, claim: Callable[[Evidence], Verdict], evidence: Evidence) -> Check:
     try:
         holds, detail = claim(evidence)
     except _CANNOT as reason:
@@ -91,7 +103,7 @@ def _check(name: str, claim: Callable[[Evidence], balance.Verdict], evidence: Ev
     return Check(name, None if holds is None else bool(holds), detail)
 
 
-def _formula_against_simulation(evidence: Evidence) -> balance.Verdict:
+def _formula_against_simulation(evidence: Evidence) -> Verdict:
     check = independence.simulated(evidence)
     return (
         check.holds,

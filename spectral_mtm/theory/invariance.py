@@ -1,0 +1,80 @@
+"""Whether a step keeps its target, and the law that it keeps if it does not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arithmetic.base import Array, Positions
+from ..arithmetic.cells import shown
+from ..arithmetic.wide import log
+from ..errors import NotApplicable, TooLarge, Undecided
+from .evidence import Evidence, Verdict
+
+_LISTED = 12  # entries of a law in a message
+
+
+def invariance(evidence: Evidence) -> Verdict:
+    """Under an invariant law, as much mass flows into each set of states as out of it.
+
+    Single states suffice in exact arithmetic. In floats, a wrong flow between two wells can hide
+    in the rounding of the flows inside them, so each well is also compared as a whole.
+    """
+    numbers, target, size = evidence.numbers, evidence.target, evidence.kernel.size
+    rows, columns, values = evidence.kernel.edges
+    flows = target[rows] * values
+    partitions = [np.arange(size)] if numbers.exact else _clusters(size, rows, columns, flows)
+    for set_of in partitions:
+        across = np.flatnonzero(set_of[rows] != set_of[columns])
+        out, into = (
+            numbers.group_sum(flows[across], set_of[side[across]], set_of.max() + 1)
+            for side in (rows, columns)
+        )
+        wrong = ~evidence.agree(out, into)
+        if wrong.any():
+            worst = evidence.worst(out, into, wrong)
+            leaving, entering = evidence.show_apart(out[worst], into[worst])
+            return False, (
+                f"{_real_law(evidence)} Started from the target, {evidence.source} moves the "
+                f"mass {leaving} out of {evidence.show_states(np.flatnonzero(set_of == worst))}, "
+                f"and {entering} into it."
+            )
+    return True, f"πA = π {evidence.manner}, with A from {evidence.source}."
+
+
+def _clusters(size: int, rows: Positions, columns: Positions, flows: Array) -> Iterator[Positions]:
+    """Yield ever coarser partitions: in each round a set joins the one it has most flow with.
+
+    This is Borůvka's algorithm. A well is whole before it is joined across one of its weak links.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    set_of, strength = np.arange(size), log(flows)
+    links = np.flatnonzero((rows != columns) & (strength > -np.inf))
+    links = links[np.argsort(-strength[links], kind="stable")]
+    yield set_of
+    while len(links):
+        # One link for each set, even in a tie, or a light state could tie two wells together.
+        sets, first = np.unique(set_of[rows[links]], return_index=True)
+        joins = np.ones(len(sets)), (sets, set_of[columns[links[first]]])
+        graph = coo_array(joins, (set_of.max() + 1,) * 2)
+        set_of = connected_components(graph, directed=False)[1][set_of]
+        links = links[set_of[rows[links]] != set_of[columns[links]]]
+        yield set_of
+
+
+def _real_law(evidence: Evidence) -> str:
+    """Return a sentence on the stationary law, listing the states at which it is furthest off."""
+    numbers, labels = evidence.numbers, evidence.states.labels
+    try:
+        law = evidence.general.stationary()
+    except (NotApplicable, TooLarge, Undecided) as reason:
+        return f"The target is not kept. The sampler's own law is not given, as {reason}"
+    apart = numbers.absolute(law - evidence.target)
+    listed = np.arange(len(law)) if numbers.symbolic else numbers.order(apart)
+    pairs = [f"{shown(labels[x])}: {evidence.show(law[x])}" for x in np.sort(listed[:_LISTED])]
+    return (
+        f"The law that the sampler really has is {{{', '.join(pairs)}"
+        f"{', ...' * (len(law) > _LISTED)}}}, at a total variation distance of "
+        f"{evidence.show(apart.sum() / 2)} from the target."
+    )
