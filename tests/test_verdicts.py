@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 import spectral_mtm as sm
 
@@ -126,3 +127,48 @@ def test_a_light_state_between_two_wells_does_not_hide_a_wrong_flow():
     np.fill_diagonal(rows, 1 - rows.sum(axis=1))
     check = sm.verify(sm.from_matrix(rows, target=[1, 1, float(light), 1, 1]))["invariance"]
     assert check.holds is False and "distance of 0.25 from" in check.detail
+
+
+@pytest.mark.parametrize("target", [None, [5, 3, 2]])
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_given_matrix_is_compared_with_any_chain(target, exact):
+    a, b = (sm.mtm_is([5, 3, 2], k=k, exact=exact).matrix() for k in (2, 3))
+    chain = sm.from_matrix(a, target=target)
+    assert sm.verify(chain, a) and sm.verify(chain.thin(2), a @ a)
+    assert "same-matrix" in failed(sm.verify(chain, b))
+    assert "same-matrix" in failed(sm.verify(chain.thin(2), a))
+
+
+def test_large_sparse_matrices_are_compared_without_a_dense_one():
+    size = 20_000
+    stay, turn = (
+        sparse.eye_array(size),
+        sparse.eye_array(size, k=1) + sparse.eye_array(size, k=1 - size),
+    )
+    chain = sm.from_matrix((stay + turn) / 2, target=np.ones(size))
+    assert sm.verify(chain, (stay + turn) / 2)["same-matrix"]
+    assert failed(sm.verify(chain, (stay + turn.T) / 2)) == ["same-matrix"]
+
+
+@pytest.mark.parametrize("rare", [1e-14, 1e-100])
+@pytest.mark.parametrize("exact", [False, True])
+def test_tiny_gaps_are_compared_relatively(rare, exact):
+    chain = sm.mtm_is([1, 1], [1, rare], k=2, exact=exact)
+    right, wrong = (sm.verify(chain, sm.mtm_is([1, 1], [1, rare], k=k).matrix()) for k in (2, 3))
+    assert right and right.complete
+    assert {"theorem-1", "theorem-2", "theorem-3", "decoupling"} <= set(failed(wrong))
+    assert all(f"1 - {gap * rare:g} " in wrong["theorem-2"].detail for gap in (4, 6))
+
+
+def test_a_tiny_gap_that_is_not_the_smallest_is_compared_too():
+    chain, other = (sm.imh([1, 1, 1], [1e-40, rare, 1]) for rare in (1e-20, 2e-20))
+    report = sm.verify(chain, other.matrix())
+    assert (report["theorem-2"].holds, report["theorem-3"].holds) == (False, True)
+
+
+def test_what_a_float_matrix_has_lost_is_not_checked():
+    chain = sm.imh([1, 1], sm.Log([0, -2000]))
+    report = sm.verify(chain, np.eye(2))
+    for name in ("theorem-2", "theorem-3", "irreducible"):
+        assert report[name].holds is None and "Floats cannot tell" in report[name].detail
+    assert not report

@@ -39,6 +39,7 @@ def test_the_report():
         "detailed-balance",
         *theorems,
         "decoupling",
+        "same-matrix",
         "irreducible",
         "aperiodic",
     ]
@@ -119,7 +120,7 @@ def test_each_check_can_fail(build, wrong, claims, exact):
     assert sm.verify(chain) and sm.verify(chain, chain.matrix())
     report = sm.verify(chain, wrong(exact=exact).matrix())
     assert not report
-    expected = claims.split() + ["same-matrix"] * ("theorem-1" not in report)
+    expected = claims.split() + ["same-matrix"]
     assert [check.name for check in report if check.required and not check] == expected
 
 
@@ -150,11 +151,32 @@ def test_a_wrong_k_is_caught_when_the_gap_is_tiny(proposal):
 def test_a_large_step_gets_the_next_best_witness():
     target = np.arange(1, 301)
     report = sm.verify(sm.mtm_is(target, k=10))
-    assert report and report.complete
-    assert "simulation" in report["theorem-1"].detail
-    assert "too large to enumerate" in report["theorem-2"].detail
-    assert sm.verify(sm.srswor(target[:60], k=10))["cross-check"]
-    assert sm.verify(sm.mtm_is(target[:30], k=5, exact=True)).complete
+    assert report and not report.complete
+    assert report["theorem-1"] and "simulation" in report["theorem-1"].detail
+    assert report["theorem-2"] and "too large to enumerate" in report["theorem-2"].detail
+    unchecked = [check.name for check in report if check.holds is None]
+    assert unchecked == ["invariance", "detailed-balance", "decoupling", "same-matrix"]
+    assert sm.verify(sm.mtm_is(target[:30], k=5, exact=True))
+
+
+def test_a_formula_is_no_witness_of_its_own_balance():
+    report = sm.verify(sm.srswor(range(1, 60), k=8))
+    for name in ("invariance", "detailed-balance", "same-matrix"):
+        assert report[name].holds is None and "its own form" in report[name].detail
+    assert report and "the report rests on this simulation" in report["cross-check"].detail
+    assert report["cross-check"].coverage == 1
+
+
+def test_a_formula_that_is_not_its_algorithm_fails_by_simulation():
+    chain = sm.srswor(range(1, 60), k=8)
+    chain._model.step = sm.srswor(range(1, 60), k=3)._model.step
+    assert sm.verify(chain).summary == "FAILED: cross-check."
+
+
+def test_without_the_simulation_a_formula_proves_nothing():
+    report = sm.verify(sm.mtm_is([5, 3, 2], k=10**7))
+    assert {check.holds for check in report} == {None}
+    assert "nothing ties that to the algorithm" in report["theorem-2"].detail
 
 
 def test_what_cannot_be_checked_is_not_true():
@@ -210,8 +232,7 @@ def test_large_exact_chains_are_checked_in_floats():
         sm.mtm_is(range(1999, 0, -2), k=10, exact=True),
     ):
         report = sm.verify(chain)
-        assert report and report.complete, report
-        assert "in floats" in report["invariance"].detail
+        assert report and "in floats" in report["irreducible"].detail, report
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

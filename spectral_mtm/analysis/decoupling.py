@@ -43,6 +43,12 @@ def split(kernel: Kernel, order: Positions) -> tuple[Array, Array]:
     return triangular, row
 
 
+def gaps(kernel: Kernel, order: Positions) -> Array:
+    """Return one minus each eigenvalue on the diagonal of G, as a sum of positive terms."""
+    leaving = kernel.dense * ~np.eye(kernel.size, dtype=bool)
+    return (leaving.sum(axis=1) + kernel.dense[order[-1]])[order[:-1]]
+
+
 def deflate(kernel: Kernel) -> tuple[Array, Array]:
     """Return the eigenvalues that peeling gives, and a matrix that has the rest but for one 1."""
     peeled, rest = peel(kernel)

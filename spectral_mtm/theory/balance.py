@@ -25,23 +25,6 @@ def detailed_balance(evidence: Evidence) -> Verdict:
     )
 
 
-def same_matrix(evidence: Evidence, claim: str = "A is the sampler's own matrix") -> Verdict:
-    found, claimed = evidence.kernel.dense, evidence.own(evidence.model.kernel.dense)
-    wrong = ~evidence.agree(found, claimed, floor=np.eye(len(found)) * 1e-2)
-    if not wrong.any():
-        return (
-            True,
-            f"{claim} {evidence.manner}, for all {wrong.size} entries of {evidence.source}.",
-        )
-    x, y = divmod(evidence.worst(found, claimed, wrong), len(found))
-    labels, (given, due) = evidence.states.labels, evidence.show_apart(found[x, y], claimed[x, y])
-    return (
-        False,
-        f"A({shown(labels[x])}, {shown(labels[y])}) is {given} in {evidence.source}, "
-        f"and should be {due}.",
-    )
-
-
 def theorem_8(evidence: Evidence) -> Verdict:
     model, labels = evidence.model, evidence.states.labels
     for (j, x, y), forth in model.conditional.items():

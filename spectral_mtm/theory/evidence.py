@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -11,13 +12,14 @@ from ..analysis.structure import Structure
 from ..arithmetic.base import Array, Positions, Scalar
 from ..arithmetic.cells import is_sympy, shown
 from ..arithmetic.floats import WIDE
-from ..arithmetic.states import States
 from ..arithmetic.wide import Wide, log
+from ..chain import Chain
 from ..errors import NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
 from ..model import Matrix, float_model
 from ..size_limits import limit, limits
-from .report import brief
+from .report import Check, brief
+from .stand_in import simulate_matrix
 
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
 _TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
@@ -28,8 +30,9 @@ Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
 class Evidence:
     """A chain's model, beside a matrix for it that owes as little as possible to its theorems."""
 
-    def __init__(self, model: Any, states: States, given: Kernel | None) -> None:
-        self.model, self.states = model, states
+    def __init__(self, chain: Chain, given: Kernel | None) -> None:
+        model = sampler_of(chain)
+        self.chain, self.model, self.states = chain, model, chain._states
         self.is_formula = False
         if given is not None:
             self.kernel, self.source = given, "the given matrix"
@@ -80,17 +83,29 @@ class Evidence:
         return self.own(self.model.target) * self.numbers.widened().ones(1)
 
     @cached_property
+    def simulation(self) -> Check:
+        """The test of the matrix against the algorithm, for when the formula stands in."""
+        return simulate_matrix(self.model, self.kernel, self.states)
+
+    @cached_property
+    def underflow(self) -> str:
+        """A sentence if given floats have lost moves that hold the chain together; else nothing."""
+        if self.lost and not self.general.structure.converges:
+            with suppress(TooLarge):
+                rarest = 1 / (1 / self.model.kernel.approximated().edges[2]).max()
+                if rarest < self.lost and self.model.structure.converges:
+                    return (
+                        f"Floats cannot tell: the sampler has moves as rare as "
+                        f"{self.show(rarest)}, which a float matrix has lost."
+                    )
+        return ""
+
+    @property
     def structure(self) -> Structure:
         """The classes and the period of the matrix, unless underflow may have made them."""
-        structure = self.general.structure
-        if self.lost and not structure.converges and self.model.structure.converges:
-            smallest = 1 / (1 / self.model.kernel.approximated().edges[2]).max()
-            if smallest < self.lost:
-                raise NotApplicable(
-                    f"floats cannot tell: the sampler has moves as rare as {self.show(smallest)}, "
-                    "which a float matrix has lost."
-                )
-        return structure
+        if self.underflow:
+            raise NotApplicable(self.underflow)
+        return self.general.structure
 
     def show_states(self, members: Positions) -> str:
         names = ", ".join(shown(self.states.labels[x]) for x in members[:6])
@@ -132,15 +147,27 @@ class Evidence:
     @cached_property
     def gap(self) -> Scalar:
         """The gap by a general eigensolver; for long fractions, by a float one."""
+        if not self.numbers.exact:
+            return self.float_gap
         try:
             with limits(work=limit("work") / 20):
                 return self.general.spectral.gap()
         except TooLarge:
             if self.numbers.symbolic:
                 raise
-            return float_model(self.kernel).spectral.gap()
+            return self.float_gap
+
+    @cached_property
+    def floats(self) -> Matrix:
+        """The chain of the matrix in floats, which knows no closed form."""
+        return float_model(self.kernel) if self.numbers.exact else self.general
+
+    @cached_property
+    def float_gap(self) -> Scalar:
+        return self.floats.spectral.gap() if self.structure.converges else 0.0
 
     def same_gap(self, claimed: Scalar) -> bool:
+        """Decide whether a claimed gap is the matrix's, relatively in floats."""
         return self.at_least(self.gap, claimed)[0] and self.at_least(claimed, self.gap)[0]
 
     def show_rate(self, gap: Scalar) -> str:
@@ -153,7 +180,7 @@ class Evidence:
         numbers: Any = self.model.numbers
         if isinstance(a, Wide | float) or isinstance(b, Wide | float):
             a, b = (v if isinstance(v, Wide | float) else _approximate(numbers, v) for v in (a, b))
-            return bool(Wide.of(a) + self.lost >= Wide.of(b) * (1 - self.tolerance)), ""
+            return bool(Wide.of(a) >= Wide.of(b) * (1 - self.tolerance)), ""
         numbers = self.numbers if self.numbers.exact else numbers
         if not numbers.symbolic:
             a, b = map(numbers.public, (a, b))
@@ -174,6 +201,14 @@ class Evidence:
             if not numbers.expression(difference).free_symbols <= conditions.point.keys():
                 raise Undecided(str(conditions.undecided(a, b)))
             return bool(numbers.value_at_point(difference) >= 0), at_point
+
+
+def sampler_of(chain: Chain) -> Any:
+    """Return the model that makes a chain's claims: for an enumerated chain, the original."""
+    model = chain._model
+    while isinstance(model, Matrix) and model.source is not None:
+        model = model.source
+    return model
 
 
 def _is_long(kernel: Kernel) -> bool:

@@ -6,31 +6,17 @@ import numpy as np
 
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge
-from ..model import float_model
 from ..size_limits import limit, limits
-from . import cross_check
-from .balance import same_matrix
 from .evidence import Evidence, Verdict
-
-_SIMULATED_STEPS = 200_000
+from .same_matrix import same_matrix
+from .small_gaps import wrong_gap
 
 
 def theorem_1(evidence: Evidence) -> Verdict:
     claim = "A(x, y) = R(x)[x = y] + π(y) H_k(max(w(x), w(y)))"
     if evidence.is_formula:
-        check = simulated(evidence)
-        return check.holds, (
-            f"{claim}, against a simulation of the algorithm, since its step is too large to "
-            f"enumerate. {check.detail}"
-        )
+        return evidence.simulation.holds, f"{claim}, against the simulation of the cross-check."
     return same_matrix(evidence, claim)
-
-
-def simulated(evidence: Evidence) -> Any:
-    """Return a seeded cross-check of the formula, at a level that rules false alarms out."""
-    model, generator = evidence.model, np.random.default_rng(0)
-    steps = _SIMULATED_STEPS if hasattr(model, "other_trials") else _SIMULATED_STEPS // 10
-    return cross_check.simulated(model, evidence.kernel, evidence.states, steps, generator, 1e-6)
 
 
 def theorem_2(evidence: Evidence) -> Verdict:
@@ -49,10 +35,12 @@ def theorem_2(evidence: Evidence) -> Verdict:
     except TooLarge:
         if evidence.numbers.symbolic:
             raise
-        values = float_model(evidence.kernel).spectral.eigenvalues()
+        values = evidence.floats.spectral.eigenvalues()
         apart = abs(values[1:] - narrow(evidence.model.numbers.approximate(expected)))
         holds = bool((apart <= 10 * evidence.kernel.tolerance).all())
-        values, manner = values.tolist(), f"to {apart.max(initial=0):.0e}"
+        if holds and (difference := wrong_gap(evidence)):
+            return False, difference
+        values, manner = values.tolist(), f"to an absolute {apart.max(initial=0):.0e}"
 
     def some(items: Any) -> str:
         return ", ".join(evidence.show(items[i]) for i in range(min(len(items), 4))) + ", ..." * (

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..analysis import decoupling as peeling
 from ..arithmetic.wide import narrow
+from ..chain import Chain
 from .evidence import Evidence, Verdict
+from .small_gaps import wrong_gap
 
 
 def _imh_gap(model: Any) -> Any:
@@ -36,7 +38,7 @@ def decoupling(evidence: Evidence) -> Verdict:
     else:
         claimed = np.array(evidence.model.spectral.eigenvalues()[1:], dtype=complex)
         apart = np.sort(narrow(diagonal))[::-1] - claimed
-        same = bool((abs(apart) <= 10 * kernel.tolerance).all())
+        same = bool((abs(apart) <= 10 * kernel.tolerance).all()) and not wrong_gap(evidence)
     return same, (
         f"A = G + e uᵀ with G upper triangular, {evidence.manner}, for {evidence.source}; the "
         f"diagonal of G {'gives' if same else 'does not give'} the chain's other eigenvalues."
@@ -82,7 +84,7 @@ def theorem_6(evidence: Evidence) -> Verdict:
             for single, inverse in zip(model.singles, inverses, strict=True)
         ),
     ).any()
-    rival = Evidence(model.rival(), evidence.states, None)
+    rival = Evidence(Chain(model.rival(), evidence.states), None)
     holds, scope = evidence.at_least(bounds["sequential IMH"], bounds["Algorithm 6"])
     sentences, scopes = [], {scope}
     for each in (evidence, rival):

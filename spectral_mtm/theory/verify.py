@@ -1,9 +1,9 @@
-"""Every claim that applies to a chain, held against an independent matrix."""
+"""Every claim that applies to a chain, held against an independent witness."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -15,16 +15,17 @@ from ..arithmetic.tables import read_square
 from ..chain import Chain, require_chain
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
-from ..model import BALANCE, Matrix
+from ..model import BALANCE, Model
 from ..samplers.from_matrix import read_kernel
 from . import balance, independence, invariance, reach, variants
-from .evidence import Evidence, Verdict
+from .evidence import Evidence, Verdict, sampler_of
 from .report import Check, Report
+from .same_matrix import same_matrix
 
 CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "invariance": invariance.invariance,
     "detailed-balance": balance.detailed_balance,
-    "same-matrix": balance.same_matrix,
+    "same-matrix": same_matrix,
     "irreducible": reach.irreducible,
     "aperiodic": reach.aperiodic,
     "theorem-1": independence.theorem_1,
@@ -38,15 +39,17 @@ CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "stratified-rate": variants.stratified_rate,
     "decoupling": variants.decoupling,
 }
+# Every formula is built so that these hold, so they say nothing when it is their only witness.
+_BY_FORM = (*BALANCE, "same-matrix", "decoupling")
 _CANNOT = (TooLarge, Undecided, NotApplicable)
 
 
 def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Report:
-    """Check every claim that applies to a sampler.
+    """Check that a sampler keeps its target and reaches all of it, and every claim made of it.
 
-    One side of each check comes from the enumerated step and a general eigensolver, and the other
-    from the theorem. If the step is too large to enumerate, the formula's matrix stands in, and
-    is itself tested against a simulation; each detail names its witness.
+    Each claim is held against the matrix of the enumerated step. If the step is too large to
+    enumerate, the report rests on a simulation of it, and says so. The report is true when a
+    required claim holds and none fails.
 
     Parameters
     ----------
@@ -63,55 +66,64 @@ def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Rep
     True
     >>> sm.verify(chain, sm.mtm_is([5, 3, 2], k=3, exact=True).matrix())["theorem-1"].holds
     False
+    >>> sm.verify(sm.from_step(lambda x, draw: x, range(3), target=[5, 3, 2])).summary
+    'FAILED: irreducible.'
     """
-    model = require_chain(chain)._model
-    while isinstance(model, Matrix) and model.source is not None:  # an enumerated chain
-        model = model.source
+    if require_chain(chain)._model.numbers.symbolic:
+        chain = deepcopy(chain)  # what the checks decide at the point is no condition of the user's
+    model = sampler_of(chain)
     given = None if matrix is None else _read(chain, matrix)
-    names = tuple(dict.fromkeys([*model.claims, *BALANCE]))
-    if given is not None and model.has_step and "theorem-1" not in names:
-        names = (*names, "same-matrix")
-    if model.has_target:
-        names = (*names, "irreducible", "aperiodic")
-    balanced = reversible or "detailed-balance" in model.claims
-    optional = ("aperiodic",) if balanced else ("aperiodic", "detailed-balance")
-    numbers = model.numbers
+    names = _names(model, given is not None)
     try:
-        evidence = Evidence(model, chain._states, given)
+        evidence = Evidence(chain, given)
     except _CANNOT as reason:
         checks = [Check(name, None, _sentence(reason)) for name in names]
     else:
-        with numbers.conditions.unrecorded() if numbers.symbolic else nullcontext():
-            checks = list(_checks(evidence, names))
+        checks = _with_a_matrix(evidence, names)
+    balanced = reversible or "detailed-balance" in model.claims
+    optional = ("aperiodic",) if balanced else ("aperiodic", "detailed-balance")
     return Report(replace(check, required=check.name not in optional) for check in checks)
 
 
-def _checks(evidence: Evidence, names: tuple[str, ...]) -> Iterator[Check]:
-    for name in names:
-        if name == "decoupling" and not _decouples(evidence.model):
-            continue
-        yield _check(name, CLAIMS[name], evidence)
-    if evidence.is_formula and "theorem-1" not in names:
-        yield _check("cross-check", _formula_against_simulation, evidence)
+def _names(model: Model, has_given: bool) -> list[str]:
+    names = list(dict.fromkeys([*model.claims, *BALANCE]))
+    if has_given or (model.has_step and model.has_formula):
+        names.append("same-matrix")
+    if model.has_target:
+        names += ["irreducible", "aperiodic"]
+    return names
 
 
-def _check(name: str, claim: Callable[[Evidence], Verdict], evidence: Evidence) -> Check:
+def _with_a_matrix(evidence: Evidence, names: list[str]) -> list[Check]:
+    if "decoupling" in names and not _decouples(evidence.model):
+        names = [name for name in names if name != "decoupling"]
+    checks = [_check(name, evidence) for name in names]
+    if evidence.underflow:
+        return [_withheld(check, evidence.underflow) for check in checks]
+    if not evidence.is_formula:
+        return checks
+    by_form = "The step is too large to enumerate, and the formula has this by its own form."
+    checks = [_withheld(check, by_form) if check.name in _BY_FORM else check for check in checks]
+    if not evidence.simulation:
+        untied = "This is so for the formula's matrix, but nothing ties that to the algorithm."
+        checks = [_withheld(check, untied) for check in checks]
+    return [*checks, evidence.simulation]
+
+
+def _check(name: str, evidence: Evidence) -> Check:
     try:
-        holds, detail = claim(evidence)
+        holds, detail = CLAIMS[name](evidence)
     except _CANNOT as reason:
         return Check(name, None, _sentence(reason))
     return Check(name, None if holds is None else bool(holds), detail)
 
 
-def _formula_against_simulation(evidence: Evidence) -> Verdict:
-    check = independence.simulated(evidence)
-    return (
-        check.holds,
-        f"The formula's matrix against a simulation of the algorithm. {check.detail}",
-    )
+def _withheld(check: Check, reason: str) -> Check:
+    """Take back a pass that proves nothing. A failure stands."""
+    return Check(check.name, None, reason) if check else check
 
 
-def _decouples(model: Any) -> bool:
+def _decouples(model: Model) -> bool:
     """Some samplers decouple for special weights only, and nothing is claimed of the rest."""
     try:
         model.decoupling_order()

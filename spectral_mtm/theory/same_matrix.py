@@ -1,0 +1,35 @@
+"""The witness's matrix against the chain's own, entry by entry."""
+
+import numpy as np
+
+from ..arithmetic.cells import shown
+from .evidence import Evidence, Verdict
+
+_STAYS = 1e-2  # of the tolerance of an entry: a chance to stay is one minus the rest of its row
+
+
+def same_matrix(evidence: Evidence, claim: str = "A is the sampler's own matrix") -> Verdict:
+    """Compare relatively, however small an entry is; only the diagonal has an absolute slack."""
+    witness, own, size = evidence.kernel, evidence.model.kernel, evidence.kernel.size
+    places = np.union1d(*(kernel.edges[0] * size + kernel.edges[1] for kernel in (witness, own)))
+    rows, columns = np.divmod(places, size)
+    found, claimed = witness.at(rows, columns), evidence.own(own.at(rows, columns))
+    wrong = ~evidence.agree(found, claimed, floor=_STAYS * (rows == columns))
+    if wrong.any():
+        entry = evidence.worst(found, claimed, wrong)
+        x, y = (shown(evidence.states.labels[side[entry]]) for side in (rows, columns))
+        there, here = evidence.show_apart(found[entry], claimed[entry])
+        return False, f"A({x}, {y}) is {there} in {evidence.source}, and {here} in the chain's own."
+    if not _is_what_users_get(evidence):
+        return False, f"matrix() does not return the matrix that agrees with {evidence.source}."
+    return True, f"{claim} {evidence.manner}, for all {size**2:,} entries of {evidence.source}."
+
+
+def _is_what_users_get(evidence: Evidence) -> bool:
+    kernel = evidence.chain._model.kernel
+    rows, columns, values = kernel.edges
+    matrix, values = evidence.chain.matrix(sparse=kernel.is_sparse), kernel.numbers.public(values)
+    if not kernel.numbers.exact:
+        return not abs(kernel.sparse(values) - matrix).max()
+    places = zip(rows.tolist(), columns.tolist(), strict=True)
+    return bool(matrix.todok() == dict(zip(places, values, strict=True)))
