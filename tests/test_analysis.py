@@ -222,3 +222,12 @@ def test_the_gap_of_a_long_path_or_a_grid(shape):
 def test_a_negative_eigenvalue_sets_the_gap_of_a_long_odd_cycle():
     gap = sm.from_matrix(nx.cycle_graph(20_001), normalize=True).gap()
     assert gap == pytest.approx(2 * math.sin(math.pi / 2 / 20_001) ** 2, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("n", [200, 201])
+def test_the_exact_chi_distance_of_long_fractions(n):
+    """On two states it is |λ|^n times the root of the odds against the start."""
+    a, b = Fraction(1, 10**9 + 7), Fraction(3, 10**9 + 9)
+    distance = sm.from_matrix([[1 - a, a], [b, 1 - b]]).distance(n, 0, "chi")
+    assert float(distance) == pytest.approx(float((1 - a - b) ** n) * float(a / b) ** 0.5, 1e-14)
+    assert sm.from_matrix([[1 - a, a], [a, 1 - a]]).distance(n, 0, "chi") == (1 - 2 * a) ** n

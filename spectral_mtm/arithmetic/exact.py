@@ -73,7 +73,7 @@ class Exact(Numbers):
         return sympy.log(value, evaluate=not value.has(sympy.CRootOf))  # which would be slow
 
     def sqrt(self, values: Array) -> Array:
-        return np.frompyfunc(lambda value: sympy.sqrt(self.expression(value)), 1, 1)(values)
+        return np.frompyfunc(lambda value: root(self.expression(value), 2), 1, 1)(values)
 
     def excess(self, a: Array, b: Array) -> Array:
         return self.maximum(a, b) - b
@@ -160,3 +160,13 @@ def distinct(trials: Trials) -> dict[Scalar, Scalar]:
     for weight, mass in zip(trials.weights, trials.masses, strict=True):
         masses[weight] += mass
     return masses
+
+
+def root(value: sympy.Expr, n: int) -> sympy.Expr:
+    """Return an n-th root. sympy would factor a long fraction first, which is slow and can fail."""
+    if not value.is_Rational or max(value.p, value.q).bit_length() < 300:
+        return sympy.root(value, n)
+    top, bottom = (sympy.integer_nthroot(part, n) for part in (value.p, value.q))
+    if top[1] and bottom[1]:
+        return sympy.Rational(top[0], bottom[0])
+    return sympy.Pow(value, sympy.Rational(1, n), evaluate=False)
