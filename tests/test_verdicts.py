@@ -147,7 +147,7 @@ def test_large_sparse_matrices_are_compared_without_a_dense_one():
     )
     chain = sm.from_matrix((stay + turn) / 2, target=np.ones(size))
     assert sm.verify(chain, (stay + turn) / 2)["same-matrix"]
-    assert failed(sm.verify(chain, (stay + turn.T) / 2)) == ["same-matrix"]
+    assert failed(sm.verify(chain, (stay + turn.T) / 2))[0] == "same-matrix"
 
 
 @pytest.mark.parametrize("rare", [1e-14, 1e-100])

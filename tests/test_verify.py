@@ -42,6 +42,7 @@ def test_the_report():
         "same-matrix",
         "irreducible",
         "aperiodic",
+        "answers",
     ]
     assert "23/252 at n = 1 where r^n is 23/126" in report["theorem-3"].detail
     assert "enumerated" in report[2].detail
@@ -120,7 +121,7 @@ def test_each_check_can_fail(build, wrong, claims, exact):
     assert sm.verify(chain) and sm.verify(chain, chain.matrix())
     report = sm.verify(chain, wrong(exact=exact).matrix())
     assert not report
-    expected = claims.split() + ["same-matrix"]
+    expected = claims.split() + ["same-matrix", "answers"]
     assert [check.name for check in report if check.required and not check] == expected
 
 
@@ -181,7 +182,7 @@ def test_without_the_simulation_a_formula_proves_nothing():
 
 def test_what_cannot_be_checked_is_not_true():
     for chain in (
-        sm.imh(np.arange(1, 10**6)),
+        sm.isir(np.arange(1, 10**6), k=2),
         sm.imh(sm.Groups([(1, 10**12)])),
         sm.from_matrix([[1]]),
     ):

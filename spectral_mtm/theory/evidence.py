@@ -40,6 +40,8 @@ class Evidence:
             self.kernel, self.source = model.kernel, "the matrix"
         else:
             self.kernel, self.source = self._enumerated_if_quick()
+        # Whether the witness is the very matrix that the chain answers from.
+        self.is_own = given is None and (self.is_formula or not chain._model.has_formula)
         rounded = model.target_rounding and not self.kernel.numbers.symbolic
         if rounded or (self.is_formula and _is_long(self.kernel)):
             self.kernel = self.kernel.approximated()
@@ -88,16 +90,24 @@ class Evidence:
         return simulate_matrix(self.model, self.kernel, self.states)
 
     @cached_property
-    def underflow(self) -> str:
-        """A sentence if given floats have lost moves that hold the chain together; else nothing."""
-        if self.lost and not self.general.structure.converges:
-            with suppress(TooLarge):
+    def lost_moves(self) -> str:
+        """A sentence if the sampler has moves that a given float matrix cannot hold."""
+        with suppress(TooLarge):
+            if self.lost:
                 rarest = 1 / (1 / self.model.kernel.approximated().edges[2]).max()
-                if rarest < self.lost and self.model.structure.converges:
+                if rarest < self.lost:
                     return (
-                        f"Floats cannot tell: the sampler has moves as rare as "
+                        "Floats cannot tell: the sampler has moves as rare as "
                         f"{self.show(rarest)}, which a float matrix has lost."
                     )
+        return ""
+
+    @cached_property
+    def underflow(self) -> str:
+        """That sentence, if the chain's convergence rests on those moves."""
+        with suppress(TooLarge, NotApplicable):
+            if self.lost_moves and self.model.structure.converges:
+                return self.lost_moves * bool(self.general.spectral.gap() < 1e20 * self.lost)
         return ""
 
     @property

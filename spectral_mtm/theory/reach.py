@@ -16,6 +16,8 @@ def irreducible(evidence: Evidence) -> Verdict:
     inside = np.isin(np.arange(len(present)), structure.closed[0])
     if len(structure.closed) == 1 and inside[needed].all() and present[inside].all():
         return True, f"In {evidence.source}, every state leads to every state of positive mass."
+    if evidence.lost_moves and len(structure.closed) == 1:
+        return None, evidence.lost_moves
 
     def describe(members: Positions, recurrent: bool) -> str:
         kind, mass = "recurrent" if recurrent else "transient", target[members].sum()

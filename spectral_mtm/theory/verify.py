@@ -18,6 +18,7 @@ from ..kernel import Kernel
 from ..model import BALANCE, Model
 from ..samplers.from_matrix import read_kernel
 from . import balance, independence, invariance, reach, variants
+from .answers import answers
 from .evidence import Evidence, Verdict, sampler_of
 from .report import Check, Report
 from .same_matrix import same_matrix
@@ -28,6 +29,7 @@ CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "same-matrix": same_matrix,
     "irreducible": reach.irreducible,
     "aperiodic": reach.aperiodic,
+    "answers": answers,
     "theorem-1": independence.theorem_1,
     "theorem-2": independence.theorem_2,
     "theorem-3": independence.theorem_3,
@@ -75,11 +77,9 @@ def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Rep
     given = None if matrix is None else _read(chain, matrix)
     names = _names(model, given is not None)
     try:
-        evidence = Evidence(chain, given)
+        checks = _with_a_matrix(Evidence(chain, given), names)
     except _CANNOT as reason:
         checks = [Check(name, None, _sentence(reason)) for name in names]
-    else:
-        checks = _with_a_matrix(evidence, names)
     balanced = reversible or "detailed-balance" in model.claims
     optional = ("aperiodic",) if balanced else ("aperiodic", "detailed-balance")
     return Report(replace(check, required=check.name not in optional) for check in checks)
@@ -90,7 +90,7 @@ def _names(model: Model, has_given: bool) -> list[str]:
     if has_given or (model.has_step and model.has_formula):
         names.append("same-matrix")
     if model.has_target:
-        names += ["irreducible", "aperiodic"]
+        names += ["irreducible", "aperiodic", "answers"]
     return names
 
 

@@ -1,0 +1,177 @@
+"""What a chain's public methods return, against general routines on the witness's matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.known_spectrum import KnownSpectrum
+from ..arithmetic.base import Array
+from ..arithmetic.cells import is_sympy, shown
+from ..arithmetic.wide import log, narrow
+from ..errors import NotApplicable, TooLarge, Undecided
+from ..model import Matrix
+from ..size_limits import limit, limits
+from .evidence import Evidence, Verdict
+from .textbook import Textbook
+
+_EPS = "0.0123"  # of the mixing time; no distance is likely to be exactly this
+_THOROUGH = 200  # on up to this many states, the costlier methods are compared too
+
+
+class Question(NamedTuple):
+    """A call of a public method, and another way to its answer."""
+
+    method: str
+    arguments: tuple[object, ...]
+    reference: Callable[[], Array]
+    floor: float = 1.0  # smaller answers are compared as if they were of this size
+
+
+def answers(evidence: Evidence) -> Verdict:
+    """Ask each question of both sides. One that either side refuses is named, and not compared."""
+    if evidence.underflow:
+        return None, evidence.underflow
+    questions, routines, tolerance = _plan(evidence)
+    compared: dict[str, None] = {}
+    refusals: dict[str, str] = {}
+    for question in questions:
+        try:
+            with limits(work=limit("work") / 20):
+                due = np.asarray(narrow(question.reference()))
+            with limits(work=limit("work") / (1000 if evidence.chain._model.numbers.exact else 20)):
+                given = in_floats(evidence, getattr(evidence.chain, question.method)(*question[1]))
+            difference = _difference(evidence, question, given, due, tolerance)
+        except (TooLarge, Undecided, NotApplicable) as reason:
+            refusals.setdefault(question.method, str(reason))
+            continue
+        if difference:
+            return False, f"{difference} by {routines} on {evidence.source}."
+        compared[question.method] = None
+    if not compared:
+        return None, f"No method could be compared, as {next(iter(refusals.values()))}"
+    left = ", ".join(method for method in refusals if method not in compared)
+    return True, (
+        f"These agree to {tolerance:.0e} with {routines} on {evidence.source}"
+        f"{', at the point' * evidence.model.numbers.symbolic}: {', '.join(compared)}."
+        + f" These were refused by one side, and not compared: {left}."
+        * bool(left)
+    )
+
+
+def _plan(evidence: Evidence) -> tuple[Iterator[Question], str, float]:
+    """Choose routines that are not the chain's own, and say how closely they should agree."""
+    model, tolerance = evidence.chain._model, 10 * evidence.tolerance
+    if evidence.is_own and not isinstance(model.spectral, KnownSpectrum):
+        return _plain_questions(evidence), "plain numpy", max(tolerance, 1e-7)
+    if not evidence.floats.is_reversible():  # its eigenvalues are promised to 1e-6 only
+        tolerance = max(tolerance, 2e-6)
+    return _general_questions(evidence, evidence.floats), "the general routines", tolerance
+
+
+def _function(size: int) -> list[int]:
+    """Return values that follow no order of the states."""
+    return [(3 * x * x + 2 * x + x // 7) % 7 for x in range(size)]
+
+
+def _plain_questions(evidence: Evidence) -> Iterator[Question]:
+    plain, f = Textbook(evidence.kernel), _function(evidence.kernel.size)
+    for method in ("eigenvalues", "rate", "gap", "stationary"):
+        yield Question(method, (), getattr(plain, method))
+    yield Question("distance", (3,), partial(plain.distance, 3))
+    yield Question("distance", (2, evidence.states.labels[0]), partial(plain.distance, 2, 0))
+    yield Question("mixing_time", (_EPS,), partial(plain.mixing_time, float(_EPS)))
+    yield Question("asymptotic_variance", (f,), partial(plain.asymptotic_variance, f))
+
+
+def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question]:
+    size, labels, tiny = general.size, evidence.states.labels, 1e-290
+    f = _function(size)
+    values = np.array(f, dtype=float)
+
+    def distances(steps: list[int], start: int | None, metric: str) -> Array:
+        return np.array([narrow(value) for value in general.distances(steps, start, metric)])
+
+    def mixing_time() -> float:
+        if 0 < general.spectral.gap() < 1e-60:
+            raise TooLarge("the search would take hundreds of squarings.")
+        return general.mixing_time(float(_EPS))
+
+    def correlations() -> Array:
+        variance, *later = general.autocovariances(values, [0, 1, 3])
+        if not variance > 1e-100:
+            raise NotApplicable("f is all but constant.")
+        return np.array([narrow(value / variance) for value in later])
+
+    yield Question("eigenvalues", (), general.spectral.eigenvalues)
+    yield Question("rate", (), general.spectral.rate)
+    yield Question("gap", (), general.spectral.gap, tiny)
+    yield Question("log_gap", (), lambda: log(general.spectral.gap()))
+    if evidence.lost_moves:  # the rest can turn on the rarest moves
+        return
+    yield Question("stationary", (), general.stationary, tiny)
+    yield Question("distance", ([0, 1, 3],), partial(distances, [0, 1, 3], None, "tv"))
+    yield Question("mixing_time", (_EPS,), mixing_time)
+    yield Question("asymptotic_variance", (f,), partial(general.asymptotic_variance, values), 1e-3)
+    if not evidence.lost:  # rounding may have changed these for a matrix that was given in floats
+        yield Question("is_reversible", (), general.is_reversible)
+        yield Question("period", (), general.period)
+    starts = sorted({size * part // 4 for part in range(4)})
+    for x in starts:
+        yield Question("distribution", (2, labels[x]), partial(general.distribution, 2, x))
+    if size > _THOROUGH:
+        return
+    yield Question("kemeny", (), general.kemeny)
+    yield Question("autocorrelation", (f, [1, 3]), correlations)
+    yield Question("distance", ([2], None, "pairwise"), partial(distances, [2], None, "pairwise"))
+    for metric in ("tv", "separation", "chi"):
+        if metric != "tv" and evidence.model.numbers.symbolic:
+            break  # the others would swell
+        for start, label in [(None, None), *((x, labels[x]) for x in starts)]:
+            yield Question("distance", ([2], label, metric), partial(distances, [2], start, metric))
+
+
+def in_floats(evidence: Evidence, answer: Any) -> Array:
+    """Return what a public method gave as a float or complex array, at the point if symbolic."""
+    numbers = evidence.chain._model.numbers
+    if not numbers.exact:
+        return np.asarray(answer)
+
+    def value(entry: Any) -> complex:
+        if is_sympy(entry) and entry.free_symbols:
+            entry = entry.xreplace(numbers.conditions.point)
+            if getattr(entry, "free_symbols", None):
+                raise Undecided(f"this needs numbers. {numbers.conditions.advice()}")
+        return complex(entry.evalf(20) if is_sympy(entry) else min(entry, 1e300))
+
+    values = np.vectorize(value, otypes=[complex])(np.array(answer, dtype=object))
+    return values if values.imag.any() else values.real
+
+
+def _difference(
+    evidence: Evidence, question: Question, given: Array, due: Array, tolerance: float
+) -> str:
+    """Return the start of a sentence on how two answers differ, or nothing if they agree."""
+    call = f"{question.method}({', '.join(map(shown, question.arguments))})"
+    if given.shape != due.shape:
+        return f"{call} has {given.size} entries, and should have {due.size}"
+    if question.method == "mixing_time":  # a whole number that may be too large for a float
+        given, due = (np.array(float(min(side.item(), 1e300))) for side in (given, due))
+    given, due = (np.atleast_1d(side) * 1.0 for side in (given, due))
+    if np.iscomplexobj(given) or np.iscomplexobj(due):
+        from scipy.optimize import linear_sum_assignment
+
+        # Eigenvalues with one real part may come in either order.
+        if (np.diff(given.real) <= tolerance).all():
+            due = due[linear_sum_assignment(abs(given[:, None] - due))[1]]
+    wrong = ~np.isclose(given, due, tolerance, tolerance * question.floor)
+    if not wrong.any():
+        return ""
+    if question.method == "mixing_time" and abs(given - due) == 1 and due * tolerance > 1e-3:
+        return ""  # the distance crosses eps so slowly that rounding decides the step
+    entry = int(wrong.argmax())
+    ours, theirs = (f"{side[entry]:.12g}" for side in (given, due))
+    return f"{call}{f'[{entry}]' * (len(given) > 1)} is {ours}, and should be {theirs}"
