@@ -39,6 +39,7 @@ class Model:
     target_rounding = 0.0  # the precision of a target that was given apart from the matrix
     has_step = True
     has_formula = True
+    has_rows = False  # whether `distribution` has a closed form, which needs no matrix
     is_trusted = True  # if not, the step is a user's, and each of its draws is checked
 
     @property

@@ -43,6 +43,10 @@ class Thinned(Model):
         return self.base.has_target
 
     @property
+    def has_rows(self) -> bool:  # type: ignore[override]
+        return self.base.has_rows
+
+    @property
     def size(self) -> int:  # type: ignore[override]
         return self.base.size
 

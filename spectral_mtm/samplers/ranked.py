@@ -21,6 +21,7 @@ from ..size_limits import require
 class Ranked(Model):
     """A(x, y) = π(y) min(H(x), H(y)) for y ≠ x, where H falls as the weight rises."""
 
+    has_rows = True
     target: Array
     weights: Array  # zero exactly where the target is
 

@@ -40,6 +40,12 @@ class _Stratified(Model):
         rows = self.block_of[members]
         return row_laws(self.numbers, self.blocks.size, rows, members, self.target[members])
 
+    @cached_property
+    def _shares(self) -> Array:
+        """The share that each state has of its block's mass."""
+        totals = np.where(self.blocks.positive, self.blocks.target, self.numbers.ones(1))
+        return self.target / totals[self.block_of]
+
     def step(self, x: int, draw: Draw) -> int:
         proposal, w = self.blocks.tables
         here, there = self.block_of[x], draw.choice(proposal)
@@ -57,7 +63,7 @@ class _Stratified(Model):
         numbers, blocks, block_of = self.numbers, self.blocks, self.block_of
         afford_dense(numbers, self.size)
         between, own = blocks.matrix(), np.arange(blocks.size)
-        zero, one = numbers.zeros(1), numbers.ones(1)
+        zero = numbers.zeros(1)
         accepted = np.where(blocks.positive, blocks.proposal.masses, zero)
         if numbers.exact:
             refused = between[own, own] - accepted
@@ -66,8 +72,7 @@ class _Stratified(Model):
         kept = np.where(blocks.positive & self.refresh, zero, refused)
         if not self.refresh:
             between[own, own] = accepted
-        within = self.target / np.where(blocks.positive, blocks.target, one)[block_of]
-        matrix, index = between[np.ix_(block_of, block_of)] * within, np.arange(self.size)
+        matrix, index = between[np.ix_(block_of, block_of)] * self._shares, np.arange(self.size)
         matrix[index, index] = matrix[index, index] + kept[block_of]
         return Kernel.from_dense(numbers, matrix)
 
@@ -95,7 +100,7 @@ class _Staying(_Stratified, Ranked):
 class _Refreshing(_Stratified):
     """After one step the state is an exact draw within its block, so the blocks decide all."""
 
-    refresh = True
+    refresh = has_rows = True
 
     @cached_property
     def spectral(self) -> Any:
@@ -109,6 +114,13 @@ class _Refreshing(_Stratified):
 
     def is_reversible(self) -> bool:
         return True
+
+    def distribution(self, n: int, start: int) -> Array:
+        block, between = self.block_of[start], self.blocks.distribution(n, self.block_of[start])
+        law = between[self.block_of] * self._shares if n else self.numbers.zeros(self.size)
+        if not (n and self.blocks.positive[block]):  # nothing has been drawn in the start's block
+            law[start] = between[block]
+        return law
 
     def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
         block = None if start is None else self.block_of[start]

@@ -11,10 +11,10 @@ from ..model import Model
 from .cross_check import simulated
 from .report import Check
 
-_LEVEL = 1e-6  # so low that the fixed seed is no lucky one
+LEVEL = 1e-6  # so low that the fixed seed is no lucky one
 
 
-def _steps_for(model: Model) -> int:
+def steps_for(model: Model) -> int:
     """Return how many steps take about a second, within the bounds of a useful test."""
     return int(min(max(1e9 / model.step_work(), 20_000), 400_000))
 
@@ -23,7 +23,7 @@ def simulate_matrix(model: Model, kernel: Kernel, states: States) -> Check:
     """Test the formula's matrix against the algorithm."""
     try:
         generator = np.random.default_rng(0)
-        check = simulated(model, kernel, states, _steps_for(model), generator, _LEVEL, True)
+        check = simulated(model, kernel, states, steps_for(model), generator, LEVEL, True)
     except (TooLarge, Undecided) as reason:
         return Check("cross-check", None, f"The algorithm was not simulated, as {reason}")
     return replace(

@@ -21,6 +21,7 @@ from . import balance, independence, invariance, reach, variants
 from .answers import answers
 from .evidence import Evidence, Verdict, sampler_of
 from .report import Check, Report
+from .rows import check_rows, needs_rows
 from .same_matrix import same_matrix
 
 CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
@@ -77,7 +78,10 @@ def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Rep
     given = None if matrix is None else _read(chain, matrix)
     names = _names(model, given is not None)
     try:
-        checks = _with_a_matrix(Evidence(chain, given), names)
+        if given is None and needs_rows(chain._model):
+            checks = _with_rows(chain, names)
+        else:
+            checks = _with_a_matrix(Evidence(chain, given), names)
     except _CANNOT as reason:
         checks = [Check(name, None, _sentence(reason)) for name in names]
     balanced = reversible or "detailed-balance" in model.claims
@@ -92,6 +96,12 @@ def _names(model: Model, has_given: bool) -> list[str]:
     if model.has_target:
         names += ["irreducible", "aperiodic", "answers"]
     return names
+
+
+def _with_rows(chain: Chain, names: list[str]) -> list[Check]:
+    reason = f"This needs a matrix, and the chain has {chain._model.summary()}."
+    checks = {name: Check(name, None, reason) for name in names}
+    return list((checks | {check.name: check for check in check_rows(chain)}).values())
 
 
 def _with_a_matrix(evidence: Evidence, names: list[str]) -> list[Check]:

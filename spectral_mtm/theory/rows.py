@@ -1,0 +1,104 @@
+"""The checks on a chain that is too large for a matrix, but whose formula gives any one row."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..arithmetic.base import Array, Positions
+from ..arithmetic.wide import narrow
+from ..chain import Chain
+from ..errors import NotApplicable, TooLarge
+from ..model import Model
+from ..size_limits import limit
+from .fit import Tally, fit
+from .report import Check
+from .stand_in import LEVEL, steps_for
+
+_DRAWN = 5  # starts drawn from the target, and as many drawn uniformly
+_LUMPS = 16  # of a row, besides the chance to stay
+_TOLERANCE = 1e-9
+
+
+def needs_rows(model: Model) -> bool:
+    """Tell whether a model has rows, and a list of its moves would take an eighth of the memory."""
+    return model.has_rows and 8 * 64 * model.size**2 > limit("memory")
+
+
+def check_rows(chain: Chain) -> list[Check]:
+    """Return the checks "answers" and "cross-check", on rows from across the space."""
+    model, generator = chain._model.in_floats(), np.random.default_rng(0)
+    target = narrow(model.numbers.approximate(model.target))
+    drawn = [generator.choice(model.size, _DRAWN, p=law) for law in (target, None)]
+    rows = {x: _row(model, x) for x in np.concatenate(drawn).tolist()}
+    # How readily a state is entered, for its mass, falls as its importance weight rises.
+    entered = sum(_moves(row, x) for x, row in rows.items()) / np.maximum(target, 1e-300)
+    entered[list(rows)] = np.median(entered)
+    present = np.flatnonzero(target > 1e-300)
+    for x in present[[entered[present].argmin(), entered[present].argmax()]].tolist():
+        rows[x] = _row(model, x)
+    order = np.argsort(entered, kind="stable")
+    return [_answers(chain, rows, target), _simulated(chain, model, rows, order, target, generator)]
+
+
+def _row(model: Model, x: int) -> Array:
+    return narrow(model.numbers.approximate(model.distribution(1, x)))
+
+
+def _moves(row: Array, x: int) -> Array:
+    return row * (np.arange(len(row)) != x)
+
+
+def _simulated(
+    chain: Chain,
+    model: Model,
+    rows: dict[int, Array],
+    order: Positions,
+    target: Array,
+    generator: np.random.Generator,
+) -> Check:
+    """Take many single steps from each start, and count where they end in lumps of equal chance."""
+    steps, chances, counts = steps_for(model) // len(rows), [], []
+    covered = float(target[list(rows)].sum())
+    for x, row in rows.items():
+        ends = model.advance(np.full(steps, x), generator)
+        if abs(row.sum() - 1) > _TOLERANCE or not row[ends].all():
+            fault = "rules out a move that was made" if not row[ends].all() else "does not sum to 1"
+            detail = f"The formula's row for {chain._states.place(x)} {fault}."
+            return Check("cross-check", False, detail, 0.0, covered)
+        moves, lump = _moves(row, x)[order], np.empty(len(row), dtype=np.int64)
+        lump[order] = (moves.cumsum() - moves) / max(moves.sum(), 1e-300) * (_LUMPS - 1e-6)
+        lump[x] = _LUMPS
+        chances.append(np.bincount(lump, row, _LUMPS + 1))
+        counts.append(np.bincount(lump[ends], minlength=_LUMPS + 1))
+    starts, lumps = np.nonzero(chances)
+    tally = Tally(starts, np.array(chances)[starts, lumps], np.array(counts)[starts, lumps])
+    p_value, has_power, _ = fit(tally, starts, lumps)
+    holds = False if p_value < LEVEL else True if has_power else None
+    detail = (
+        f"The chain is too large for a matrix, so the report rests on this simulation of the "
+        f"algorithm against {len(rows)} rows of the formula, from across the space and each cut "
+        f"into up to {_LUMPS + 1} lumps. {steps:,} steps from each give p = {p_value:.3g}, at "
+        f"level {LEVEL:g}.{' They moved too seldom to show an error.' * (holds is None)}"
+    )
+    return Check("cross-check", holds, detail, p_value, covered)
+
+
+def _answers(chain: Chain, rows: dict[int, Array], target: Array) -> Check:
+    """With no general routine to ask, the answers can only be held against each other."""
+    x, row = list(rows.items())[-1]
+    label = chain._states.labels[x]
+    relations = {
+        "rate() and gap() do not add up to 1": lambda: chain.rate() + chain.gap() - 1,
+        "rate() is not the second of eigenvalues()": lambda: chain.eigenvalues()[1] - chain.rate(),
+        "stationary() is not the target": lambda: abs(chain.stationary() - target).sum(),
+        "distance(1, start) is not that of the row": lambda: (
+            chain.distance(1, label) - abs(row - target).sum() / 2
+        ),
+    }
+    for fault, difference in relations.items() if not chain._model.numbers.exact else ():
+        with suppress(NotApplicable, TooLarge):
+            if abs(difference()) > _TOLERANCE:
+                return Check("answers", False, f"{fault}: they are off by {difference():.3g}.")
+    return Check("answers", None, "The chain is too large for the general routines.")
