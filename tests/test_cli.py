@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import spectral_mtm as sm
@@ -97,6 +98,53 @@ def test_exit_statuses(run):
     assert status == 2 and "not checked" in out
 
 
+def save_trace(name, path):
+    Path(name).write_text("\n".join(map(str, path)))
+
+
+def verdicts(out, name):
+    return [check["holds"] for check in strict(out)["checks"] if check["name"] == name]
+
+
+def test_a_trace_does_not_replace_the_reports_own_cross_check(run, monkeypatch):
+    line = f"verify --target {','.join(map(str, range(1, 31)))} --sampler srswor -k 6 --json"
+    save_trace("t.txt", sm.srswor(range(1, 31), k=6).simulate(5000, seed=0))
+    status, out, _ = run(f"{line} --trace t.txt")
+    assert (status, verdicts(out, "cross-check")) == (0, [True, True])
+    model = type(sm.srswor([1, 2], k=1)._model)
+    monkeypatch.setattr(model, "step", lambda self, x, draw: draw.choice([1] * 30))
+    for more, expected in (("", [False]), ("--trace t.txt", [False, True])):
+        status, out, _ = run(f"{line} {more}")
+        assert (status, verdicts(out, "cross-check")) == (1, expected)
+
+
+def test_traces_are_runs_and_one_that_is_not_checked_does_not_pass(run):
+    Path("p.txt").write_text("0 1 0 0 0\n1 0 1 0 0\n0 1 0 1 0\n0 0 1 0 1\n0 0 0 1 0")
+    chain = sm.metropolis_hastings([1, 1, 1e-12, 1, 1], np.loadtxt("p.txt"))
+    save_trace("left.txt", chain.simulate(2000, start=0, seed=0))
+    save_trace("right.txt", chain.simulate(2000, start=4, seed=1))
+    line = "verify --target 1,1,1e-12,1,1 --sampler metropolis-hastings --proposal-matrix p.txt"
+    status, out, _ = run(f"{line} --trace left.txt --json")
+    assert (status, strict(out)["holds"]) == (2, False)
+    assert strict(out)["checks"][-1]["coverage"] == pytest.approx(0.5)
+    assert run(f"{line} --trace left.txt --trace right.txt")[0] == 0
+
+
+def test_the_advice_on_a_thinned_trace_can_be_followed(run):
+    save_trace("t.txt", sm.imh([5, 3, 2], [1, 3, 9]).simulate(30_000, seed=0)[::3])
+    line = "verify --target 5,3,2 --proposal 1,3,9 --sampler imh --trace t.txt"
+    status, out, _ = run(f"{line} --json")
+    assert status == 1 and "--thin 3" in out
+    assert run(f"{line} --thin 3")[0] == 0
+
+
+def test_balance_is_required_by_a_flag(run):
+    Path("cycle.txt").write_text("0.5 0.5 0\n0 0.5 0.5\n0.5 0 0.5\n")
+    status, out, _ = run("verify --matrix cycle.txt --target 1,1,1")
+    assert status == 0 and "FAILS (not required)" in out
+    assert run("verify --matrix cycle.txt --target 1,1,1 --reversible")[0] == 1
+
+
 def test_a_sticky_chain_is_still_cross_checked(run):
     status, out, _ = run("verify --target 1,1,1 --proposal 1e-12,1,1 --json")
     assert status == 0 and strict(out)["complete"]
@@ -153,6 +201,9 @@ def test_a_failed_write_leaves_what_was_there(run, monkeypatch):
         ("analyze --target 1,000,2,000", "thousands"),
         ("analyze --target 1,2**9", "not a number"),
         ("analyze --target 1,2 --sampler stratified", "block column"),
+        ("verify w.csv --thin 2", "applies to a --trace"),
+        ("verify w.csv --trace w.csv --thin 0", "whole number"),
+        ("verify w.csv --trace w.csv --trace ./w.csv", "twice"),
         ("compare --target 1,2 -k 1..999999999", "limit"),
     ],
 )

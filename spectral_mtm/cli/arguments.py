@@ -29,7 +29,7 @@ _PURPOSES = {
     "verify": "check the theorems on a sampler, and its matrix against a path",
     "compare": "put samplers side by side, also at equal cost",
 }
-_STATUS = "exit status: 0; 1 when a check fails; 2 for bad input, or when nothing could be checked"
+_STATUS = "exit status: 0; 1 when a required check fails; 2 for bad input, or for no verdict"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -110,9 +110,17 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
         help="change a size limit",
     )
     if name == "verify":
+        add("--reversible", action="store_true", help="require detailed balance")
         add = command.add_argument_group("path").add_argument
-        add("--trace", metavar="FILE", help="your own sampler's path (default: a simulated one)")
+        add(
+            "--trace",
+            action="append",
+            default=[],
+            metavar="FILE",
+            help="your own sampler's path (default: a simulated one); repeat it for several runs",
+        )
         add("--trace-column", metavar="NAME", help="the column of that file that holds the state")
+        add("--thin", type=_count, metavar="M", help="the trace keeps one state in M")
         add("--seed", type=int, default=0, metavar="N", help="of the simulation (default: 0)")
     else:
         add("--eps", default="0.25", help="the distance that counts as mixed (default: 0.25)")
@@ -147,6 +155,12 @@ def _counts(text: str) -> list[int]:
         require("work", 1e7 * (len(counts) + len(span)), f"comparing at -k {text}")
         counts += span
     return counts
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"\s*0*[1-9][0-9]{0,14}\s*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
 
 
 def _limit(text: str) -> tuple[str, float]:

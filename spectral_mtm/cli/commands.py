@@ -11,14 +11,12 @@ from typing import Any
 from .. import plots
 from ..chain import Chain
 from ..errors import InputError, NotApplicable, TooLarge
-from ..files.traces import read_trace
 from ..files.writers import write_csv
 from ..progress import Progress
+from ..theory.audit import audit
 from ..theory.compare import compare as compare_chains
-from ..theory.cross_check import cross_check
-from ..theory.report import Check, Report, brief
-from ..theory.verify import verify as verify_chain
-from .inputs import SAMPLERS, Problem, about
+from ..theory.report import brief
+from .inputs import SAMPLERS, Problem
 from .output import in_flags, picture_format, print_json, print_table, save_plot
 
 _THINNED = ("imh", "metropolis-hastings")  # compared at k steps, against the others' k trials
@@ -31,7 +29,7 @@ def _problem(options: Namespace) -> Problem:
         options.file,
         options.matrix,
         options.proposal_matrix,
-        getattr(options, "trace", None),
+        *vars(options).get("trace", ()),
     )
     for output in filter(None, (options.csv, options.plot)):
         if os.path.realpath(output) in map(os.path.realpath, filter(None, sources)):
@@ -116,36 +114,28 @@ def verify(options: Namespace) -> int:
     with Progress("verifying"):
         problem = _problem(options)
         chain = _one_chain(problem)
-        path: Any = None
-        if options.trace:
-            path = read_trace(options.trace, chain.states, options.trace_column)
+        runs = problem.runs(chain)
         given = problem.matrix() if options.matrix and options.sampler else None
-        checks = list(verify_chain(chain, given)) if chain.target is not None or not path else []
-        if path or chain._model.has_step:
-            try:
-                with about(options.trace):
-                    if given and path is None:  # a matrix has no step of its own to simulate
-                        path = chain.simulate(100_000, seed=options.seed)
-                    found = cross_check(given or chain, path, seed=options.seed)
-            except TooLarge as reason:
-                found = Check("cross-check", None, str(reason))
-            checks = [check for check in checks if check.name != found.name] + [found]
+        thin, reversible = options.thin or 1, options.reversible
+        report = audit(chain, given, runs, thin=thin, reversible=reversible, seed=options.seed)
         _save(chain, options)
-    report = Report(checks)
+    holds, summary = report.holds, report.summary
+    if holds and runs and report[-1].holds is None:  # the trace is what the user asked about
+        holds, summary = None, "No verdict: the trace could not be checked."
     if options.json:
-        records = [vars(check) | {"detail": in_flags(check.detail)} for check in report]
         print_json(
             {
                 "sampler": chain._model.name,
-                "holds": bool(report),
+                "holds": bool(holds),
                 "complete": report.complete,
-                "checks": records,
+                "checks": [vars(check) | {"detail": in_flags(check.detail)} for check in report],
             }
         )
     else:
         rows = [list(map(in_flags, check.cells)) for check in report]
         print_table(report.HEADER, rows, repr(chain)[len("<Chain: ") : -1])
-    return {True: 0, False: 1, None: 2}[report.holds]
+        print_table(None, [[summary]])
+    return {True: 0, False: 1, None: 2}[holds]
 
 
 def compare(options: Namespace) -> int:

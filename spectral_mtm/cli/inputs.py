@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from ..errors import InputError
 from ..files import fields
 from ..files.matrices import read_matrix
 from ..files.sheets import Sheet
+from ..files.traces import read_trace
 from ..files.weights import read_weights
 from ..samplers.from_matrix import from_matrix
 from ..samplers.isir import isir
@@ -182,6 +184,16 @@ class Problem:
         if states is None or self._goes_by_position(states):
             return rows
         return {x: dict(zip(states, row, strict=True)) for x, row in zip(states, rows, strict=True)}
+
+    def runs(self, chain: Chain) -> list[list[Hashable]]:
+        """Return the paths in the files of --trace."""
+        options = self.options
+        for flag in ("thin", "trace_column"):
+            if vars(options)[flag] is not None and not options.trace:
+                raise InputError(f"--{flag.replace('_', '-')} applies to a --trace; give one.")
+        if len(set(map(os.path.realpath, options.trace))) < len(options.trace):
+            raise InputError("--trace names one file twice, which would count each step twice.")
+        return [read_trace(path, chain.states, options.trace_column) for path in options.trace]
 
     def matrix(self) -> Chain:
         options = self.options

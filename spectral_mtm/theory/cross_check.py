@@ -24,6 +24,7 @@ from .coverage import Masses, blind_spot, coverage, masses_of, spread_starts
 from .fit import Tally, fit_matrix
 from .report import Check
 
+STEPS, LEVEL = 100_000, 0.001
 _THINNINGS = range(2, 11)
 
 
@@ -48,9 +49,9 @@ def cross_check(
     path: Iterable[Hashable] | None = None,
     *,
     runs: Iterable[Iterable[Hashable]] | None = None,
-    steps: int = 100_000,
+    steps: int = STEPS,
     seed: Any = None,
-    level: float = 0.001,
+    level: float = LEVEL,
 ) -> Check:
     """Test the transitions of a sampler's paths against the chain's matrix.
 

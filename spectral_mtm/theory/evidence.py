@@ -30,9 +30,9 @@ Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
 class Evidence:
     """A chain's model, beside a matrix for it that owes as little as possible to its theorems."""
 
-    def __init__(self, chain: Chain, given: Kernel | None) -> None:
+    def __init__(self, chain: Chain, given: Kernel | None, seed: int = 0) -> None:
         model = sampler_of(chain)
-        self.chain, self.model, self.states = chain, model, chain._states
+        self.chain, self.model, self.states, self.seed = chain, model, chain._states, seed
         self.is_formula = False
         if given is not None:
             self.kernel, self.source = given, "the given matrix"
@@ -87,7 +87,7 @@ class Evidence:
     @cached_property
     def simulation(self) -> Check:
         """The test of the matrix against the algorithm, for when the formula stands in."""
-        return simulate_matrix(self.model, self.kernel, self.states)
+        return simulate_matrix(self.model, self.kernel, self.states, self.seed)
 
     @cached_property
     def lost_moves(self) -> str:

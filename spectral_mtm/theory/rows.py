@@ -12,6 +12,7 @@ from ..chain import Chain
 from ..errors import NotApplicable, TooLarge
 from ..model import Model
 from ..size_limits import limit
+from ..steps.simulation import generator_from
 from .fit import Tally, fit
 from .report import Check
 from .stand_in import LEVEL, steps_for
@@ -26,9 +27,9 @@ def needs_rows(model: Model) -> bool:
     return model.has_rows and 8 * 64 * model.size**2 > limit("memory")
 
 
-def check_rows(chain: Chain) -> list[Check]:
+def check_rows(chain: Chain, seed: int) -> list[Check]:
     """Return the checks "answers" and "cross-check", on rows from across the space."""
-    model, generator = chain._model.in_floats(), np.random.default_rng(0)
+    model, generator = chain._model.in_floats(), generator_from(seed)
     target = narrow(model.numbers.approximate(model.target))
     drawn = [generator.choice(model.size, _DRAWN, p=law) for law in (target, None)]
     rows = {x: _row(model, x) for x in np.concatenate(drawn).tolist()}

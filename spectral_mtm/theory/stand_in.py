@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..arithmetic.states import States
 from ..errors import TooLarge, Undecided
 from ..kernel import Kernel
 from ..model import Model
+from ..steps.simulation import generator_from
 from .cross_check import simulated
 from .report import Check
 
-LEVEL = 1e-6  # so low that the fixed seed is no lucky one
+LEVEL = 1e-6  # so low that a right sampler all but never fails
 
 
 def steps_for(model: Model) -> int:
@@ -19,10 +18,10 @@ def steps_for(model: Model) -> int:
     return int(min(max(1e9 / model.step_work(), 20_000), 400_000))
 
 
-def simulate_matrix(model: Model, kernel: Kernel, states: States) -> Check:
+def simulate_matrix(model: Model, kernel: Kernel, states: States, seed: int) -> Check:
     """Test the formula's matrix against the algorithm."""
     try:
-        generator = np.random.default_rng(0)
+        generator = generator_from(seed)
         check = simulated(model, kernel, states, steps_for(model), generator, LEVEL, True)
     except (TooLarge, Undecided) as reason:
         return Check("cross-check", None, f"The algorithm was not simulated, as {reason}")

@@ -72,16 +72,21 @@ def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Rep
     >>> sm.verify(sm.from_step(lambda x, draw: x, range(3), target=[5, 3, 2])).summary
     'FAILED: irreducible.'
     """
-    if require_chain(chain)._model.numbers.symbolic:
+    return examine(require_chain(chain), matrix, reversible, seed=0)
+
+
+def examine(chain: Chain, matrix: Any, reversible: bool, seed: int) -> Report:
+    """Do the work of `verify`, with a seed for any simulation that it needs."""
+    if chain._model.numbers.symbolic:
         chain = deepcopy(chain)  # what the checks decide at the point is no condition of the user's
     model = sampler_of(chain)
-    given = None if matrix is None else _read(chain, matrix)
+    given = None if matrix is None else read_given(chain, matrix)
     names = _names(model, given is not None)
     try:
         if given is None and needs_rows(chain._model):
-            checks = _with_rows(chain, names)
+            checks = _with_rows(chain, names, seed)
         else:
-            checks = _with_a_matrix(Evidence(chain, given), names)
+            checks = _with_a_matrix(Evidence(chain, given, seed), names)
     except _CANNOT as reason:
         checks = [Check(name, None, _sentence(reason)) for name in names]
     balanced = reversible or "detailed-balance" in model.claims
@@ -98,10 +103,10 @@ def _names(model: Model, has_given: bool) -> list[str]:
     return names
 
 
-def _with_rows(chain: Chain, names: list[str]) -> list[Check]:
+def _with_rows(chain: Chain, names: list[str], seed: int) -> list[Check]:
     reason = f"This needs a matrix, and the chain has {chain._model.summary()}."
     checks = {name: Check(name, None, reason) for name in names}
-    return list((checks | {check.name: check for check in check_rows(chain)}).values())
+    return list((checks | {check.name: check for check in check_rows(chain, seed)}).values())
 
 
 def _with_a_matrix(evidence: Evidence, names: list[str]) -> list[Check]:
@@ -148,8 +153,8 @@ def _sentence(reason: Exception) -> str:
     return str(reason)[:1].upper() + str(reason)[1:]
 
 
-def _read(chain: Chain, matrix: Any) -> Kernel:
-    """A float matrix is compared in floats, even with an exact chain."""
+def read_given(chain: Chain, matrix: Any) -> Kernel:
+    """Return a user's matrix on the chain's states. Floats stay floats, even for an exact chain."""
     if isinstance(matrix, Chain):
         order = chain._states.match(matrix._states, "matrix")
         matrix = np.array(matrix.matrix())[np.ix_(order, order)]
