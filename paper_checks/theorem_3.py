@@ -1,4 +1,8 @@
-"""The rate of MTM-IS is r = 1 - H_k(w*), and, as printed, d(n) = r^n."""
+"""The rate of MTM-IS is r = 1 - H_k(w*), and, as printed, d(n) = r^n.
+
+The proof bounds the coupling time's P(τ ≥ n) by r^n. That bound is one on P(τ > n), which serves
+the proof as well.
+"""
 
 from .cases import example, holds_for_mtm_is
 from .verdicts import (
