@@ -2,11 +2,14 @@
 
 The paper leaves some choices open. Here the function is the first coordinate, the t laws are
 multivariate with identity shape, and the two proposals alternate. Trials do not depend on the
-state, so they are drawn in bulk, and only the accept step runs in a loop.
+state, so they are drawn in bulk, and only the accept step runs in a loop. The same code is
+also run on a finite problem, where the library's matrices can say whether it is right.
 """
 
 import numpy as np
 from scipy import stats
+
+import spectral_mtm as sm
 
 from .figures import (
     LINES,
@@ -77,6 +80,28 @@ def paths(components, proposals, k, iterations, generator):
     return map(np.concatenate, parts)
 
 
+class Finite:
+    """A law on 0, 1, ..., with the two methods of scipy's laws that `paths` calls."""
+
+    def __init__(self, *weights):
+        self.masses = np.array(weights) / sum(weights)
+
+    def rvs(self, size=None, *, random_state):
+        return random_state.choice(len(self.masses), size, p=self.masses)
+
+    def logpdf(self, x):
+        return np.log(self.masses[x[:, 0]])
+
+
+def follows_the_matrices(generator):
+    components = Finite(8, 3, 1, 1), Finite(1, 1, 2, 9)
+    proposals = Finite(6, 3, 2, 1), Finite(1, 2, 2, 1)
+    target = sum(law.masses for law in components)
+    in_turn = [proposals[j % 2].masses for j in range(3)]
+    chains = sm.mtm_nonidentical(target, in_turn), sm.sequential_imh(target, in_turn)
+    return all(map(sm.cross_check, chains, paths(components, proposals, 3, 2 * BATCH, generator)))
+
+
 def autocorrelation(path):
     sums = np.fft.irfft(abs(np.fft.rfft(path - path.mean(), 2 * len(path))) ** 2)
     return sums[: LAGS + 1] / sums[0]
@@ -98,7 +123,7 @@ def check(options):
                 plate.curve(f"{name}, k = {k}", range(LAGS + 1), curves[sampler], sampler, line)
             differences.append(abs(curves[0] - curves[1]).max())
     plate.save(options)
-    return picture(np.median(differences) < 0.1), (
+    return picture(np.median(differences) < 0.1 and follows_the_matrices(generator)), (
         f"At {iterations:,} iterations{note}, the two curves are at most "
         f"{np.median(differences):.3f} "
         f"apart in the median case, and {max(differences):.3f} in the worst."

@@ -5,10 +5,11 @@ import re
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from paper_checks import __main__ as everything
-from paper_checks import gaussians, theorem_1
+from paper_checks import example_6, gaussians, theorem_1
 from paper_checks.verdicts import read_options, run
 
 ROOT = Path(__file__).parents[1]
@@ -47,6 +48,16 @@ def test_a_disagreement_fails_the_run(monkeypatch, capsys):
     monkeypatch.setattr(theorem_1, "holds_for_mtm_is", lambda claim: (False, "no case"))
     assert everything.main([]) == 1
     assert "FAIL Theorem 1" in capsys.readouterr().out
+
+
+def test_example_6_notices_when_every_move_is_accepted(monkeypatch):
+    follow = example_6.follow
+    monkeypatch.setattr(
+        example_6,
+        "follow",
+        lambda held, kinds, bars, *rest: follow(held, kinds, bars + np.inf, *rest),
+    )
+    assert not example_6.follows_the_matrices(np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(
