@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -159,6 +160,26 @@ def test_named_weights_by_hand():
     }.items():
         expected = min(1, a / back) / 4 + a / max(a + b, 2 * back) / 2
         assert sm.mtm(target, rows, k=2, weight=weight).matrix()[0, 1] == pytest.approx(expected)
+
+
+def test_the_target_weight_under_a_proposal_that_is_not_symmetric():
+    # p(0, ·) is 1/4 and 3/4, and 1 and 2 only propose 0, so λ differs between the two moves.
+    chain = sm.mtm([8, 1, 4], [[0, 1, 3], [1, 0, 0], [1, 0, 0]], k=2, weight="target", exact=True)
+    a, b, back = Fraction(8, 5), Fraction(32, 7), Fraction(16, 5)  # w(1|0), w(2|0), w(0|1)
+    assert chain.matrix()[0, 1] == min(1, a / back) / 16 + a / max(a + b, 2 * back) * 6 / 16
+
+
+def test_each_trial_of_generalized_mtm_has_its_own_factor():
+    # The trials are x + 1 and x - 1 in either order, so w_j(y | x) is 2 π(y) λ_j.
+    def both_sides(x):
+        return {((x + 1) % 3, (x - 1) % 3): 1, ((x - 1) % 3, (x + 1) % 3): 1}
+
+    chain = sm.generalized_mtm(
+        [4, 1, 2], both_sides, symmetric=lambda j, x, y: 1 + 2 * j, exact=True
+    )
+    first = Fraction(1, max(1 + 3 * 2, 4 + 3 * 2))  # trials (1, 2), balanced by (0, 2)
+    second = Fraction(3, max(2 + 3 * 1, 2 + 3 * 4))  # trials (2, 1), balanced by (2, 0)
+    assert chain.matrix()[0, 1] == (first + second) / 2
 
 
 @pytest.mark.parametrize("size", [5, 64, 300])
