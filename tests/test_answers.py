@@ -89,3 +89,11 @@ def test_what_plain_numpy_cannot_compare_is_named():
         "answers"
     ]
     assert check and "not compared: gap, stationary" in check.detail
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("method", ["eigenvectors", "rejection", "h"])
+def test_answers_with_no_general_routine_are_held_to_identities(method, exact, monkeypatch):
+    original = getattr(sm.IndependenceChain, method)
+    monkeypatch.setattr(sm.IndependenceChain, method, lambda *a: np.array(original(*a))[::-1])
+    assert sm.verify(sm.mtm_is(TARGET, k=2, exact=exact)).summary == "FAILED: answers."

@@ -14,6 +14,7 @@ from ..arithmetic.cells import is_sympy, shown
 from ..arithmetic.wide import log, narrow
 from ..errors import NotApplicable, TooLarge, Undecided
 from ..model import Matrix
+from ..samplers.mtm_is import IndependenceChain
 from ..size_limits import limit, limits
 from .evidence import Evidence, Verdict
 from .textbook import Textbook
@@ -29,6 +30,8 @@ class Question(NamedTuple):
     arguments: tuple[object, ...]
     reference: Callable[[], Array]
     floor: float = 1.0  # smaller answers are compared as if they were of this size
+    derive: Callable[[Array], Array] = np.asarray  # turns the answer into what is compared
+    derived: str = "{}"  # the words for that, around the call
 
 
 def answers(evidence: Evidence) -> Verdict:
@@ -44,7 +47,7 @@ def answers(evidence: Evidence) -> Verdict:
                 due = np.asarray(narrow(question.reference()))
             with limits(work=limit("work") / (1000 if evidence.chain._model.numbers.exact else 20)):
                 given = in_floats(evidence, getattr(evidence.chain, question.method)(*question[1]))
-            difference = _difference(evidence, question, given, due, tolerance)
+            difference = _difference(evidence, question, question.derive(given), due, tolerance)
         except (TooLarge, Undecided, NotApplicable) as reason:
             refusals.setdefault(question.method, str(reason))
             continue
@@ -124,6 +127,7 @@ def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question
         yield Question("distribution", (2, labels[x]), partial(general.distribution, 2, x))
     if size > _THOROUGH:
         return
+    yield from _by_identities(evidence, general)
     yield Question("kemeny", (), general.kemeny)
     yield Question("autocorrelation", (f, [1, 3]), correlations)
     yield Question("distance", ([2], None, "pairwise"), partial(distances, [2], None, "pairwise"))
@@ -132,6 +136,29 @@ def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question
             break  # the others would swell
         for start, label in [(None, None), *((x, labels[x]) for x in starts)]:
             yield Question("distance", ([2], label, metric), partial(distances, [2], start, metric))
+
+
+def _by_identities(evidence: Evidence, general: Matrix) -> Iterator[Question]:
+    """Yield the methods that no general routine repeats, each with an identity that it obeys."""
+    chain, matrix = evidence.chain, narrow(general.kernel.dense)
+    if chain._model.numbers.symbolic or not isinstance(chain._model.spectral, KnownSpectrum):
+        return
+
+    def misfit(vectors: Array) -> Array:
+        apart = abs(matrix @ vectors - vectors * general.spectral.eigenvalues())
+        return apart.max(axis=0) / abs(vectors).max(axis=0)
+
+    def diagonal(rejection: Array) -> Array:
+        assert isinstance(chain, IndependenceChain)
+        target, weights = in_floats(evidence, chain.target), chain.weights()
+        present = np.flatnonzero(target)
+        heights = in_floats(evidence, chain.h([weights[x] for x in present]))
+        return rejection + np.bincount(present, target[present] * heights, len(target))
+
+    zeros = partial(np.zeros, len(matrix))
+    yield Question("eigenvectors", (), zeros, 1, misfit, "|Av - λv| for the columns of {}")
+    if isinstance(chain, IndependenceChain):
+        yield Question("rejection", (), matrix.diagonal, 1, diagonal, "π h(w) + {}")
 
 
 def in_floats(evidence: Evidence, answer: Any) -> Array:
@@ -156,6 +183,7 @@ def _difference(
 ) -> str:
     """Return the start of a sentence on how two answers differ, or nothing if they agree."""
     call = f"{question.method}({', '.join(map(shown, question.arguments))})"
+    call = question.derived.format(call)
     if given.shape != due.shape:
         return f"{call} has {given.size} entries, and should have {due.size}"
     if question.method == "mixing_time":  # a whole number that may be too large for a float
