@@ -212,8 +212,6 @@ class Matrix(Model):
         return self.kernel
 
     def step(self, x: int, draw: Draw) -> int:
-        if self.source is not None:
-            return self.source.step(x, draw)
         columns, law = self._rows[x]
         return int(columns[draw.choice(law)])
 

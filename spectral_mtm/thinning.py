@@ -16,7 +16,6 @@ from .arithmetic.floats import WIDE
 from .kernel import Kernel
 from .model import BALANCE, Model
 from .size_limits import require
-from .steps.draw import Draw
 
 
 class Thinned(Model):
@@ -52,11 +51,6 @@ class Thinned(Model):
 
     def summary(self) -> str:
         return self.base.summary()
-
-    def step(self, x: int, draw: Draw) -> int:
-        for _ in range(self.times):
-            x = self.base.step(x, draw)
-        return x
 
     def enumerate(self) -> Kernel:
         return powers.power(self.base.enumerate(), self.times)
