@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench mutants
 
 run: .venv/installed
 	$(BIN)/python -m paper_checks $(ARGS)
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+mutants: .venv/installed-dev
+	$(BIN)/python -m mutants $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -3,7 +3,7 @@ from fractions import Fraction
 import matplotlib
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from matplotlib import pyplot
 
 import spectral_mtm as sm
@@ -18,6 +18,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=600)
+settings.register_profile("unshrunk", settings.get_profile("quick"), phases=list(Phase)[:3])
 settings.load_profile("quick")
 
 

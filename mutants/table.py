@@ -1,0 +1,156 @@
+"""The planted errors. Each replaces a text that occurs once in its file."""
+
+from typing import NamedTuple
+
+STEP, FORMULA, CLOSED_FORM, OTHER = "step", "formula", "closed form", "other"
+
+
+class Mutant(NamedTuple):
+    kind: str
+    file: str  # the end of its path, as far as is needed to tell it from others
+    old: str
+    new: str
+
+
+_EDITS = {
+    STEP: {
+        "mtm_is.py": [
+            ("others + w[x])", "others + weights[j] + w[x])"),
+            ("j = draw.choice(weights)", "j = weights.index(max(weights))"),
+            ("for _ in range(self.k)]", "for _ in range(self.k + 1)]"),
+        ],
+        "bulk.py": [
+            ("others * (1 - u)) / u", "others) / u"),
+            ("candidates = trials[chosen, np.arange(count)]", "candidates = trials[0]"),
+            ("marks[i], held = i, offered[i]", "marks[i] = i"),
+        ],
+        "isir.py": [("pool = [x] + [", "pool = [x, x] + [")],
+        "srswor.py": [
+            ("y + (y >= x)", "y + (y > x)"),
+            ("others + mass[x])", "mass[x])"),
+        ],
+        "srswor_ii.py": [("accepted = x in trials or ", "accepted = ")],
+        "stratified.py": [
+            ("draw.accept(w[there], w[here])", "draw.accept(w[there], w[here] + w[there])"),
+            ("if not (self.refresh and w[here]):", "if True:"),
+        ],
+        "mtm.py": [
+            ("y = trials[draw.choice(weights)]", "y = trials[0]"),
+            ("sum(w[y][trial] for trial in balancing)", "self.k * w[y][x]"),
+            ("mass[y] * back, mass[x] * forth[j]", "mass[y], mass[x]"),
+            ("there * 2 * back / (forth + back)", "there * back"),
+        ],
+        "partial_mtm_is.py": [("[propose(here) for", "[propose(a) for")],
+        "nonidentical.py": [
+            ("others + w[j][x]", "others + w[0][x]"),
+            ("for single in self.singles:\n", "for single in self.singles[::-1]:\n"),
+        ],
+        "generalized_mtm.py": [
+            ("factors.get((j, x, y), 1)", "factors.get((0, x, y), 1)"),
+            ("(*rest[:j], x, *rest[j:])", "(x, *rest)"),
+            ("mass[y] / marginal *", "mass[y] *"),
+        ],
+        "thinning.py": [("self.base.enumerate(), self.times)", "self.base.enumerate(), 1)")],
+    },
+    FORMULA: {
+        "mtm_is.py": [
+            ("present[: self.support_size], self.k - 1)", "present[: self.support_size], self.k)"),
+            ("masses[self.positive].sum(), self.k)", "masses[self.positive].sum(), 1)"),
+        ],
+        "arithmetic/quadrature.py": [
+            ("+ law.zero_mass", "+ 0"),
+            ("_TERMS = 19", "_TERMS = 5"),
+            ("bins.offsets[start + 1 : end + 1]", "bins.offsets[1 : end - start + 1]"),
+        ],
+        "isir.py": [
+            ("twin.h(w[x] + w[y])", "twin.h(numbers.maximum(w[x], w[y]))"),
+            ("_replace(times=twin.k)", "_replace(times=twin.k - 1)"),
+        ],
+        "srswor.py": [
+            ("math.comb(size - 1, k))", "math.comb(size, k))"),
+            ("heavier = numbers.maximum(", "heavier = numbers.minimum("),
+        ],
+        "srswor_ii.py": [
+            ("sums.reciprocals(sums.weights[g], g)", "sums.reciprocals(sums.weights[g])")
+        ],
+        "subset_quadrature.py": [
+            ("second[:size] = nodes.tails", "second[:size] = 1"),
+            ("_DEAD = 45", "_DEAD = 9"),
+        ],
+        "acceptance.py": [
+            ("+ 1 / z[:, -1]", "+ 1 / z[:, -2]"),
+            ("* drawn / numbers.array(run)", "* drawn"),
+            ("range(0, len(pairs), stride)", "range(0, len(pairs), stride + 1)"),
+        ],
+        "balancing.py": [("= refused_back[paired]", "= refused[paired]")],
+        "partial_mtm_is.py": [("part[y], part[x])", "part[y], part[y])")],
+        "nonidentical.py": [
+            ("self.laws[:j] + self.laws[j + 1 :]", "self.laws[1:]"),
+            ("matrix() for single in self.singles)", "matrix() for single in self.singles[::-1])"),
+        ],
+        "stratified.py": [("if not self.refresh:\n", "if self.refresh:\n")],
+        "staircase.py": [("index[:, None] < index, heights", "index[:, None] > index, heights")],
+        "thinning.py": [("self.base.kernel, self.times)", "self.base.kernel, self.times + 1)")],
+    },
+    CLOSED_FORM: {
+        "ranked.py": [
+            ("staircase.rejection[:-1]", "staircase.rejection[1:]"),
+            ("staircase.gaps[:-1]", "staircase.gaps[1:]"),
+            ("return 1 - self._exact_gap if", "return self._exact_gap if"),
+            ("(1 + eigenvalues) / gaps", "1 / gaps"),
+            ("(1 / self.spectral.gaps()).sum()", "1 + (1 / self.spectral.gaps()).sum()"),
+            ("        return high\n", "        return high + 1\n"),
+            ("numbers.power(rate, gap, n) for n", "numbers.power(rate, gap, n + 1) for n"),
+            ("(eigenvalues, gaps, lag)", "(eigenvalues, gaps, 2 * lag)"),
+            ("(n, self.rank[start])[self.rank]", "(n, start)[self.rank]"),
+        ],
+        "staircase.py": [
+            ("before[:-1] + self._later * short", "before[:-1] + self.tails * short"),
+            ("here * here / self.mass", "here * here"),
+            ("self.tails[:-1] * contrast * contrast", "self.tails[1:] * contrast * contrast"),
+            ("-(self.mass / self.tails)[:-1]", "-self.mass[:-1]"),
+        ],
+        "mtm_is.py": [
+            ("rejection[self._model.rank]", "rejection[self._model.order]"),
+            ("return self.k * self.numbers.mean_reciprocal", "return self.numbers.mean_reciprocal"),
+        ],
+        "stratified.py": [
+            ("staircase.rejection, 0)", "staircase.rejection, 1)"),
+            ("value if n else at_start", "value"),
+        ],
+        "srswor.py": [("- sizes * np.diagonal(moves)", "- (sizes - 1) * np.diagonal(moves)")],
+        "groups.py": [("[*counts[:-1], counts[-1] - 1]", "[counts[0] - 1, *counts[1:]]")],
+        "thinning.py": [
+            ("-(-steps // self.times)", "steps // self.times"),
+            ("[lag * self.times for lag in lags]", "lags"),
+            ("distribution(n * self.times, start)", "distribution(n + self.times, start)"),
+        ],
+    },
+    OTHER: {
+        "sparse_gap.py": [("1 - abs(_dominant(", "1 - (_dominant(")],
+        "float_spectrum.py": [
+            ("rate = float(abs(values).max())", "rate = float(values.real.max())"),
+            ("gap / (1 + np.sqrt(1 - gap))", "gap"),
+        ],
+        "elimination.py": [
+            ("first + times(onward, back)", "first"),
+            ("2 * (law * values * numbers.matmul", "(law * values * numbers.matmul"),
+            ("possible & ~certain", "~possible"),
+        ],
+        "powers.py": [
+            ("    return n + 1\n", "    return n\n"),
+            ("numbers.largest(apart) / 2", "numbers.largest(apart)"),
+        ],
+        "structure.py": [("math.lcm(*", "math.gcd(*")],
+        "partitions.py": [("np.minimum(mass, mass[::-1])", "np.maximum(mass, mass[::-1])")],
+        "enumeration.py": [("(False, 1 - accept)", "(False, accept)")],
+        "simulation.py": [("random() < float(ratio)", "random() < float(ratio) ** 2")],
+        "example_6.py": [("if weights[kind] < bar:", "if True:")],
+    },
+}
+MUTANTS = [
+    Mutant(kind, file, *edit)
+    for kind, files in _EDITS.items()
+    for file, edits in files.items()
+    for edit in edits
+]
