@@ -16,6 +16,7 @@ from .quadrature import reciprocal_steps
 from .wide import Wide, log, narrow, split_ratio
 
 EPSILON = float(np.finfo(float).eps)
+DOUBT = 1e-6  # the largest error that an answer may have
 _SMALLEST = float(np.finfo(float).tiny)
 
 
@@ -95,6 +96,12 @@ class Floats(Numbers):
     def group_sum(self, values: Array, groups: Positions, count: int) -> Array:
         if isinstance(values, Wide):
             return values.sum_by(groups, count)
+        if len(groups) > 8 * count and (groups[1:] >= groups[:-1]).all():
+            # numpy adds a run pairwise, so the rounding does not grow with a row's length.
+            sums, starts = np.zeros(count), np.searchsorted(groups, np.arange(count + 1))
+            filled = starts[:-1] < starts[1:]
+            sums[filled] = np.add.reduceat(values, starts[:-1][filled], dtype=float)
+            return sums
         return np.bincount(groups, values, count).astype(float, copy=False)
 
     def cumsum(self, values: Array) -> Array:
