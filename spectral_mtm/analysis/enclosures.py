@@ -1,0 +1,154 @@
+"""Eigenvalues of a matrix that need not be normal, each with a bound on its error.
+
+The computed eigenvectors diagonalise the matrix but for a residual of size ρ. Let κ be the
+condition numbers of the computed eigenvalues λ. No point z with ρ Σ κ / |z - λ| < 1 is an
+eigenvalue of any matrix between that diagonal one and the true one. So as the one turns into the
+other, no eigenvalue crosses a circle of such points, and its radius bounds the error of its centre.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arithmetic.base import Array
+from ..arithmetic.floats import EPSILON
+from ..arithmetic.wide import narrow
+from .scaling import balancing_factors
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+_GOOD = 1e-9  # an error bound that is not worth a second try
+
+
+class Discs(NamedTuple):
+    """Discs that can be paired with the true eigenvalues so that each holds its own."""
+
+    centres: Complexes
+    radii: Reals
+
+    def largest_modulus(self) -> tuple[float, float]:
+        """Return the largest modulus of an eigenvalue, and a bound on its error."""
+        moduli = abs(self.centres)
+        top = moduli.max(initial=0)
+        above, below = ((moduli + side * self.radii).max(initial=0) for side in (1, -1))
+        return float(top), float(max(above - top, top - below))
+
+    def without(self, value: float) -> Discs:
+        """Return the discs of the others, given one eigenvalue exactly."""
+        apart = abs(self.centres - value)
+        nearest = apart.argmin()
+        # If the value belongs to another disc, that disc inherits the nearest one's eigenvalue.
+        radii = np.where(apart <= self.radii, 2 * self.radii + self.radii[nearest], self.radii)
+        return Discs(np.delete(self.centres, nearest), np.delete(radii, nearest))
+
+
+def joined(parts: list[Discs]) -> Discs:
+    return Discs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def separating_radius(values: Complexes) -> float:
+    """Return a radius just below the largest moduli, whose circle keeps clear of every value."""
+    moduli = np.append(np.sort(abs(values))[::-1], 0)
+    first = int((moduli[1:] < moduli[:-1] * (1 - 1e-3)).argmax())
+    return float(max((moduli[first] + moduli[first + 1]) / 2, 0.9 * moduli[first]))
+
+
+class Eigenproblem:
+    """An irreducible real matrix, whose entries are known to within those of `rounding`."""
+
+    def __init__(self, matrix: Array, rounding: Array) -> None:
+        from scipy.linalg import eig, eigvalsh
+
+        factors = balancing_factors(matrix)
+        self.matrix: Reals = narrow(matrix * factors)
+        self.rounding = _norm(narrow(rounding * factors) + 4 * EPSILON * abs(self.matrix))
+        self.skew = _norm(self.matrix - self.matrix.T) / 2
+        self.is_symmetric = self.skew < 1e-12 * _norm(self.matrix)
+        if self.is_symmetric:
+            self.values = eigvalsh((self.matrix + self.matrix.T) / 2).astype(complex)
+        else:
+            self.values, self.left, self.right = eig(self.matrix, left=True)
+
+    def discs(self, radius: float = 0) -> Discs:
+        """Enclose the eigenvalues. Those inside `radius` may get the one disc of that radius."""
+        if self.is_symmetric:
+            size = len(self.values)
+            error = self.rounding + self.skew + np.sqrt(size) * EPSILON * _norm(self.matrix)
+            return Discs(self.values, _clear_radii(self.values, np.full(size, error), 0))
+        first = self._discs(self.values, self.left, self.right, radius)
+        if first.radii[abs(self.values) >= radius].max(initial=0) < _GOOD * _norm(self.matrix):
+            return first
+        second = self._discs(*self._shaken, radius)
+        return min(first, second, key=lambda d: d.radii[d.radii != radius].max(initial=0))
+
+    @cached_property
+    def _shaken(self) -> tuple[Complexes, Complexes, Complexes]:
+        """The solver can return one eigenvector twice for a repeated eigenvalue; this splits it."""
+        from scipy.linalg import eig
+
+        noise = np.random.default_rng(0).standard_normal(self.matrix.shape)
+        return eig(self.matrix + noise * self.rounding / np.sqrt(len(noise)), left=True)
+
+    def _discs(self, values: Complexes, left: Complexes, right: Complexes, radius: float) -> Discs:
+        outer, radii = abs(values) >= radius, np.full(len(values), np.inf)
+        unknown, centres = Discs(values, radii), values[outer]
+        left, right = left[:, outer].conj().T, right[:, outer]
+        with np.errstate(all="ignore"):  # whatever overflows fails the tests below
+            try:
+                dual = np.linalg.inv(right) if outer.all() else np.linalg.solve(left @ right, left)
+            except np.linalg.LinAlgError:
+                return unknown
+            conditions = np.linalg.norm(dual, axis=1)
+            misfit = np.linalg.norm(self.matrix @ right - right * centres, axis=0).max(initial=0)
+            inner = 0.0
+            if not outer.all():
+                misfits = np.linalg.norm(dual @ self.matrix - centres[:, None] * dual, axis=1)
+                misfit = max(misfit, (misfits / conditions).max(initial=0))
+                away = np.eye(len(values)) - (right @ dual).real
+                inner = _norm(away) ** 2 * _resolvent_bound(away @ self.matrix @ away, radius)
+            residual = misfit + self.rounding
+            spreads, inner = residual * conditions, residual * inner
+            if not spreads.sum() < 0.01 * _norm(self.matrix):  # then `dual` itself is unreliable
+                return unknown
+            if not outer.all() and not inner + (spreads / (abs(centres) - radius)).sum() < 0.9:
+                return unknown
+        radii[outer], radii[~outer] = _clear_radii(centres, spreads, inner), radius
+        return Discs(values * outer, radii)
+
+
+def _norm(matrix: Reals) -> float:
+    """Return a bound on the spectral norm."""
+    sizes = abs(matrix)
+    return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
+
+
+def _clear_radii(centres: Complexes, spreads: Reals, constant: float) -> Reals:
+    """Return for each centre a radius at which constant + Σ spreads / |z - centres| < 1."""
+    radii, waiting = 1.25 * spreads, np.arange(len(centres))
+    while len(waiting):
+        distances = abs(abs(centres[waiting, None] - centres) - radii[waiting, None])
+        with np.errstate(divide="ignore"):
+            waiting = waiting[constant + (spreads / distances).sum(axis=1) >= 0.95]
+        radii[waiting] *= 1.5
+    return radii
+
+
+def _resolvent_bound(matrix: Reals, radius: float) -> float:
+    """Bound the norm of the inverse of z - matrix for |z| >= radius; infinite if that fails.
+
+    With B = matrix / radius, the sum X of (Bⁿ)ᵀ Bⁿ over all n solves X - Bᵀ X B = I. It is finite
+    only if B's eigenvalues are inside the unit circle, and 2 |X| then bounds B's resolvent.
+    """
+    power, total = matrix / radius, np.eye(len(matrix))
+    for _ in range(40):
+        if _norm(power) < 0.1:  # the terms that are left add less than 2%
+            return 2.1 * _norm(total) / radius
+        total, power = total + power.T @ total @ power, power @ power
+        if not _norm(total) < 1e13:
+            break
+    return np.inf
