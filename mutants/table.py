@@ -128,10 +128,8 @@ _EDITS = {
     },
     OTHER: {
         "sparse_gap.py": [("1 - abs(_dominant(", "1 - (_dominant(")],
-        "float_spectrum.py": [
-            ("rate = float(abs(values).max())", "rate = float(values.real.max())"),
-            ("gap / (1 + np.sqrt(1 - gap))", "gap"),
-        ],
+        "float_spectrum.py": [("rate = float(abs(values).max())", "rate = float(values.max())")],
+        "inverse_gaps.py": [("gap / (1 + np.sqrt(1 - gap))", "gap")],
         "elimination.py": [
             ("first + times(onward, back)", "first"),
             ("2 * (law * values * numbers.matmul", "(law * values * numbers.matmul"),

@@ -138,16 +138,10 @@ def test_a_tiny_gap_of_a_transient_class():
     assert sm.from_matrix(rows).gap() == pytest.approx(2e-30 / 3, rel=1e-12, abs=0)
 
 
-def test_floats_say_when_they_cannot_answer():
+def test_a_tiny_gap_of_a_nearly_periodic_chain():
+    # The eigenvalue e + (1 - e) ω has the squared modulus 1 - 3 e (1 - e).
     nearly_periodic = np.roll(np.eye(3), 1, axis=1) + 1e-20 * np.eye(3)
-    with pytest.raises(sm.NotApplicable, match="exact=True"):
-        sm.from_matrix(nearly_periodic).gap()
-    # The winning streak's other eigenvalues are all 0, in one Jordan block.
-    streak = np.eye(20, k=1) / 2
-    streak[:, 0] = streak[-1, -1] = 0.5
-    with pytest.raises(sm.NotApplicable, match="exact=True"):
-        sm.from_matrix(streak).eigenvalues()
-    assert sm.from_matrix(streak, exact=True).spectrum() == {1: 1, 0: 19}
+    assert sm.from_matrix(nearly_periodic).gap() == pytest.approx(1.5e-20, rel=1e-9, abs=0)
 
 
 def test_a_stationary_law_that_passes_the_range_of_floats():

@@ -1,24 +1,47 @@
-"""Eigenvalues in floats, class by class, and gaps far below what an eigensolver sees."""
+"""Eigenvalues, rates and gaps in floats, class by class, each with a bound on its error."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Scalar
-from ..arithmetic.floats import EPSILON, FLOATS, unsupported
+from ..arithmetic.base import Scalar
+from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
 from ..arithmetic.wide import Wide, narrow
-from ..errors import NotApplicable
-from ..kernel import Kernel, afford_dense
-from .elimination import grounded_visits, stationary_law, visits
+from ..kernel import TOLERANCE, Kernel, afford_dense
+from .elimination import visits
+from .enclosures import Complexes, Discs, joined
+from .float_vectors import general_vectors, reversible_vectors
+from .inverse_gaps import escape_rate, general_gap, near_period, reversible_gap, symmetrised
 from .known_spectrum import no_float_spectrum
+from .pieces import Pieces
+from .short_fractions import exact_eigenvalues
 from .sparse_gap import sparse_gap
 from .structure import Structure, balancing_weights
 
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
-_DOUBT = 1e-6  # the largest estimated error that an answer may have
+_SHARP = 1e-10  # an error so small that no other method is tried
+_FEW_STATES = 60  # up to here, exact arithmetic is quick enough to improve a passable answer
+
+
+class _Slowest(NamedTuple):
+    """A rate and its gap, each computed so that it keeps its digits."""
+
+    rate: float
+    gap: Scalar
+    doubt: float = 0.0  # a bound on the error of both, as a share of the gap
+
+    @staticmethod
+    def of_discs(discs: Discs) -> _Slowest:
+        rate, error = discs.largest_modulus()
+        rate = min(rate, 1 - EPSILON)
+        return _Slowest(rate, 1 - rate, (error + EPSILON) / (1 - rate))
+
+    @staticmethod
+    def of_gap(gap: Scalar, doubt: float = 0.0) -> _Slowest:
+        return _Slowest(1 - float(narrow(gap)), gap, doubt)
 
 
 class FloatSpectrum:
@@ -33,11 +56,22 @@ class FloatSpectrum:
         ]
         self.alone = np.flatnonzero(sizes[structure.class_of] == 1)
 
+    @cached_property
+    def _exactly(self) -> tuple[Complexes, float] | None:
+        return exact_eigenvalues(self.kernel)
+
+    def _exact_if_needed(self, doubt: float) -> tuple[Complexes, float] | None:
+        allowed = _SHARP if self.kernel.size <= _FEW_STATES else DOUBT
+        return self._exactly if doubt > allowed else None
+
     def eigenvalues(self) -> Any:
-        if any(block.solved[1].max() > _DOUBT for block in self.blocks):
+        ones = np.ones(sum(block.closed for block in self.blocks))
+        known = np.concatenate([ones, narrow(self.kernel.at(self.alone, self.alone))])
+        values, errors = joined([Discs(known + 0j, 0 * known), *(b.discs for b in self.blocks)])
+        if exact := self._exact_if_needed(errors.max()):
+            values = np.append(1, exact[0])
+        elif errors.max() > DOUBT:
             raise unsupported("these eigenvalues: the matrix is so near a defective one")
-        stays = narrow(self.kernel.at(self.alone, self.alone))
-        values = np.concatenate([stays, *(block.solved[0] for block in self.blocks)])
         values = values[np.lexsort((-values.imag, -values.real))]
         return values if values.imag.any() else values.real
 
@@ -45,93 +79,50 @@ class FloatSpectrum:
         raise no_float_spectrum()
 
     @cached_property
-    def _slowest(self) -> tuple[Scalar, Scalar]:
-        """The rate and the gap, each computed so that it keeps its digits."""
+    def _slowest(self) -> _Slowest:
         if not self.structure.converges:
-            return 1.0, 0.0
-        rates, gaps = [0.0], [Wide(np.ones(1))]
+            return _Slowest(1.0, 0.0)
+        parts = [_Slowest(0.0, 1.0), *self._passing(), *(b.slowest() for b in self.blocks)]
+        gaps = np.concatenate([Wide.of(part.gap).reshape(1) for part in parts])
+        doubts, least = np.array([part.doubt for part in parts]), gaps.argsort()[0]
+        # A class in doubt does no harm if it is surely faster than the slowest.
+        shares = np.minimum(narrow(gaps / gaps[least]), 1e300)
+        doubt = max(doubts[least], 1 - (shares * (1 - np.minimum(doubts, 1))).min())
+        rate = max(part.rate for part in parts)
+        if (exact := self._exact_if_needed(doubt)) and exact[1] > 1e-60:
+            return _Slowest(abs(exact[0]).max(), exact[1])
+        if doubt > DOUBT:
+            error = doubt * float(narrow(gaps[least])) + 1e-6  # and the rounding of the print
+            between = (
+                f", which is between {max(rate - error, 0):.6f} and {min(rate + error, 1):.6f}"
+            )
+            raise unsupported(f"this rate{between if doubt < 1 else ''}")
+        return _Slowest(rate, gaps[least], doubt)
+
+    def _passing(self) -> list[_Slowest]:
+        """Return the slowest of the transient states that are a class by themselves."""
         passing = self.alone[~self.structure.recurrent[self.structure.class_of[self.alone]]]
-        if len(passing):
-            rows, columns, values = self.kernel.edges
-            away = FLOATS.group_sum(values * (rows != columns), rows, self.kernel.size)
-            rates.append(narrow(self.kernel.at(passing, passing)).max())
-            gaps.append(Wide.of(away[passing]))
-        for block in self.blocks:
-            rate, gap = block.slowest()
-            rates.append(rate)
-            gaps.append(Wide.of(gap).reshape(1))
-        return max(rates), 1 / (1 / np.concatenate(gaps)).max()
+        if not len(passing):
+            return []
+        rows, columns, values = self.kernel.edges
+        away = FLOATS.group_sum(values * (rows != columns), rows, self.kernel.size)[passing]
+        return [_Slowest(narrow(self.kernel.at(passing, passing)).max(), away[away.argsort()[0]])]
 
     def rate(self) -> Scalar:
-        return self._slowest[0]
+        return self._slowest.rate
 
     def gap(self) -> Scalar:
-        return self._slowest[1]
+        return self._slowest.gap
 
     def eigenvectors(self) -> Any:
         afford_dense(FLOATS, self.kernel.size, "the eigenvectors", 8, products=30)
         matrix, values = narrow(self.kernel.dense), self.eigenvalues()
-        if any(block.closed and abs(1 - block.solved[0][1]) < 1e-9 for block in self.blocks):
+        if any(b.closed and abs(1 - b.discs.centres).min() < 1e-9 for b in self.blocks):
             raise unsupported("these eigenvectors: a second eigenvalue is too near 1")
-
         if len(self.structure.members) == 1 and self.blocks and self.blocks[0].weights is not None:
-            return _reversible_vectors(self.blocks[0], matrix, values)
-        vectors = _general_vectors(matrix, values)
-        if np.linalg.cond(vectors) > 1 / _DOUBT:
-            raise NotApplicable(
-                "the matrix is not diagonalisable (it is defective), or so near it that floats "
-                "cannot give an eigenbasis. exact=True tells which."
-            )
-        return _tidy(vectors)
-
-
-def _reversible_vectors(block: _Block, matrix: Any, values: Any) -> Any:
-    """Dividing by the root of a tiny mass magnifies errors, which inverse iteration then mends."""
-    from scipy.linalg import eigh
-
-    assert block.weights is not None
-    basis, roots = eigh(block.symmetric())[1][:, ::-1], np.sqrt(block.weights)[:, None]
-    vectors = narrow(basis / roots / abs(basis / roots).max(axis=0))
-
-    def misfits() -> Any:
-        return np.flatnonzero(abs(matrix @ vectors - vectors * values).max(axis=0) > 1e-12)
-
-    wrong = misfits()
-    afford_dense(FLOATS, len(matrix), "mending the eigenvectors", products=3 * len(wrong))
-    for column in wrong:
-        shifted = matrix - (values[column] + 32 * EPSILON) * np.eye(len(matrix))
-        for _ in range(3):
-            better = np.linalg.solve(shifted, vectors[:, column])
-            vectors[:, column] = better / abs(better).max()
-    again = narrow(vectors * roots / abs(vectors * roots).max(axis=0))
-    cosines = (again * basis).sum(axis=0) / np.linalg.norm(again, axis=0)
-    if len(misfits()) or abs(cosines).min() < 1 - _DOUBT:
-        raise unsupported("these eigenvectors: the stationary masses are too far apart")
-    return _tidy(vectors)
-
-
-def _general_vectors(matrix: Any, values: Any) -> Any:
-    """Return eigenvectors for given eigenvalues; a repeated one takes them from a null space."""
-    from scipy.linalg import eig, null_space
-    from scipy.optimize import linear_sum_assignment
-
-    found, vectors = eig(matrix)
-    order = linear_sum_assignment(abs(values[:, None] - found))[1]
-    vectors, waiting = vectors[:, order].astype(complex), np.ones(len(values), dtype=bool)
-    for value in values:
-        same = waiting & (abs(values - value) < 1e-12)
-        found = vectors[:, same]
-        if same.sum() > 1 and (found.imag.any() or np.linalg.cond(found) > 100):
-            space = null_space(matrix - value * np.eye(len(matrix)), rcond=1e-11)
-            if space.shape[1] == same.sum():
-                vectors[:, same] = space
-        waiting &= ~same
-    return vectors if values.imag.any() else vectors.real
-
-
-def _tidy(vectors: Any) -> Any:
-    """Scale each column so that its largest entry is 1."""
-    return vectors / vectors[abs(vectors).argmax(axis=0), np.arange(len(vectors))]
+            block = self.blocks[0]
+            return reversible_vectors(matrix, values, block.symmetric(), block.weights)
+        return general_vectors(matrix, values)
 
 
 class _Block:
@@ -143,121 +134,60 @@ class _Block:
         self.weights = balancing_weights(self.kernel)
 
     def symmetric(self) -> Any:
-        return narrow(_symmetrised(self.kernel.dense))
+        return narrow(symmetrised(self.kernel.dense))
 
     @cached_property
-    def solved(self) -> tuple[Any, Any]:
-        """The eigenvalues, largest real part first, and an estimate of each one's error."""
+    def pieces(self) -> Pieces:
+        afford_dense(FLOATS, self.kernel.size, "the whole spectrum", 16, products=60)
+        coarse = self.kernel.tolerance > TOLERANCE  # as for a matrix of float32
+        tolerance = self.kernel.tolerance if coarse else 16 * EPSILON
+        return Pieces(self.kernel.dense, self.closed, tolerance)
+
+    @cached_property
+    def discs(self) -> Discs:
+        """The eigenvalues, without the 1 of a closed class."""
         from scipy.linalg import eigvalsh
 
-        products = 2 if self.weights is not None else 60
-        afford_dense(FLOATS, self.kernel.size, "the whole spectrum", 5, products)
         if self.weights is None:
-            values, errors = _general_values(narrow(self.kernel.dense))
-        else:
-            values = eigvalsh(self.symmetric(), overwrite_a=True, check_finite=False)[::-1]
-            values, errors = np.clip(values, -1, 1), np.full(len(values), 4 * EPSILON)
-        if self.closed:
-            values[0], errors[0] = 1, 0
-        return values, errors
+            return self.pieces.discs()
+        afford_dense(FLOATS, self.kernel.size, "the whole spectrum", 5, products=2)
+        values = eigvalsh(self.symmetric(), overwrite_a=True, check_finite=False)[::-1]
+        values = np.clip(values[self.closed :], -1, 1)
+        return Discs(values, np.full(len(values), 4 * EPSILON))
 
-    def slowest(self) -> tuple[float, Scalar]:
-        """Return the rate within this class, and the gap."""
-        if self.closed and self.weights is not None and self.kernel.is_sparse:
-            if gap := sparse_gap(self.kernel, self.weights):
-                return 1 - gap, gap
+    def slowest(self) -> _Slowest:
+        """Return the rate and the gap within this class."""
+        if self.closed and self.weights is not None:
+            return self._reversible(self.weights)
+        discs = self.discs
+        if (best := _Slowest.of_discs(discs)).doubt > _SHARP and self.weights is None:
+            outer = self.pieces.discs(outer_only=True)
+            if (other := _Slowest.of_discs(outer)).doubt < best.doubt:
+                best, discs = other, outer
+        if best.doubt <= (_SHARP if self.closed else _SHARP / 100):
+            return best
+        if not self.closed:
+            other = _Slowest.of_gap(*escape_rate(visits(self.whole, self.members)))
+        else:
+            period = near_period(discs)
+            # A nearly periodic chain mixes by its small chances to stay, which may be rounding.
+            if not period or (period > 1 and not self.whole.supports_gap_at_minus_one(best.gap)):
+                return best
+            other = _Slowest.of_gap(*general_gap(self.kernel, discs, period))
+        return other if other.doubt < best.doubt else best
+
+    def _reversible(self, weights: Any) -> _Slowest:
+        if self.kernel.is_sparse:
+            if gap := sparse_gap(self.kernel, weights):
+                return _Slowest.of_gap(gap)
             what = "a gap that the sparse methods cannot settle, by a dense elimination"
             afford_dense(FLOATS, self.kernel.size, what, copies=8)
-        values, errors = (part[self.closed :] for part in self.solved)
+        values = self.discs.centres
         rate = float(abs(values).max())
-        doubt = (abs(values) + errors).max() - rate
-        if rate < 1 - _SMALL_GAP and doubt < _DOUBT * (1 - rate):
-            return rate, 1 - rate
-        if not self.closed and rate > 0.5:
-            gap = _escape_rate(visits(self.whole, self.members), self.weights is not None)
-        elif self.weights is not None:
-            if not self.whole.supports_gap_at_minus_one(1 + values[-1]):
-                raise unsupported("this gap: it rests on rejections that are lost in rounding")
-            gap = _reversible_gap(self.kernel, self.weights, values[-1] < _SMALL_GAP * 2 - 1)
-        elif doubt < 1e-10 * (1 - rate):
-            gap = 1 - rate
-        elif (abs(1 - values[abs(values) + errors >= rate - doubt]) < _SMALL_GAP * 10).all():
-            gap = _gap_near_one(self.kernel)
-        elif doubt < _DOUBT * (1 - rate):
-            gap = 1 - rate
-        else:
-            raise unsupported(f"this rate, which is {rate:.6g} give or take {doubt:.1g}")
-        return 1 - float(narrow(gap)), gap
-
-
-def _symmetrised(matrix: Array) -> Array:
-    """Return the symmetric matrix that a reversible one is similar to."""
-    roots = np.sqrt(matrix)
-    return roots * roots.T
-
-
-def _general_values(matrix: Any) -> tuple[Any, Any]:
-    """Solve twice, the second time with rounding of another kind, to see what can be trusted."""
-    from scipy.linalg import eigvals
-    from scipy.optimize import linear_sum_assignment
-    from scipy.sparse.csgraph import connected_components
-
-    generator = np.random.default_rng(0)
-    order = generator.permutation(len(matrix))
-    shaken = matrix * (1 + 8 * EPSILON * generator.uniform(-1, 1, matrix.shape))
-    values, again = eigvals(matrix), eigvals(shaken[np.ix_(order, order)].T)
-    apart = abs(values[:, None] - again)
-    errors = 2 * apart[linear_sum_assignment(apart)] + 4 * EPSILON
-
-    # Rounding splits a defective eigenvalue into a ring, whose centre is right.
-    reach = np.where(errors > 1e-11, 5 * errors, 0)
-    ring = connected_components(abs(values[:, None] - values) < np.minimum.outer(reach, reach))[1]
-    sums = np.bincount(ring, values.real) + 1j * np.bincount(ring, values.imag)
-    values = (sums / np.bincount(ring))[ring]
-    order = np.argsort(-values.real, kind="stable")
-    return values[order], errors[order]
-
-
-def _escape_rate(green: Array, reversible: bool) -> Scalar:
-    """Return one minus a transient class's largest eigenvalue, from that of its mean visits."""
-    if reversible:
-        green = _symmetrised(green)
-    scale = green.max()
-    values, errors = _general_values(narrow(green / scale))
-    if errors[0] > _DOUBT * abs(values[0]):
-        raise unsupported("this gap: the matrix is so near a defective one")
-    return 1 / (scale * values[0].real)
-
-
-def _reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Scalar:
-    """Return the gap from the largest eigenvalue of the inverse, which rounding cannot hide."""
-    from scipy.linalg import eigvalsh
-
-    if near_minus_one:
-        square = Kernel.from_dense(FLOATS, FLOATS.matmul(kernel.dense, kernel.dense))
-        gap = _reversible_gap(square, weights, near_minus_one=False)
-        return gap / (1 + np.sqrt(1 - gap))
-    green = _symmetrised(grounded_visits(kernel, weights))
-    scale = green.max()
-    inverse, top = narrow(green / scale), narrow(np.sqrt(weights / weights.sum()))
-    inverse -= np.outer(top, top @ inverse)
-    inverse -= np.outer(inverse @ top, top)
-    return 1 / (scale * eigvalsh(inverse)[-1])
-
-
-def _gap_near_one(kernel: Kernel) -> Scalar:
-    """Return the gap of a chain that is not reversible, whose slow eigenvalues are all near +1."""
-    law = stationary_law(kernel, np.arange(kernel.size))
-    green = grounded_visits(kernel, law)
-    scale = green.max()
-    inverse, law = narrow(green / scale), narrow(law)
-    inverse -= law @ inverse
-    inverse -= np.outer(inverse.sum(axis=1), law)
-    values, errors = _general_values(inverse)
-    large = abs(values) > 1e-6 * abs(values).max()
-    if (errors > _DOUBT * abs(values))[abs(values) > abs(values).max() / 2].any():
-        raise unsupported("this gap: the matrix is so near a defective one")
-    steps = 1 / values[large]  # each is 1 - λ, times the scale
-    size = float(narrow(1 / scale))
-    gaps = (2 * steps.real - size * abs(steps) ** 2) / (1 + abs(1 - size * steps))
-    return gaps.min() / scale
+        if rate < 1 - _SMALL_GAP:
+            return _Slowest(rate, 1 - rate)
+        if not self.whole.supports_gap_at_minus_one(1 + values[-1]):
+            raise unsupported("this gap: it rests on rejections that are lost in rounding")
+        return _Slowest.of_gap(
+            reversible_gap(self.kernel, weights, values[-1] < _SMALL_GAP * 2 - 1)
+        )

@@ -1,0 +1,65 @@
+"""Eigenvectors in floats, for eigenvalues that are already known."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array
+from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
+from ..arithmetic.wide import narrow
+from ..errors import NotApplicable
+from ..kernel import afford_dense
+
+
+def reversible_vectors(matrix: Any, values: Any, symmetric: Any, weights: Array) -> Any:
+    """Dividing by the root of a tiny mass magnifies errors, which inverse iteration then mends."""
+    from scipy.linalg import eigh
+
+    basis, roots = eigh(symmetric)[1][:, ::-1], np.sqrt(weights)[:, None]
+    vectors = narrow(basis / roots / abs(basis / roots).max(axis=0))
+
+    def misfits() -> Any:
+        return np.flatnonzero(abs(matrix @ vectors - vectors * values).max(axis=0) > 1e-12)
+
+    wrong = misfits()
+    afford_dense(FLOATS, len(matrix), "mending the eigenvectors", products=3 * len(wrong))
+    for column in wrong:
+        shifted = matrix - (values[column] + 32 * EPSILON) * np.eye(len(matrix))
+        for _ in range(3):
+            better = np.linalg.solve(shifted, vectors[:, column])
+            vectors[:, column] = better / abs(better).max()
+    again = narrow(vectors * roots / abs(vectors * roots).max(axis=0))
+    cosines = (again * basis).sum(axis=0) / np.linalg.norm(again, axis=0)
+    if len(misfits()) or abs(cosines).min() < 1 - DOUBT:
+        raise unsupported("these eigenvectors: the stationary masses are too far apart")
+    return _tidy(vectors)
+
+
+def general_vectors(matrix: Any, values: Any) -> Any:
+    """Return eigenvectors for given eigenvalues; a repeated one takes them from a null space."""
+    from scipy.linalg import eig, null_space
+    from scipy.optimize import linear_sum_assignment
+
+    found, vectors = eig(matrix)
+    order = linear_sum_assignment(abs(values[:, None] - found))[1]
+    vectors, waiting = vectors[:, order].astype(complex), np.ones(len(values), dtype=bool)
+    for value in values:
+        same = waiting & (abs(values - value) < 1e-12)
+        found = vectors[:, same]
+        if same.sum() > 1 and (found.imag.any() or np.linalg.cond(found) > 100):
+            space = null_space(matrix - value * np.eye(len(matrix)), rcond=1e-11)
+            if space.shape[1] == same.sum():
+                vectors[:, same] = space
+        waiting &= ~same
+    vectors = vectors if values.imag.any() else vectors.real
+    if np.linalg.cond(vectors) > 1 / DOUBT:
+        raise NotApplicable(
+            "the matrix is not diagonalisable (it is defective), or so near it that floats "
+            "cannot give an eigenbasis. exact=True tells which."
+        )
+    return _tidy(vectors)
+
+
+def _tidy(vectors: Any) -> Any:
+    """Scale each column so that its largest entry is 1."""
+    return vectors / vectors[abs(vectors).argmax(axis=0), np.arange(len(vectors))]
