@@ -1,0 +1,85 @@
+"""The rate of MTM-IS for a target and a proposal that are densities on the line."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.cells import whole_number
+from ..arithmetic.wide import Wide
+from ..errors import InputError, NotApplicable
+from .densities import Density, read_density, shared_points
+from .rates import ACCURACY, Rates, rates_of, read_max_weight
+from .supremum import WeightSearch
+
+
+def mtm_is(target: Any, proposal: Any, *, k: int, max_weight: float | None = None) -> Rates:
+    """Return the rates of MTM-IS(k) for frozen one-dimensional scipy.stats densities.
+
+    Parameters
+    ----------
+    max_weight
+        The supremum w* of target / proposal, which may be infinite. Without it w* is searched for,
+        and `NotApplicable` says so if a tail or an end could not be seen well enough.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(sm.continuous.mtm_is(stats.norm(), stats.norm(0, 2), k=2).gap(), 6)
+    0.708289
+    >>> sm.continuous.mtm_is(stats.t(3), stats.norm(), k=2).rate()
+    1.0
+    """
+    k = whole_number("k", k, 1, 10**15)
+    target, proposal = read_density("target", target), read_density("proposal", proposal)
+    if target.low < proposal.low or target.high > proposal.high:
+        raise InputError(
+            f"the target lives on {target[:2]}, but the proposal only on {proposal[:2]}."
+        )
+    with np.errstate(all="ignore"):
+        log_largest = _log_largest(WeightSearch(target, proposal), max_weight)
+        if log_largest == math.inf:
+            return Rates(Wide(0), None, k)
+        largest = Wide.exp(max(log_largest, 0))
+        found = _quadrature(target, proposal, largest, k, 32)
+        # A kink slows the quadrature down, so its last refinement may gain fewer digits.
+        for panels, change in ((128, ACCURACY), (512, ACCURACY), (2048, ACCURACY), (8192, 1e-7)):
+            coarse, found = found, _quadrature(target, proposal, largest, k, panels)
+            if abs(coarse.log_gap() - found.log_gap()) < change:
+                return found
+    raise NotApplicable("the quadrature does not settle for these densities. Use from_weights.")
+
+
+def _log_largest(search: WeightSearch, max_weight: float | None) -> float:
+    if max_weight is None:
+        return search.log_supremum()
+    given, (seen, x) = math.log(read_max_weight(max_weight)), search.largest_seen()
+    if seen > given + 1e-6:
+        raise InputError(f"max_weight is {max_weight}, but the weight at {x:g} is exp({seen:.7g}).")
+    return given
+
+
+def _quadrature(target: Density, proposal: Density, largest: Wide, k: int, panels: int) -> Rates:
+    """Use Gauss-Legendre panels between quantiles of both laws, ever shorter in the tails."""
+    tails = 2.0 ** -np.arange(4, 60, max(0.25, 64 / panels))
+    edges = shared_points(target, proposal, panels, tails)
+    edges = edges[
+        np.isfinite(sum(f(edges) for law in (target, proposal) for f in (law.below, law.above)))
+    ]
+    nodes, rule = np.polynomial.legendre.leggauss(8)
+    x = edges[:-1, None] + np.diff(edges)[:, None] / 2 * (1 + nodes)
+    density = proposal.log(x)
+    logs = target.log(x) - density
+    usable = (logs < np.inf) & np.isfinite(density)
+    shares = Wide.exp(np.where(usable, density, -np.inf)) * rule
+    filled = usable.any(axis=1)
+
+    # The rule only shares out each panel's true mass, so that a pole cannot make it lose any.
+    # The two ends, and a panel with no usable node, get their mean weight.
+    offered, wanted = proposal.masses_between(edges), target.masses_between(edges)
+    masses = shares[filled] / shares[filled].sum(axis=1)[:, None] * offered[1:-1][filled, None]
+    lumps = np.concatenate([[True], ~filled, [True]]) & (offered > 0)
+    inner = Wide.exp(np.where(usable, logs, -np.inf)[filled]).reshape(-1)
+    weights = np.concatenate([inner, Wide(wanted[lumps]) / offered[lumps]])
+    masses = np.concatenate([masses.reshape(-1), offered[lumps]])
+    return rates_of(np.minimum(weights, largest), masses / masses.sum(), largest, k)

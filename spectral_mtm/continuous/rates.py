@@ -1,0 +1,96 @@
+"""The rate of MTM-IS from a quadrature of the law of the weight."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.base import Array, Trials
+from ..arithmetic.cells import shown, whole_number
+from ..arithmetic.floats import WIDE
+from ..arithmetic.weights import read_vector, weights_in
+from ..arithmetic.wide import Wide
+from ..errors import InputError
+
+ACCURACY = 1e-9
+
+
+class Rates:
+    """The convergence of MTM-IS(k) on a general state space."""
+
+    def __init__(self, gap: Wide, max_weight: Wide | None, k: int) -> None:
+        self._gap, self._max_weight, self.cost = gap, max_weight, k
+
+    def __repr__(self) -> str:
+        return f"<MTM-IS({self.cost}) for densities, rate {self.rate():.6g}>"
+
+    def max_weight(self) -> float:
+        """Return w*, the supremum of π / p, which may be infinite."""
+        return math.inf if self._max_weight is None else WIDE.public(self._max_weight, "w*")
+
+    def rate(self) -> float:
+        """Return 1 - H_k(w*); it is 1 when the weights are unbounded."""
+        return WIDE.public(1 - self._gap)
+
+    def gap(self) -> float:
+        """Return H_k(w*)."""
+        return WIDE.public(self._gap, "the gap")
+
+    def log_gap(self) -> float:
+        """Return its natural logarithm."""
+        return WIDE.log(self._gap)
+
+
+def from_weights(weights: Any, probabilities: Any, *, max_weight: float, k: int) -> Rates:
+    """Return the rates from a quadrature of the law of w = π / p under the proposal.
+
+    Parameters
+    ----------
+    weights, probabilities
+        The values of w at the nodes, and the proposal's mass at each, which need no normalising.
+    max_weight
+        The supremum of w, which a quadrature need not reach. It may be infinite.
+
+    Examples
+    --------
+    >>> round(sm.continuous.from_weights([1.5, 0.9, 0.6], [1, 1, 1], max_weight=1.5, k=2).rate(), 6)
+    0.18254
+    """
+    k = whole_number("k", k, 1, 10**15)
+    given, nodes = read_vector("weights", weights)
+    chances = read_vector("probabilities", probabilities, nodes)[0]
+    if given.logs or given.kind or chances.kind:
+        raise InputError("a quadrature is given in floats, and its weights not as logarithms.")
+    values, masses = (Wide.of(weights_in(WIDE, part, rescale=False)) for part in (given, chances))
+    if not masses.sum():
+        raise InputError("probabilities is all zeros.")
+    max_weight = read_max_weight(max_weight)
+    if max_weight == math.inf:
+        return Rates(Wide(0), None, k)
+    if values.max() > max_weight * (1 + ACCURACY):
+        raise InputError(
+            f"max_weight is {max_weight}, but a weight is {WIDE.public(values.max())}."
+        )
+    if (values * masses).sum() > 1.01 * masses.sum():
+        raise InputError(
+            "the weights have a mean above 1; w must be a ratio of normalised densities."
+        )
+    return rates_of(values, masses / masses.sum(), Wide(max_weight), k)
+
+
+def read_max_weight(value: object) -> float:
+    if not isinstance(value, Real) or not float(value) >= 1 - ACCURACY:
+        raise InputError(f"max_weight must be at least 1, as w has mean 1, not {shown(value)}.")
+    return float(value)
+
+
+def rates_of(weights: Array, masses: Array, largest: Wide, k: int) -> Rates:
+    # Beside w*, which is at least 1, a weight this small changes no digit of the sum.
+    counts = (weights > 1e-20 / k) & (masses > 0)
+    order = np.flatnonzero(counts)[WIDE.order(weights[counts])]
+    others = Trials(weights[order], masses[order], masses[~counts].sum(), k - 1)
+    gap = k * WIDE.mean_reciprocal(largest.reshape(1), [others])[0]
+    return Rates(np.minimum(gap, 1.0), largest, k)
