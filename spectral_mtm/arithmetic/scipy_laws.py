@@ -1,6 +1,7 @@
 """Frozen scipy.stats discrete laws as tables of weights."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +18,11 @@ def tabulate(name: str, law: Any, exact: bool) -> tuple[Any, Any, bool]:
     if hasattr(family, "xk"):  # made from a list of values
         shift = law.support()[0] - family.xk[0]
         return (family.xk + shift).tolist(), family.pk, False
+    if not hasattr(law, "support"):
+        raise InputError(
+            f"{name} is a law on vectors. Give it as a mapping, such as "
+            "{x: law.pmf(x) for x in states}, where each state is a tuple."
+        )
     try:
         low, high = map(float, law.support())
     except TypeError:
@@ -26,29 +32,72 @@ def tabulate(name: str, law: Any, exact: bool) -> tuple[Any, Any, bool]:
     if math.isinf(high - low):
         raise InputError(f"{name} has infinite support. Give its weights on a finite range.")
     require("memory", 100 * (high - low), f"a table of {name}")
-    points = low + np.arange(int(high - low) + 1)
-    states = range(int(low), int(high) + 1) if low.is_integer() else points.tolist()
+    kind, shapes, law, shift = _unshifted(law)
+    first, last = map(int, law.support())
+    counts = np.arange(first, last + 1)
+    states = range(int(low), int(high) + 1) if low.is_integer() else (counts + shift).tolist()
     if exact:
-        return states, _exact_weights(name, law, len(points)), False
-    masses = law.pmf(points)
-    return (states, masses, False) if masses.min() > 1e-290 else (states, law.logpmf(points), True)
-
-
-def _exact_weights(name: str, law: Any, size: int) -> list[Any]:
-    """scipy's masses are rounded, so exact ones come from the law's own formula."""
-    family = getattr(getattr(law, "dist", None), "name", "this law")
-    if family == "randint":
-        return [1] * size
-    if family not in ("binom", "bernoulli", "hypergeom"):
+        return states, _exact_weights(name, kind, shapes, range(first, last + 1)), False
+    masses = law.pmf(counts)
+    if not abs(masses.sum() - 1) < 1e-6:
+        raise InputError(f"{name} is not a discrete law: its masses sum to {masses.sum():g}.")
+    if masses.min() > 1e-290:
+        return states, masses, False
+    if kind in _LOG_WEIGHTS:
+        return states, _LOG_WEIGHTS[kind](counts, **shapes), True
+    logs, tiny = law.logpmf(counts), masses <= 1e-290
+    with np.errstate(divide="ignore"):
+        is_naive = (logs == np.log(masses))[tiny].all()
+    # Masses that underflow come down gradually, and those that are really zero do not.
+    if is_naive and masses.min() < 1e-308 and masses[masses > 0].min() < 1e-80:
         raise InputError(
-            f"scipy gives only rounded masses for {name} ({family}), so they cannot be made "
+            f"some masses of {name} are below 1e-308, and scipy has no logarithms for {kind}. "
+            "Give the weights as sm.Log of your own formula."
+        )
+    return states, logs, True
+
+
+def _unshifted(law: Any) -> tuple[str, dict[str, Any], Any, float]:
+    """Return a law's family, its shapes, the same law at loc=0, and its loc.
+
+    scipy subtracts a fractional loc in floats, and gives no mass if the result is not whole.
+    """
+    if type(law).__name__ == "Binomial":
+        return "binom", {"n": law.n, "p": law.p}, law, 0
+    if not hasattr(law, "dist"):
+        return type(law).__name__, {}, law, 0
+    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc"]
+    shapes = dict(zip(names, law.args, strict=False)) | law.kwds
+    shift = shapes.pop("loc", 0)
+    return law.dist.name, shapes, law.dist(**shapes) if shift else law, shift
+
+
+def _fisher(x: Any, M: int, n: int, N: int, odds: float) -> Any:
+    from scipy.stats import hypergeom
+
+    return hypergeom.logpmf(x, M, n, N) + x * math.log(odds)
+
+
+# For these, scipy's logpmf is the logarithm of a mass that may have underflowed.
+_LOG_WEIGHTS: dict[str, Callable[..., Any]] = {
+    "boltzmann": lambda x, lambda_, N: -float(lambda_) * x,
+    "zipfian": lambda x, a, n: -a * np.log(x),
+    "nchypergeom_fisher": _fisher,
+}
+
+
+def _exact_weights(name: str, kind: str, shapes: dict[str, Any], counts: range) -> list[Any]:
+    """scipy's masses are rounded, so exact ones come from the law's own formula."""
+    if kind == "randint":
+        return [1] * len(counts)
+    if kind not in ("binom", "bernoulli", "hypergeom"):
+        raise InputError(
+            f"scipy gives only rounded masses for {name} ({kind}), so they cannot be made "
             "exact. Give the weights as fractions."
         )
-    require("work", size**3, f"an exact table of {name}")
-    shapes = dict(zip(law.dist.shapes.split(", "), law.args, strict=False)) | law.kwds
-    if family == "hypergeom":
+    require("work", len(counts) ** 3, f"an exact table of {name}")
+    if kind == "hypergeom":
         total, good, drawn = (int(shapes[key]) for key in "MnN")
-        counts = range(max(0, drawn + good - total), min(good, drawn) + 1)
         return [math.comb(good, x) * math.comb(total - good, drawn - x) for x in counts]
-    n, p = size - 1, Fraction(fraction(shapes["p"]))
-    return [math.comb(n, x) * p**x * (1 - p) ** (n - x) for x in range(size)]
+    n, p = counts[-1], Fraction(fraction(np.asarray(shapes["p"])[()]))
+    return [math.comb(n, x) * p**x * (1 - p) ** (n - x) for x in counts]
