@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from .analysis import decoupling, elimination, powers
+from .analysis.known_spectrum import KnownSpectrum
 from .analysis.structure import Structure, balancing_weights
 from .arithmetic.base import Array, Numbers, Positions, Scalar
-from .arithmetic.wide import narrow
+from .arithmetic.floats import unsupported
+from .arithmetic.wide import log, narrow
 from .errors import NotApplicable
 from .kernel import Kernel, afford_dense
 from .size_limits import require
@@ -171,6 +173,14 @@ class Model:
                 f"the {len(rest)} states that remain, no column is constant off its diagonal."
             )
         return np.array([*peeled, *rest])
+
+    def rate_per_cost(self) -> float:
+        """Return rate ** (1 / cost) in floats, where a root would magnify the rate's rounding."""
+        assert self.cost
+        rate = self.spectral.rate()
+        if self.cost > 1 and rate < 1e-9 and not isinstance(self.spectral, KnownSpectrum):
+            raise unsupported("the rate per cost, as the rate is below 1e-9 and may be rounding")
+        return math.exp(log(rate) / self.cost)
 
     def kemeny(self) -> Scalar:
         return elimination.kemeny(self.kernel, self.stationary())

@@ -99,6 +99,9 @@ class Thinned(Model):
         steps = self.base.mixing_time(eps)
         return steps if steps == math.inf else -(-steps // self.times)
 
+    def rate_per_cost(self) -> float:
+        return self.base.rate_per_cost()
+
     def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:
         if not self._same_classes:
             return super().autocovariances(values, lags)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
 from ..arithmetic.weights import as_sequence
-from ..arithmetic.wide import Wide
+from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
 from ..kernel import Kernel, afford_dense
@@ -115,6 +115,14 @@ class SequentialImh(_SeveralProposals):
 
     def stationary(self) -> Array:
         return self.target
+
+    def rate_per_cost(self) -> float:
+        """If one state is the heaviest under every proposal, the steps share their slowest
+        eigenvector, and the rate is the product of theirs."""
+        heaviest = [single.weights == single.weights.max() for single in self.singles]
+        if not np.all(heaviest, axis=0).any():
+            return super().rate_per_cost()
+        return math.exp(np.mean([log(single.spectral.rate()) for single in self.singles]))
 
 
 def _build(kind: Any, target: Any, proposals: Any, exact: bool, at: Point) -> Chain:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..arithmetic.cells import shown
@@ -68,21 +68,24 @@ def compare(chains: Mapping[Any, Chain], eps: Any = 0.25) -> Comparison:
     table = Comparison()
     for name, chain in chains.items():
         rate, cost, found = require_chain(chain).rate(), chain.cost, []
-        for question, arguments in ((chain.gap, ()), (chain.mixing_time, (eps,))):
+        for question in (chain.gap, partial(chain.mixing_time, eps), partial(_per_cost, chain)):
             try:
-                found.append(question(*arguments))
+                found.append(question())
             except (NotApplicable, TooLarge) as reason:
                 found.append(None)
                 table.notes.append(f"{name}: {reason}")
-        gap, time = found
+        gap, time, per_cost = found
         total = None if cost is None or time is None else time * cost
-        table[name] = Row(rate, gap, time, cost, cost and _root(rate, cost), total)
+        table[name] = Row(rate, gap, time, cost, per_cost, total)
     return table
 
 
-def _root(rate: Any, cost: int) -> Any:
+def _per_cost(chain: Chain) -> Any:
+    rate, cost = chain.rate(), chain.cost
+    if cost is None:
+        return None
     if isinstance(rate, float):
-        return math.pow(rate, 1 / cost)
+        return chain._model.rate_per_cost()
     import sympy
 
     short = not rate.is_Rational or rate.q < 10**60  # sympy would try to factor a long fraction
