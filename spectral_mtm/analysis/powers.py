@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..size_limits import require
 
 METRICS = ("tv", "separation", "chi", "pairwise")
 _PLAIN_STEPS = 2**900  # fewer steps than this cannot add entries below 1e-308 up to anything
+_LOSS = 1e-4  # the most that one product may shrink its result by cancellation
 
 
 class Powers:
@@ -59,22 +61,39 @@ class Powers:
         require("work", 100_000 * j, f"the power 2**{j} of a matrix")
         while len(self.rungs) <= j:
             last = self.rungs[-1]
-            if self.stochastic is None or self.numbers.exact or self._is_near_limit(last):
-                self.stochastic = None
-                self.rungs.append(self.times(last, last))
-            else:
+            if not (self.stochastic is None or self.numbers.exact or self._is_near_limit(last)):
                 square = self.stochastic @ self.stochastic
                 self.stochastic = square = square / square.sum(axis=1)[:, None]
-                self.rungs.append(self._deviation(square))
+                square = self._deviation(square)
+                if self.law is None or self._size(square) > _LOSS:
+                    self.rungs.append(square)
+                    continue
+            self.stochastic = None
+            self.rungs.append(self.onward(last, len(self.rungs) - 1))
         return self.rungs[j]
 
-    def _is_near_limit(self, deviation: Array) -> bool:
-        if self.law is None:
-            return False
+    def onward(self, rows: Array, j: int) -> Array:
+        """Return some rows 2^j steps later.
+
+        A chain with a cutoff falls so fast that one product would leave only rounding, so such a
+        product is taken in shorter strides.
+        """
+        result = self.times(rows, self.rungs[j])
+        if self.numbers.exact or self.law is None or j == 0:
+            return result
+        scale = self._size(rows) * np.minimum(self._size(self.rungs[j]), 1.0)
+        if self._size(result) >= _LOSS * scale or scale < 1e-300:
+            return result
+        return self.onward(self.onward(rows, j - 1), j - 1)
+
+    def _size(self, deviation: Array) -> Scalar:
+        assert self.law is not None
         if not self.relative:
-            return bool(abs(deviation).sum(axis=1).max() <= 0.5)
-        room = np.where(self.law == 0, 1 / len(self.law), self.law)
-        return bool((abs(deviation) <= room / 4).all())
+            return abs(deviation).sum(axis=1).max()
+        return 2 * (abs(deviation) / np.where(self.law == 0, 1 / len(self.law), self.law)).max()
+
+    def _is_near_limit(self, deviation: Array) -> bool:
+        return self.law is not None and bool(self._size(deviation) <= 0.5)
 
     def rows(self, n: int, starts: Any) -> Array:
         """Return some rows of A^n - Π."""
@@ -87,7 +106,7 @@ class Powers:
             return self._deviation(identity)
         result = self.rungs[bits[0]][starts]
         for j in bits[1:]:
-            result = self.times(result, self.rungs[j])
+            result = self.onward(result, j)
         return result
 
 
@@ -100,12 +119,32 @@ def distribution(kernel: Kernel, n: int, start: int) -> Array:
     """Return the law after n steps."""
     if not _walks(kernel, n):
         return Powers.of(kernel, None, wide=n > _PLAIN_STEPS).rows(n, [start])[0]
-    kernel.numbers.afford(f"{n} steps of a sparse chain", 0, 4 * n * len(kernel.edges[0]))
-    law = kernel.numbers.zeros(kernel.size)
-    law[start] = kernel.numbers.ones(1)[0]
-    for _ in range(n):
-        law = kernel.push(law)
-    return law
+    return next(_walk(kernel, _point_mass(kernel, start), [n]))[1]
+
+
+def _point_mass(kernel: Kernel, start: int) -> Array:
+    return kernel.numbers.array((np.arange(kernel.size) == start).astype(np.int8))
+
+
+def _walk(
+    kernel: Kernel, vector: Array, steps: list[int], law: Array | None = None
+) -> Iterator[tuple[int, Array]]:
+    """Yield a row vector after each number of steps, rising, less `law` if that is given.
+
+    The difference is what walks, so that a small distance keeps its digits.
+    """
+    numbers, now = kernel.numbers.holding(law), 0
+    numbers.afford(
+        f"{max(steps)} steps of a sparse chain", 0, 4 * max(steps) * len(kernel.edges[0])
+    )
+    vector = vector if law is None else vector - law
+    for n in sorted(set(steps)):
+        for step in range(now, n):
+            vector = kernel.push(vector)
+            if law is not None and not numbers.exact and (n - step) % 8 == 1:
+                vector = vector - vector.sum() * law  # rounding adds mass, which would never decay
+        now = n
+        yield n, vector
 
 
 def power(kernel: Kernel, n: int) -> Kernel:
@@ -122,14 +161,17 @@ def distances(
     kernel: Kernel, law: Array | None, steps: list[int], start: int | None, metric: str
 ) -> list[Scalar]:
     """Return the distance after each number of steps, from one start or the worst."""
-    if start is not None and all(_walks(kernel, n) for n in steps):
-        rows = (distribution(kernel, n, start) - law for n in steps)
-        return [measure(kernel.numbers, row[None], law, metric) for row in rows]
     wide = max(steps, default=0) > _PLAIN_STEPS
     if metric in ("chi", "separation") and not kernel.numbers.exact:
         assert law is not None
         transient = metric == "chi" and bool((law == 0).any())
         wide = wide or transient or isinstance(fitted(law, 1e-140), Wide)
+    if start is not None and steps and _walks(kernel, max(steps)):
+        if not kernel.numbers.exact:
+            law = Wide.of(law) if wide else narrow(law)
+        rows = _walk(kernel, _point_mass(kernel, start), steps, law)
+        found = {n: measure(kernel.numbers, row[None], law, metric) for n, row in rows}
+        return [found[n] for n in steps]
     powers = Powers.of(kernel, law, wide)
     powers.relative, size = metric in ("chi", "separation"), kernel.size
     products = sum(n.bit_count() for n in steps) / (1 if start is None else size)
@@ -151,7 +193,7 @@ def measure(numbers: Numbers, deviations: Array, law: Array, metric: str) -> Sca
     visited = numbers.nonzero(law)
     shortfalls = -deviations[:, visited] / law[visited]
     if metric == "separation":
-        return numbers.largest(numbers.maximum(shortfalls.reshape(-1), numbers.zeros(1)))
+        return numbers.largest(shortfalls.reshape(-1))
     if numbers.nonzero(deviations[:, ~visited]).any():
         return np.inf
     if not numbers.exact:  # squares of small distances would underflow
@@ -178,7 +220,7 @@ def mixing_time(kernel: Kernel, law: Array, eps: Scalar, wide: bool = False) -> 
             return mixing_time(kernel, law, eps, wide=True)
     n, reached = 0, None
     for j in reversed(range(top)):
-        further = powers.times(reached, powers.rungs[j]) if n else powers.rungs[j]
+        further = powers.onward(reached, j) if n else powers.rungs[j]
         if not mixed(further):
             n, reached = n + 2**j, further
     return n + 1

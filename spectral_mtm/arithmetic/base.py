@@ -141,8 +141,8 @@ class Numbers(ABC):
         return abs(values)
 
     def largest(self, values: Array) -> Scalar:
-        """Return the largest entry of a vector that has no negative one."""
-        return values.max()
+        """Return the largest entry of a vector, not all of whose entries are negative."""
+        return np.maximum(values, 0 * values[:1]).max()
 
     def sqrt(self, values: Array) -> Array:
         return np.sqrt(values)
