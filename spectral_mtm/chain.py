@@ -274,7 +274,8 @@ class Chain:
     def conditions(self) -> Any:
         """Return the sympy condition under which a symbolic chain's results hold.
 
-        It covers the matrix, the order of the eigenvalues and the rate, so it computes them.
+        It computes the matrix, the order of the eigenvalues and the rate. No other question adds
+        a condition, so it also covers the results that you ask for later.
         """
         import sympy
 
@@ -283,7 +284,7 @@ class Chain:
         for question in (self.rate, self.spectrum, self.eigenvalues):
             with suppress(Undecided, NotApplicable, TooLarge):
                 question()
-        return self._model.numbers.conditions.simplified()
+        return self._model.numbers.conditions.promise()
 
     def simulate(self, steps: int, start: Hashable = None, seed: Any = None) -> Any:
         """Run the algorithm itself, and return an array of steps + 1 states.

@@ -272,3 +272,29 @@ def test_a_complex_pair_sets_a_symbolic_rate():
 def test_thinned_groups_keep_their_spectrum():
     chain = sm.srswor(sm.Groups([(1, 10**12 + 1)]), k=1, exact=True).thin(2)
     assert chain.spectrum() == {1: 1, Rational(1, 10**24): 10**12}
+
+
+@pytest.mark.parametrize("thinned_first", [False, True])
+@pytest.mark.parametrize("metric", ["tv", "separation", "chi", "pairwise"])
+def test_later_results_hold_wherever_the_conditions_said(metric, thinned_first):
+    a, b = sympy.symbols("a b", positive=True)
+
+    def circulant(a, b, **options):
+        row = [1 - a - b, a, b]
+        return sm.from_matrix([row[-i:] + row[:-i] for i in range(3)], **options)
+
+    def symmetric(a, b, **options):
+        return sm.from_matrix([[1 - a - b, a, b], [a, 1 - 2 * a, a], [b, a, 1 - a - b]], **options)
+
+    tenths = [sympy.Rational(n, 10) for n in range(1, 9)]
+    for build in (circulant, symmetric):
+        chain = build(a, b, at={a: tenths[1], b: tenths[2]})
+        conditions = chain.conditions()
+        if thinned_first:
+            chain.thin(2).conditions()
+        distance = chain.distance(1, metric=metric)
+        points = [{a: x, b: y} for x in tenths for y in tenths if conditions.subs({a: x, b: y})]
+        assert len(points) > 3
+        for point in points:
+            assert distance.subs(point) == build(*point.values()).distance(1, metric=metric)
+        assert thinned_first or chain.conditions() == conditions

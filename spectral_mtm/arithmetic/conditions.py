@@ -28,6 +28,7 @@ class Conditions:
         self.assumed: list[Fact] = []  # by the symbols themselves, so not worth stating
         self.facts: list[Fact] = []
         self.others: list[Any] = []  # sympy relations that are not polynomial
+        self.promised: int | None = None  # how many facts the user has been told of
 
     def meet(self, variable: Any, polynomial: Any) -> None:
         """Take note of what sympy assumes of a new variable."""
@@ -52,12 +53,17 @@ class Conditions:
                 )
 
     def sign(self, value: Ratio, use_point: bool = True) -> int | None:
-        """Return the sign, counting a boundary to either side; None if nothing decides it."""
+        """Return the sign, counting a boundary to either side; None if nothing decides it.
+
+        Only the matrix and its spectrum may use the point, since only they are covered by
+        `Chain.conditions`. Any other result must hold on what that has already promised.
+        """
         if not value:
             return 0
-        sign, unknown = self._known_part(value)
+        facts = self.facts if use_point else self.facts[: self.promised]
+        sign, unknown = self._known_part(value, facts)
         if unknown and not use_point:
-            known = self._proved(math.prod(fact.polynomial for fact in unknown))
+            known = self._proved(math.prod(fact.polynomial for fact in unknown), facts)
             return sign * known[0] if known else None
         signs = [self._sign_at_point(fact.polynomial) for fact in unknown]
         if None in signs:
@@ -76,11 +82,11 @@ class Conditions:
                 return False
         sign = self.sign(value)
         if sign is None:
-            sign, unknown = self._known_part(value)
+            sign, unknown = self._known_part(value, self.facts)
             self.facts.append(Fact(sign * math.prod(f.polynomial for f in unknown), strict))
             return True
         for factor, _ in value.top.factor()[1] if strict else ():
-            known = self._proved(lifted(factor, self.field.ring))
+            known = self._proved(lifted(factor, self.field.ring), self.facts)
             if known and not known[1]:
                 self.facts.append(Fact(known[0] * factor, strict=True))
         return sign > 0 or (sign == 0 and not strict)
@@ -107,6 +113,12 @@ class Conditions:
         )
         return f"Name a point that decides it when you build the chain, such as at={{{example}}}."
 
+    def promise(self) -> Any:
+        """Return the conditions for a user, who may rely on them for all later results."""
+        if self.promised is None:
+            self.promised = len(self.facts)
+        return self.simplified()
+
     def simplified(self) -> Any:
         """Return the conditions as one sympy formula, less those that the rest imply."""
         facts = self._lift(self.facts)
@@ -126,22 +138,22 @@ class Conditions:
         finally:
             self.facts, self.others = facts, others
 
-    def _known_part(self, value: Ratio) -> tuple[int, list[Fact]]:
+    def _known_part(self, value: Ratio, facts: list[Fact]) -> tuple[int, list[Fact]]:
         """Return the product of the signs that are known, and the factors whose sign is not."""
         sign, unknown = 1, []
         for part, strict in ((value.top, False), (value.bottom, True)):
             constant, factors = lifted(part, self.field.ring).factor()
             sign *= 1 if constant > 0 else -1
             for factor in (factor for factor, times in factors if times % 2):
-                known = self._proved(factor)
+                known = self._proved(factor, facts)
                 if known:
                     sign *= known[0]
                 else:
                     unknown.append(Fact(factor, strict))
         return sign, unknown
 
-    def _proved(self, polynomial: Any) -> tuple[int, bool] | None:
-        known = proved_sign(polynomial, self._lift(self.assumed + self.facts))
+    def _proved(self, polynomial: Any, facts: list[Fact]) -> tuple[int, bool] | None:
+        known = proved_sign(polynomial, self._lift(self.assumed + facts))
         if known or len(polynomial) > 20 or polynomial.total_degree() > 4:  # sympy would be slow
             return known
         expression = self.field.written(polynomial)
