@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copyreg
 import math
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from ..arithmetic.base import Scalar
 from ..size_limits import require
 
 _X = sympy.Symbol("x")
+_PRECISION = threading.Lock()
 copyreg.pickle(fmpz_poly, lambda p: (fmpz_poly, ([int(c) for c in p.coeffs()],)))
 
 
@@ -36,9 +38,8 @@ def algebraic_roots(coefficients: list[Scalar], places: int) -> list[Algebraic]:
     degree = polynomial.degree()
     what = f"finding the roots of a polynomial of degree {degree}"
     require("work", 3 * degree**2 * places**1.4, what, "Floats reach much further.")
-    with ctx.workprec(places + 64):
-        balls = [ball for ball, _ in polynomial.complex_roots()]
-        parts = [(_rounded(ball.real, places), _rounded(ball.imag, places)) for ball in balls]
+    balls = _balls(polynomial, places + 32)
+    parts = [(_rounded(ball.real, places), _rounded(ball.imag, places)) for ball in balls]
     reals = sum(ball.imag.is_zero() for ball in balls)  # they come first, in rising order
     return [
         Algebraic(*part, polynomial, i if i < reals else -1, partial(_root, polynomial, i, parts))
@@ -53,8 +54,18 @@ def real_root(polynomial: Any, index: int) -> Any:
     return sympy.CRootOf._new(sympy.PurePoly([sign * c for c in coefficients], _X), index)
 
 
+def _balls(polynomial: Any, bits: int) -> list[Any]:
+    """Return the roots to some bits. All threads share flint's precision, and may change it."""
+    while True:
+        with _PRECISION, ctx.workprec(bits + 32):
+            balls = [ball for ball, _ in polynomial.complex_roots()]
+        if all(ball.rel_accuracy_bits() >= bits for ball in balls):
+            return balls
+
+
 def _rounded(ball: Any, places: int) -> Any:
-    return fmpq((ball.mid() * 2**places + 0.5).mid().floor().unique_fmpz(), 2**places)
+    mantissa, exponent = ball.mid().man_exp()
+    return fmpq((mantissa * fmpq(2) ** (exponent + places) + fmpq(1, 2)).floor(), 2**places)
 
 
 def _root(polynomial: Any, index: int, parts: list[tuple[Any, Any]]) -> Any:

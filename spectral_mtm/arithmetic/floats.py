@@ -42,17 +42,17 @@ class Floats(Numbers):
     def scalar(self, value: Any) -> Scalar:
         if not self.wide:
             return float(value)
-        import mpmath
+        from .wide_scalars import WideScalar, ldexp
 
-        return value if isinstance(value, mpmath.mpf) else mpmath.ldexp(*_parts(value))
+        return value if isinstance(value, WideScalar) else ldexp(*_parts(value))
 
     def scalars(self, values: Array) -> list[Scalar]:
         if not self.wide:
             return list(narrow(values).tolist())
-        import mpmath
+        from .wide_scalars import ldexp
 
         values = Wide.of(values)
-        return list(map(mpmath.ldexp, values.m.tolist(), values.e.tolist()))
+        return list(map(ldexp, values.m.tolist(), values.e.tolist()))
 
     def public(self, values: Any, name: str = "") -> Any:
         plain = np.array(narrow(values))

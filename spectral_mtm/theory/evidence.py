@@ -12,7 +12,7 @@ from ..analysis.structure import Structure
 from ..arithmetic.base import Array, Positions, Scalar
 from ..arithmetic.cells import is_sympy, shown
 from ..arithmetic.floats import WIDE
-from ..arithmetic.wide import Wide, log
+from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain
 from ..errors import NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
@@ -232,5 +232,8 @@ def _is_long(kernel: Kernel) -> bool:
 
 def _approximate(numbers: Any, value: Any) -> Wide:
     if is_sympy(value):
-        return WIDE.array(np.array([value.evalf(20)._to_mpmath(64)], dtype=object))[0]
+        import sympy
+
+        near = sympy.Rational(value.evalf(20))
+        return Wide(*split_ratio(near.p, near.q))
     return numbers.approximate(value)
