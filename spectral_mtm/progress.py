@@ -19,7 +19,9 @@ class Progress:
 
             columns = (*progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn())
             terminal = console.Console(stderr=True)
-            self.bar = progress.Progress(*columns, console=terminal, transient=True)
+            self.bar = progress.Progress(
+                *columns, console=terminal, transient=True, redirect_stdout=sys.stdout.isatty()
+            )
             self.task = self.bar.add_task(description, total=total)
             self.timer = threading.Timer(_DELAY, self.bar.start)
 

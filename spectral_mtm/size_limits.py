@@ -52,6 +52,11 @@ def limits(**values: float) -> Iterator[None]:
         _changed.reset(token)
 
 
+def changed_limits() -> dict[str, float]:
+    """Return the limits that were set, for a worker, which does not inherit them."""
+    return _changed.get({})
+
+
 def limit(name: str) -> float:
     """Return the value of a limit that is in force."""
     return _changed.get({}).get(name, LIMITS[name][0])

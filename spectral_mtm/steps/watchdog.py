@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import signal
 import threading
 from typing import Any
@@ -21,7 +20,7 @@ class Watchdog:
         self.seconds = limit("step_seconds")
         self.active = (
             active
-            and self.seconds < math.inf
+            and self.seconds < 1e8  # three years; the timer cannot count much further
             and hasattr(signal, "setitimer")
             and threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGVTALRM) == signal.SIG_DFL

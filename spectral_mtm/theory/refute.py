@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import pickle
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from ..arithmetic.cells import shown, whole_number
 from ..errors import InputError, NotApplicable
 from ..progress import Progress
-from ..size_limits import require
+from ..size_limits import changed_limits, limits, require
 from ..steps.simulation import generator_from
 
 Shapes = dict[str, tuple[int, ...]]
@@ -74,6 +75,8 @@ def refute(
     }
     budget, dimension = whole_number("budget", budget, 1), sum(map(math.prod, sizes.values()))
     require("memory", 50 * dimension**2, f"a search over {dimension} weights")
+    if isinstance(executor, ProcessPoolExecutor):
+        _require_picklable(margin)
     each = max(_PER_START, 20 * dimension)
     entropy = generator_from(seed).integers(2**63)
     starts = (
@@ -95,6 +98,16 @@ def refute(
         if not found:
             raise
     return min(found, key=_size, default=None)
+
+
+def _require_picklable(margin: object) -> None:
+    try:
+        pickle.dumps(margin)
+    except (pickle.PicklingError, AttributeError, TypeError) as problem:
+        raise InputError(
+            "a process pool cannot receive this margin. Define it with def at the top level of a "
+            f"module, not as a lambda or inside a function ({problem})."
+        ) from problem
 
 
 def _size(example: Counterexample) -> int:
@@ -134,7 +147,7 @@ def _run(starts: Iterator[Any], executor: Executor | None) -> Any:
     waiting: list[Any] = []
     try:
         for start in starts:
-            waiting.append(executor.submit(_search, *start))
+            waiting.append(executor.submit(_search_within, changed_limits(), *start))
             if len(waiting) > _AHEAD:
                 yield waiting.pop(0).result()
         while waiting:
@@ -142,6 +155,11 @@ def _run(starts: Iterator[Any], executor: Executor | None) -> Any:
     finally:
         for future in waiting:
             future.cancel()
+
+
+def _search_within(changed: dict[str, float], *start: Any) -> Counterexample | None:
+    with limits(**changed):
+        return _search(*start)
 
 
 def _search(margin: Any, shapes: Shapes, seed: list[int], budget: int) -> Counterexample | None:
