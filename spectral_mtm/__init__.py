@@ -3,7 +3,7 @@
 from . import continuous, plots
 from .arithmetic.weights import Groups, Log
 from .chain import Chain
-from .errors import Error, InputError, NotApplicable, TooLarge, Undecided
+from .errors import Error, InputError, InputWarning, NotApplicable, TooLarge, Undecided
 from .files.matrices import read_matrix
 from .files.weights import read_weights
 from .samplers.from_matrix import from_matrix
@@ -34,6 +34,7 @@ __all__ = [
     "Groups",
     "IndependenceChain",
     "InputError",
+    "InputWarning",
     "Log",
     "NotApplicable",
     "Report",

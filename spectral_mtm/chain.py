@@ -13,7 +13,7 @@ import numpy as np
 from .analysis import decoupling, elimination, partitions
 from .analysis.powers import METRICS
 from .arithmetic.base import Array, Numbers
-from .arithmetic.cells import SYMBOLIC, shown, whole_number
+from .arithmetic.cells import SYMBOLIC, plain, shown, whole_number
 from .arithmetic.floats import WIDE, fitted
 from .arithmetic.states import States
 from .arithmetic.weights import Given, read_cells, read_vector, weights_in
@@ -304,15 +304,20 @@ class Chain:
 
     def _series(self, asked: Any, values: list[Any]) -> Any:
         results = [self._public(v, "the result" if _is_large(v) else "") for v in values]
-        if not isinstance(asked, Iterable):
+        if not isinstance(plain(asked), Iterable):
             return results[0]
         return self._public(results)
 
     def _set(self, states: Any) -> Any:
         """Return which states are meant by one label or a collection of them."""
+        states = plain(states)
         single = isinstance(states, str) or not isinstance(states, Iterable)
         single = single or (isinstance(states, Hashable) and self._states.find(states) is not None)
-        positions = self._states.positions([states] if single else states, "states")
+        positions = (
+            self._states.subset(states, "states")
+            if not single
+            else self._states.positions([states], "states")
+        )
         if not len(positions):
             raise InputError("states is empty. Name at least one state to hit.")
         return np.isin(np.arange(len(self._states)), positions)
@@ -349,7 +354,7 @@ def _is_large(value: Any) -> bool:
 
 
 def _steps(name: str, asked: Any) -> list[int]:
-    if not isinstance(asked, Iterable) or isinstance(asked, str):
+    if not isinstance(plain(asked), Iterable) or isinstance(asked, str):
         return [whole_number(name, asked)]
     if isinstance(asked, range):
         require("work", 1e5 * min(abs((asked.stop - asked.start) // asked.step), 1e200), name)

@@ -1,4 +1,6 @@
-"""The errors that spectral-mtm raises."""
+"""The errors and warnings that spectral-mtm raises."""
+
+import warnings
 
 
 class Error(Exception):
@@ -19,3 +21,11 @@ class NotApplicable(Error):
 
 class Undecided(Error):
     """A comparison between symbols is needed, and nothing that is known settles it."""
+
+
+class InputWarning(UserWarning):
+    """An input was used, but part of it was guessed at, mended or left out."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

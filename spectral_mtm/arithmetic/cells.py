@@ -19,11 +19,21 @@ _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})\s*(?:/\s*({_DECIMAL})|(%))?")
 
 
+class LongFloat(Fraction):
+    """A float with more digits or range than float64. It asks for results in floats."""
+
+
+def plain(value: Any) -> Any:
+    """Return the number or label in an array of no dimension, and anything else as it is."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
 def cell(value: Any) -> Any:
     """Return a number as an int, a float, a Fraction or a sympy expression.
 
     Anything else raises a `ValueError` whose text completes "... is ".
     """
+    value = plain(value)
     if isinstance(value, float | np.floating | Fraction):
         return value
     if isinstance(value, str | Decimal):
@@ -34,11 +44,19 @@ def cell(value: Any) -> Any:
         return int(value)
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
+    if hasattr(value, "man_exp"):  # an mpmath float
+        if float(value) == value or value != value:
+            return float(value)
+        mantissa, exponent = map(int, value.man_exp)
+        require("digits", abs(exponent) / 3, f"the number {shown(value)}")
+        return LongFloat(abs(mantissa) * Fraction(2) ** exponent * (1 if value > 0 else -1))
     raise ValueError(f"{shown(value)}, which is not a real number")
 
 
 def kind_of(value: Any) -> int:
     """Return the kind of results that a cell asks for."""
+    if isinstance(value, LongFloat):
+        return FLOAT
     return EXACT if isinstance(value, Fraction) else SYMBOLIC if is_sympy(value) else FLOAT
 
 
@@ -82,8 +100,11 @@ def rounding_in(values: Any) -> float:
 
 def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
     """Return an argument that counts something, or say what is wrong with it."""
+    value = plain(value)
     is_whole = isinstance(value, Integral) or (
-        isinstance(value, float | Fraction) and -math.inf < value < math.inf and value == int(value)
+        isinstance(value, float | np.floating | Fraction)
+        and -math.inf < value < math.inf
+        and value == int(value)
     )
     if isinstance(value, bool) or not is_whole:
         raise InputError(f"{name} must be a whole number, not {shown(value)}.")

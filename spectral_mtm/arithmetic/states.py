@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..size_limits import require
 from .base import Positions
-from .cells import shown
+from .cells import plain, shown
 
 
 class States:
@@ -46,6 +46,7 @@ class States:
 
     def find(self, label: Any) -> int | None:
         """Return the position of a label, or None if it is no state."""
+        label = plain(label)
         if isinstance(self.labels, range) and isinstance(label, int | np.integer):
             return self.labels.index(int(label)) if int(label) in self.labels else None
         try:
@@ -71,6 +72,22 @@ class States:
             labels = labels.tolist() if labels.ndim < 2 else map(tuple, labels.tolist())
         return np.array([self.position(label, name) for label in labels], dtype=np.int64)
 
+    def subset(self, states: Any, name: str) -> Positions:
+        """Return the positions of some states, given by label or as a mask of booleans."""
+        if isinstance(states, str) or not isinstance(states, Iterable):
+            return self.positions(states, name)
+        items = states if isinstance(states, np.ndarray) else list(states)
+        is_mask = len(items) and all(isinstance(item, bool | np.bool_) for item in items)
+        if not is_mask or any(isinstance(label, bool) for label in self.labels[:2]):
+            return self.positions(items, name)
+        if len(items) != len(self):
+            raise InputError(
+                f"{name} is a mask of {len(items)} booleans, but there are {len(self)} states."
+            )
+        keys = States(states.keys(), name) if hasattr(states, "keys") else self
+        is_keyed = all(self.find(key) is not None for key in keys.labels)
+        return np.flatnonzero(np.array(items)[self.match(keys, name) if is_keyed else ...])
+
     def match(self, other: States, name: str) -> Positions:
         """Return where each of these states is among another input's, which has the same ones."""
         if self.labels == other.labels:
@@ -87,7 +104,7 @@ class States:
             raise InputError(f"blocks must be lists of states, not {shown(blocks)}.")
         block_of = np.full(len(self), -1)
         for number, block in enumerate(blocks):
-            members = self.positions(block, f"block {number}")
+            members = self.subset(block, f"block {number}")
             if not len(members):
                 raise InputError(f"block {number} is empty.")
             for member in members.tolist():

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, note
 from ..size_limits import require
-from .base import Array, Numbers
-from .cells import EXACT, FLOAT, SYMBOLIC, cell, fraction, kind_of, shown
+from .base import Array, Numbers, Positions
+from .cells import EXACT, FLOAT, SYMBOLIC, cell, fraction, kind_of, precision, shown
 from .floats import FLOATS, WIDE, fitted
 from .states import States
 from .wide import Wide
@@ -71,7 +71,7 @@ def read_cells(name: str, values: Any, place: Callable[[int], str], logs: bool =
     if not isinstance(values, np.ndarray):
         plain = set(map(type, values)) <= {float, np.float64}
         values = np.array(values) if plain else np.fromiter(values, object, len(values))
-    kind = FLOAT
+    values, kind = np.asarray(values), FLOAT
     if values.dtype.kind in "fiu":
         floats = values
     else:
@@ -103,9 +103,9 @@ def read_vector(
         from .scipy_laws import tabulate
 
         keys, weights, logs = tabulate(name, weights, exact)
-    elif isinstance(weights, Mapping):
+    elif isinstance(weights, Mapping) and not hasattr(weights, "toarray"):
         keys, weights = list(weights), list(weights.values())
-    elif hasattr(weights, "to_numpy") and weights.ndim == 1:
+    elif hasattr(weights, "to_numpy") and hasattr(weights, "index") and weights.ndim == 1:
         keys, weights = weights.index.tolist(), weights.to_numpy()
     else:
         keys, weights = None, as_sequence(name, weights)
@@ -134,7 +134,7 @@ def as_sequence(name: str, values: Any) -> Any:
     if hasattr(values, "shape"):
         if len(values.shape) != 1:
             raise InputError(f"{name} must have one dimension, but its shape is {values.shape}.")
-        return np.asanyarray(values)
+        return np.asanyarray(values.toarray() if hasattr(values, "toarray") else values)
     if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a sequence, not {shown(values)}.")
     if isinstance(values, range):
@@ -187,10 +187,26 @@ def weights_in(numbers: Any, given: Given, rescale: bool = True) -> Array:
                 raise given.refusal(position, f"which is not positive{where}.")
         return weights
     if len(values) and values.min() < 0:
+        values = without_negative_rounding(given, np.zeros(len(values), dtype=int)).values
+    if len(values) and values.min() < 0:
         raise given.refusal(
             int((values < 0).argmax()), "and it cannot be negative. For logarithms, use sm.Log."
         )
     return numbers.array(values) if numbers.exact else _floats(values, rescale)
+
+
+def without_negative_rounding(given: Given, rows: Positions) -> Given:
+    """Take a float for 0 if it is negative by no more than the rounding of its row's sum."""
+    values = given.values
+    if given.logs or given.kind or not len(values) or values.min() >= 0:
+        return given
+    sizes = abs(WIDE.array(values))
+    rounding = 64 * precision(values) * sizes.sum_by(rows, rows.max() + 1)[rows]
+    slight = (values < 0) & (sizes <= rounding)
+    if not slight.any():
+        return given
+    note(str(given.refusal(int(slight.argmax()), "which is taken for a rounded 0.")))
+    return replace(given, values=np.where(slight, 0 * abs(values), values))
 
 
 def _floats(values: Any, rescale: bool) -> Array:
@@ -220,8 +236,8 @@ def _exponentials(numbers: Numbers, given: Given) -> Array:
     values = given.values
     top = values[present].max() if present.any() else 0
     if values.dtype == object:  # whole numbers of any size, which differ exactly
-        top = Fraction(top)
-        shifted = [max(Fraction(v) - top, -2 * _LOG_SPREAD) for v in values[present].tolist()]
+        top, *ratios = (Fraction(*v.as_integer_ratio()) for v in [top, *values[present].tolist()])
+        shifted = [max(ratio - top, -2 * _LOG_SPREAD) for ratio in ratios]
         logs = np.full(len(values), -np.inf)
         logs[present] = shifted
     else:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
-from ..errors import Error
+from ..errors import Error, InputWarning
 from ..size_limits import limits
 from .arguments import parser
 from .commands import COMMANDS
@@ -18,11 +19,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = parser().parse_args(argv)
         sys.set_int_max_str_digits(0)  # exact values are printed whole; "digits" limits them
-        with limits(**dict(options.limit)):
+        with limits(**dict(options.limit)), warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_: _tell(f"note: {message}")
             status = COMMANDS[options.command](options)
         sys.stdout.flush()
     except Error as problem:
-        print(f"spectral-mtm: {plain(in_flags(str(problem)))}", file=sys.stderr)
+        _tell(str(problem))
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
@@ -30,3 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return status
+
+
+def _tell(message: str) -> None:
+    print(f"spectral-mtm: {plain(in_flags(message))}", file=sys.stderr)
