@@ -1,6 +1,7 @@
 """Matrices in the forms that users give them."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from ..errors import InputError
 from ..size_limits import require
 from .base import Positions
-from .cells import shown
+from .cells import parse, shown
+from .margins import Margins, label_key, matched, partners, rough
 from .states import States
-from .weights import Given, Log, as_sequence, read_cells
+from .weights import Given, Log, as_sequence, read_cells, without_negative_rounding
 
 
 class Entries(NamedTuple):
@@ -22,31 +24,46 @@ class Entries(NamedTuple):
     states: States
 
 
-def read_square(name: str, table: Any, states: States | None = None) -> Entries:
-    """Return a matrix over some states. Labelled rows and columns are matched by label."""
+def read_square(
+    name: str,
+    table: Any,
+    states: States | None = None,
+    *,
+    transpose: bool = False,
+    absorbing: bool = False,
+) -> Entries:
+    """Return a matrix over some states. Labelled rows and columns are matched by label.
+
+    With `absorbing`, a state that has no move gets a 1 on the diagonal.
+    """
     logs = isinstance(table, Log)
     table = table.weights if logs else table
     own = None
-    if hasattr(table, "is_directed") or isinstance(table, Mapping):
-        own, rows, columns, values = _from_adjacency(name, table)
-        size = len(own)
-    elif hasattr(table, "tocoo"):
+    if hasattr(table, "tocoo"):
         size = _side(name, table.shape)
         require("memory", 100 * size, f"{name}, with {size} rows,")
         table = table.tocoo(copy=True)
         table.sum_duplicates()
         rows, columns, values = table.row.astype(np.int64), table.col.astype(np.int64), table.data
+    elif hasattr(table, "is_directed") or isinstance(table, Mapping):
+        own, rows, columns, values = _from_adjacency(name, table, absorbing or transpose)
+        size = len(own)
     else:
         grid = read_grid(name, table)
-        size = _side(name, grid.shape)
-        if hasattr(table, "columns"):
-            own, order = _frame_states(name, table)
-            grid = grid[:, order]
         if grid.dtype.kind in "fiub" and not logs and not np.ma.is_masked(grid):
             rows, columns = grid.nonzero()
         else:
-            rows, columns = np.divmod(np.arange(grid.size), size)
+            rows, columns = np.indices(grid.shape).reshape(2, -1)
         values = grid.reshape(-1) if len(rows) == grid.size else grid[rows, columns]
+        if hasattr(table, "columns") and grid.size:
+            found = _frame(name, table, grid, transpose, absorbing)
+            rows, columns = found.rows[rows], found.columns[columns]
+            kept = (rows >= 0) & (columns >= 0)
+            own, rows, columns = States(found.states, name), rows[kept], columns[kept]
+            values = values[kept]
+        size = len(own) if own else _side(name, grid.shape)
+    if transpose:
+        rows, columns = columns, rows
 
     if states is None:
         states = own or States(range(size))
@@ -55,7 +72,9 @@ def read_square(name: str, table: Any, states: States | None = None) -> Entries:
         rows, columns = position[rows], position[columns]
     elif size != len(states):
         raise InputError(f"{name} has {size} rows, but there are {len(states)} states.")
-    if own is not None or hasattr(table, "tocoo"):
+    if absorbing and not logs:
+        rows, columns, values = with_absorbing(size, rows, columns, values)
+    if (np.diff(rows * size + columns) < 0).any():
         order = np.lexsort((columns, rows))
         rows, columns, values = rows[order], columns[order], values[order]
 
@@ -63,7 +82,28 @@ def read_square(name: str, table: Any, states: States | None = None) -> Entries:
         row, column = (shown(states.labels[side[entry]]) for side in (rows, columns))
         return f"row {row}, column {column}"
 
-    return Entries(read_cells(name, values, place, logs), rows, columns, states)
+    given = without_negative_rounding(read_cells(name, values, place, logs), rows)
+    return Entries(given, rows, columns, states)
+
+
+def with_absorbing(
+    size: int, rows: Positions, columns: Positions, values: Any
+) -> tuple[Positions, Positions, Any]:
+    """Return entries in which each row that had only zeros stays where it is."""
+    moves = np.array(
+        [
+            (parse(v) if isinstance(v, str) and rough(v) == 0 and v else v) != 0
+            for v in values.tolist()
+        ],
+        dtype=bool,
+    )
+    still = np.flatnonzero(np.bincount(rows, moves, size) == 0)
+    kept, ones = ~np.isin(rows, still), np.ones(len(still), dtype=values.dtype)
+    return (
+        np.append(rows[kept], still),
+        np.append(columns[kept], still),
+        np.append(values[kept], ones),
+    )
 
 
 def read_grid(name: str, table: Any) -> Any:
@@ -76,7 +116,8 @@ def read_grid(name: str, table: Any) -> Any:
             raise InputError(f"{name} must have two dimensions, but its shape is {table.shape}.")
         require("memory", 40 * table.size, f"{name}, with {table.size} entries,")
         return table if np.ma.is_masked(table) else np.asarray(table)
-    lines = table.tolist() if getattr(table, "is_Matrix", False) else as_sequence(name, table)
+    # A matrix of sympy or of mpmath iterates over its cells, and not its rows.
+    lines = table.tolist() if hasattr(table, "cols") else as_sequence(name, table)
     lines = [as_sequence(f"row {i} of {name}", line) for i, line in enumerate(lines)]
     for i, line in enumerate(lines):
         if len(line) != len(lines[0]):
@@ -95,17 +136,44 @@ def _side(name: str, shape: tuple[int, ...]) -> int:
     return shape[0]
 
 
-def _frame_states(name: str, frame: Any) -> tuple[States | None, Positions]:
-    """Return a DataFrame's states, and the order of its columns. An axis may be unlabelled."""
-    index, columns = (States(axis, name) for axis in (frame.index, frame.columns))
-    plain = tuple(range(len(index)))
-    if set(index.labels) != set(columns.labels) and plain in (index.labels, columns.labels):
-        return (columns if index.labels == plain else index), np.arange(len(index))
-    return index, index.match(columns, f"the header of {name}")
+def _frame(name: str, frame: Any, grid: Any, transpose: bool, absorbing: bool) -> Margins:
+    """Return a DataFrame's states, and the state of each of its rows and columns."""
+    down, across = (States(axis, name).labels for axis in (frame.index, frame.columns))
+    if len(down) == len(across) and -1 in partners(across, down):
+        for axis, other in ((frame.index, across), (frame.columns, down)):
+            if _only_counts(axis, other):
+                return Margins(list(other), np.arange(len(down)), np.arange(len(down)))
+    values = (
+        grid.astype(float)
+        if grid.dtype.kind in "fiub"
+        else np.vectorize(rough, otypes=[float])(grid)
+    )
+    if transpose:
+        states, columns, rows = matched(name, across, down, values.T, absorbing)
+    else:
+        states, rows, columns = matched(name, down, across, values, absorbing)
+    if down == tuple(range(len(states))) and len(across) == len(down):
+        states = [across[j] for j in np.argsort(columns)]  # as read_csv leaves "0" above and 0 left
+    return Margins(states, rows, columns)
 
 
-def _from_adjacency(name: str, graph: Any) -> tuple[States, Positions, Positions, Any]:
-    """Read a networkx graph, whose edges weigh 1 unless they say, or a mapping of mappings."""
+def _only_counts(axis: Any, other: Sequence[Hashable]) -> bool:
+    """Tell an axis that pandas has numbered from one whose states are 0, 1, 2 and so on."""
+    if list(axis) != list(range(len(axis))):
+        return False
+    is_default = type(axis).__name__ == "RangeIndex" and axis.name is None
+    is_numbers = all(isinstance(label_key(label), Fraction) for label in other)
+    shares = max(partners(other, list(axis))) >= 0
+    return is_default or not (shares or (is_numbers and axis.name is not None))
+
+
+def _from_adjacency(
+    name: str, graph: Any, open_ended: bool
+) -> tuple[States, Positions, Positions, Any]:
+    """Read a networkx graph, whose edges weigh 1 unless they say, or a mapping of mappings.
+
+    If `open_ended`, a state need not be one of the mapping's own keys.
+    """
     if isinstance(graph, Mapping):
         if not graph or not all(isinstance(row, Mapping) for row in graph.values()):
             raise InputError(f"{name} must be a matrix, or map each state to a mapping.")
@@ -116,7 +184,12 @@ def _from_adjacency(name: str, graph: Any) -> tuple[States, Positions, Positions
         edges = [
             (x, y, data.get("weight", 1)) for x, row in graph.adjacency() for y, data in row.items()
         ]
-    states = States(list(graph), name)
+    states = States(list(dict.fromkeys([*graph, *(y for _, y, _ in edges)])), name)
+    if len(states) > len(graph) and not open_ended:
+        raise InputError(
+            f"in {name}, {states.place(len(graph))} has no row. If such a state is never left, "
+            "pass absorbing=True."
+        )
     rows, columns = (states.positions([edge[side] for edge in edges], name) for side in (0, 1))
     weights = [edge[2] for edge in edges]
     if all(type(weight) is int and abs(weight) < 2**62 for weight in weights):

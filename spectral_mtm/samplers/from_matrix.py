@@ -14,7 +14,7 @@ from ..arithmetic.tables import Entries, read_square
 from ..arithmetic.weights import choose_numbers, normalized, read_vector, weights_in
 from ..arithmetic.wide import narrow
 from ..chain import Chain
-from ..errors import InputError
+from ..errors import InputError, note
 from ..kernel import TOLERANCE, Kernel
 from ..model import Matrix
 from .inputs import Point
@@ -32,10 +32,9 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
     values = weights_in(numbers, given, rescale=False)
     sums = numbers.group_sum(values, rows, len(states))
     for x in np.flatnonzero(~numbers.nonzero(sums))[:1]:
-        hint = _hint(entries) if _columns_sum_to_one(entries) else ""
+        way_out = "If that state is never left, pass absorbing=True."
         raise InputError(
-            f"the row of {states.place(x)} sums to 0. A state that never leaves needs a 1 on the "
-            f"diagonal.{hint}"
+            f"the row of {states.place(x)} sums to 0. {_transposed(entries) or way_out}"
         )
     rounding = precision(given.values)
     if not normalize:
@@ -48,9 +47,11 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
             wrong = abs(numbers.approximate(sums - 1)) > slack
         for x in np.flatnonzero(wrong)[:1]:
             raise InputError(
-                f"the row of {states.place(x)} sums to {shown(numbers.public(sums[x]))}, not 1."
-                f"{_hint(entries)} To rescale each row, pass normalize=True."
+                f"the row of {states.place(x)} sums to {shown(numbers.public(sums[x]))}, not 1. "
+                f"{_transposed(entries) or _rescaled(entries)}"
             )
+    elif not given.logs and (advice := _transposed(entries)):
+        note(f"each row is rescaled, which may give another chain than you mean. {advice}")
     kernel = Kernel.from_edges(numbers, len(states), rows, columns, values / sums[rows])
     kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * rounding), True
     return kernel
@@ -63,29 +64,38 @@ def _floats(entries: Entries) -> Any:
     return np.clip(narrow(FLOATS.widened().array(values)), -1e200, 1e200)
 
 
-def _columns_sum_to_one(entries: Entries) -> bool:
-    sums = np.bincount(entries.columns, _floats(entries), len(entries.states))
-    return bool(np.allclose(sums, 1, rtol=0, atol=1e-6))
+def _transposed(entries: Entries) -> str:
+    """Return advice if it is the columns, and not the rows, that sum to 1 or to 100."""
+    rows, columns = (
+        np.bincount(side, _floats(entries), len(entries.states))
+        for side in (entries.rows, entries.columns)
+    )
+    for total in (1, 100):
+        by_row, by_column = (abs(sums / total - 1).max() for sums in (rows, columns))
+        if by_column < 0.02 and by_row > max(2 * by_column, 1e-6):
+            more = "" if total == 1 and by_column < 1e-13 else " and normalize=True"
+            return f"The columns sum to {total}, so pass transpose=True{more}."
+    return ""
 
 
 def _rate_hint(entries: Entries) -> str:
     values = _floats(entries)
-    if abs(np.bincount(entries.rows, values)).max() > 1e-6 * abs(values).max():
-        return ""
+    for side, word, matrix in ((entries.rows, "rows", "Q"), (entries.columns, "columns", "Q.T")):
+        if abs(np.bincount(side, values)).max() <= 1e-6 * abs(values).max():
+            return (
+                f" The {word} sum to 0, as those of a rate matrix Q do; a transition matrix for it "
+                f"is scipy.linalg.expm({matrix})."
+            )
+    return ""
+
+
+def _rescaled(entries: Entries) -> str:
+    values, advice = _floats(entries), "To rescale each row, pass normalize=True."
+    if np.allclose(np.bincount(entries.rows, values), 1, rtol=0, atol=0.05):
+        return f"The entries look like rounded decimals. {advice}"
     return (
-        " The rows sum to 0, as those of a rate matrix Q do; a transition matrix for it is "
-        "scipy.linalg.expm(Q)."
+        f"The entries look like counts. {advice}" if (values == np.rint(values)).all() else advice
     )
-
-
-def _hint(entries: Entries) -> str:
-    values = _floats(entries)
-    sums = np.bincount(entries.rows, values)
-    if _columns_sum_to_one(entries) and not np.allclose(sums, 1, rtol=0, atol=1e-6):
-        return " The columns sum to 1, so you may want the transpose."
-    if np.allclose(sums, 1, rtol=0, atol=0.05):
-        return " The entries look like rounded decimals."
-    return " The entries look like counts." if (values == np.rint(values)).all() else ""
 
 
 def from_matrix(
@@ -94,6 +104,8 @@ def from_matrix(
     *,
     target: Any = None,
     normalize: bool = False,
+    transpose: bool = False,
+    absorbing: bool = False,
     exact: bool = False,
     at: Point = None,
 ) -> Chain:
@@ -110,13 +122,18 @@ def from_matrix(
         The law that the chain is meant to have; `verify` says whether it does.
     normalize
         Divide each row by its sum, as for counts or rounded decimals.
+    transpose
+        Column x, and not row x, is the law of the step from x.
+    absorbing
+        A state whose row is missing or all zeros stays where it is.
 
     Examples
     --------
     >>> sm.from_matrix([["9/10", "1/10"], ["1/2", "1/2"]], ["dry", "wet"]).stationary()
     [5/6, 1/6]
     """
-    entries = read_square("the matrix", rows, None if states is None else States(states))
+    named = None if states is None else States(states)
+    entries = read_square("the matrix", rows, named, transpose=transpose, absorbing=absorbing)
     labels, givens = entries.states, [entries.given]
     if target is not None:
         givens.append(read_vector("target", target, labels, exact or bool(entries.given.kind))[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..arithmetic.cells import EXACT
 from ..arithmetic.floats import FLOATS
-from ..arithmetic.tables import read_square
+from ..arithmetic.tables import Entries, read_square
 from ..chain import Chain, require_chain
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..kernel import Kernel
@@ -158,7 +159,20 @@ def read_given(chain: Chain, matrix: Any) -> Kernel:
     if isinstance(matrix, Chain):
         order = chain._states.match(matrix._states, "matrix")
         matrix = np.array(matrix.matrix())[np.ix_(order, order)]
-    entries = read_square("matrix", matrix, chain._states)
+    try:
+        return _kernel_of(chain, read_square("matrix", matrix, chain._states))
+    except InputError as problem:  # the options that it advises are those of from_matrix
+        advice = re.sub(
+            r"pass (\w+=True(?: and \w+=True)?)",
+            lambda found: (
+                f"give sm.from_matrix(matrix, chain.states, {found[1].replace(' and', ',')})"
+            ),
+            str(problem),
+        )
+        raise InputError(advice) from None
+
+
+def _kernel_of(chain: Chain, entries: Entries) -> Kernel:
     numbers = chain._numbers_for(entries.given)
     values = entries.given.values
     whole = values.dtype.kind in "iu" or all(isinstance(value, int) for value in values)

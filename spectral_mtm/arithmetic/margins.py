@@ -1,0 +1,149 @@
+"""The labels of a table's rows and columns: which are the same state, and which are totals."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, TooLarge, note
+from .base import Positions
+from .cells import parse, shown
+
+_TOTAL = re.compile(r"(grand|row|col|column)?[ ._]?(totals?|sums?|all|margin|Σ)", re.I)
+
+
+class Margins(NamedTuple):
+    """The states, and the state of each row and each column; -1 stands for a total."""
+
+    states: list[Hashable]
+    rows: Positions
+    columns: Positions
+
+
+def label_key(label: Hashable) -> Hashable:
+    """Return what two spellings of one label share: 1, "1.0" and R's "X1"; "a b" and "A.B"."""
+    text = str(label).strip()
+    try:
+        return parse(re.sub(r"^X(?=[0-9])", "", text).replace(",", "."))
+    except (ValueError, TooLarge):
+        return re.sub(r"[ .-]", ".", text).casefold()
+
+
+def partners(labels: Sequence[Hashable], among: Sequence[Hashable]) -> list[int]:
+    """Return where each label is among some others, however it is spelled, or -1."""
+    exact = {label: i for i, label in enumerate(among)}
+    found = [exact.get(label, -1) for label in labels]
+    if -1 not in found:
+        return found
+    taken = set(found)
+    left = {i: label_key(label) for i, label in enumerate(among) if i not in taken}
+    lost = {i: label_key(label) for i, label in enumerate(labels) if found[i] < 0}
+    times, place = Counter([*left.values(), *lost.values()]), {key: i for i, key in left.items()}
+    for i, key in lost.items():
+        found[i] = place.get(key, -1) if times[key] == 2 else -1
+    return found
+
+
+def is_sum(values: NDArray[np.float64], column: int) -> bool:
+    """Tell whether a column is the sum of two or more others, as far as rounded entries show."""
+    total = values[:, column]
+    apart = abs(values.sum(axis=1) - 2 * total)
+    return values.shape[1] > 2 and bool(total.any() and (apart <= 0.02 * total).all())
+
+
+def is_stochastic(values: NDArray[np.float64]) -> bool:
+    """Tell whether rows sum to 1, as far as rounded entries show."""
+    return bool(values.size and (abs(values.sum(axis=1) - 1) <= 0.02).all())
+
+
+def matched(
+    name: str,
+    down: Sequence[Hashable],
+    across: Sequence[Hashable],
+    values: NDArray[np.float64],
+    absorbing: bool,
+) -> Margins:
+    """Match the columns of a table to its rows, leaving out its totals.
+
+    `values` are its entries in floats, as far as they are numbers. A column with no row is a
+    further state if `absorbing`, and is refused otherwise.
+    """
+    row_of = np.array(partners(across, down))
+    total_rows, total_columns = _totals(name, down, across, values, row_of)
+    kept = [i for i in range(len(down)) if i not in total_rows]
+    rows = np.full(len(down), -1)
+    rows[kept] = np.arange(len(kept))
+    columns = np.where(row_of < 0, -1, rows[row_of])
+    lone = [j for j in np.flatnonzero(row_of < 0).tolist() if j not in total_columns]
+    if lone and not absorbing:
+        listed = _listed([across[j] for j in lone])
+        raise InputError(
+            f"in {name}, the column {listed} has no row of that name. If such a state is never "
+            "left, pass absorbing=True."
+        )
+    columns[lone] = len(kept) + np.arange(len(lone))
+    if unreached := sorted(set(kept) - set(row_of.tolist())):
+        listed = _listed([down[i] for i in unreached])
+        note(f"in {name}, the row {listed} has no column, so no move leads there.")
+    return Margins([down[i] for i in kept] + [across[j] for j in lone], rows, columns)
+
+
+def _totals(
+    name: str,
+    down: Sequence[Hashable],
+    across: Sequence[Hashable],
+    values: NDArray[np.float64],
+    row_of: Positions,
+) -> tuple[set[int], set[int]]:
+    """Return the rows and the columns that hold totals."""
+    rows = {i for i, label in enumerate(down) if _is_total(label) and i not in row_of}
+    columns = set()
+    for j, (label, i) in enumerate(zip(across, row_of.tolist(), strict=True)):
+        named = _is_total(label)
+        if not named and j < len(across) - 1:
+            continue
+        if i < 0:
+            columns |= {j} if is_sum(values, j) or (named and not np.ptp(values[:, j])) else set()
+            if named and j not in columns:
+                note(f"in {name}, the column {shown(label)} is not the sum of the others.")
+        elif named and is_sum(values, j) and not is_stochastic(values):
+            rows, columns = rows | {i}, columns | {j}
+        elif not is_stochastic(values) and (named or _is_margin(label, values, i, j)):
+            note(f"in {name}, {shown(label)} may be a total, and is taken for a state.")
+    for what, labels in (
+        ("row", [down[i] for i in rows]),
+        ("column", [across[j] for j in columns]),
+    ):
+        if labels:
+            note(f"in {name}, the {what} {_listed(labels)} holds totals, and is left out.")
+    return rows, columns
+
+
+def _is_total(label: Hashable) -> bool:
+    return isinstance(label, str) and bool(_TOTAL.fullmatch(label.strip()))
+
+
+def _is_margin(label: Hashable, values: NDArray[np.float64], row: int, column: int) -> bool:
+    return isinstance(label, str) and is_sum(values, column) and is_sum(values.T, row)
+
+
+def _listed(labels: Sequence[Hashable]) -> str:
+    more = f" and {len(labels) - 10} more" if len(labels) > 10 else ""
+    return " and ".join(map(shown, labels[:10])) + more
+
+
+def rough(value: object) -> float:
+    """Return a cell as a float, to see how a table is laid out; NaN if it is no number."""
+    try:
+        if not isinstance(value, str):
+            return float(value)  # type: ignore[arg-type]
+        try:
+            return float(value or 0)
+        except ValueError:
+            return float(parse(value.replace(",", ".")))
+    except (TypeError, ValueError, OverflowError, TooLarge):
+        return math.nan
