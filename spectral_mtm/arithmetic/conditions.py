@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import fmpq
+from sympy.core.function import AppliedUndef
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ..errors import InputError, Undecided
 from .cells import cell, fraction, is_sympy, shown
@@ -17,6 +19,16 @@ from .ratio import Ratio, lifted
 
 if TYPE_CHECKING:
     from .symbols import Symbols
+
+_UNKNOWN = (sympy.Symbol, sympy.Indexed, MatrixElement, AppliedUndef)
+
+
+def unknowns(*expressions: Any) -> set[Any]:
+    """Return what a point must give values for: symbols, and terms such as w[0] or f(1)."""
+    found = set()
+    for expression in expressions:
+        found |= {expression} if isinstance(expression, _UNKNOWN) else unknowns(*expression.args)
+    return found
 
 
 class Conditions:
@@ -52,6 +64,9 @@ class Conditions:
                     f"at gives {variable} the value {value}, but that symbol has {name}={truth}."
                 )
 
+    def decides(self, *expressions: Any) -> bool:
+        return unknowns(*expressions) <= self.point.keys()
+
     def sign(self, value: Ratio, use_point: bool = True) -> int | None:
         """Return the sign, counting a boundary to either side; None if nothing decides it.
 
@@ -76,7 +91,7 @@ class Conditions:
     def require_positive(self, value: Ratio, strict: bool = True) -> bool:
         """Make it a condition that a value is positive; return False if it is known not to be."""
         expression = self.field.expression(value)
-        if expression.free_symbols <= self.point.keys():
+        if self.decides(expression):
             here = expression.subs(self.point)
             if not (here.is_finite and here.is_real and (here > 0 if strict else here >= 0)):
                 return False
@@ -95,10 +110,10 @@ class Conditions:
         """Decide a >= b for real sympy expressions that may hold roots."""
         if (a - b).is_nonnegative is not None:
             return bool((a - b).is_nonnegative)
-        if not (a.free_symbols | b.free_symbols) <= self.point.keys():
+        if not self.decides(a, b):
             raise self.undecided(a, b)
         answer = bool(sympy.re(a.subs(self.point).evalf(40) - b.subs(self.point).evalf(40)) >= 0)
-        if a.free_symbols | b.free_symbols:
+        if unknowns(a, b):
             self.others.append(sympy.Ge(*((a, b) if answer else (b, a)), evaluate=False))
         return answer
 
@@ -107,10 +122,13 @@ class Conditions:
         return Undecided(f"this needs to know whether {a} >= {b}. {self.advice()}")
 
     def advice(self) -> str:
-        example = ", ".join(
-            f"{symbol}: {self.point.get(symbol, 10 if symbol.is_integer else f'Rational(1, {i})')}"
-            for i, symbol in enumerate(self.field.symbols(), start=4)
-        )
+        def value(symbol: Any, i: int) -> str:
+            size = "10" if symbol.is_integer else f"Rational(1, {i})"
+            return str(self.point.get(symbol, "-" * bool(symbol.is_nonpositive) + size))
+
+        symbols = self.field.symbols()
+        first = max(4, len(symbols))  # so that 1 less their sum is positive
+        example = ", ".join(f"{s}: {value(s, i)}" for i, s in enumerate(symbols, start=first))
         return f"Name a point that decides it when you build the chain, such as at={{{example}}}."
 
     def promise(self) -> Any:
@@ -192,13 +210,13 @@ def read_point(at: Mapping[Any, Any] | None) -> dict[Any, Any]:
         raise InputError(f"at must map sympy symbols to numbers, and it is {shown(at)}.")
     point = {}
     for symbol, given in at.items():
-        if not isinstance(symbol, sympy.Symbol):
+        if not isinstance(symbol, _UNKNOWN):
             raise InputError(f"the keys of at must be sympy symbols, and one is {shown(symbol)}.")
         try:
             value = cell(given)
             point[symbol] = value if is_sympy(value) else sympy.Rational(fraction(value))
         except (ValueError, ArithmeticError):
             point[symbol] = symbol
-        if point[symbol].free_symbols:
+        if unknowns(point[symbol]):
             raise InputError(f"at must give {symbol} a finite number, not {shown(given)}.")
     return point

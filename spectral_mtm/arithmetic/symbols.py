@@ -16,7 +16,7 @@ from ..errors import NotApplicable, Undecided
 from ..size_limits import require
 from .base import Array, Numbers, Positions, Scalar
 from .cells import is_sympy
-from .conditions import Conditions
+from .conditions import Conditions, unknowns
 from .exact import Exact
 from .ratio import Ratio, lifted, product, ring
 from .rationals import RATIONALS
@@ -43,7 +43,7 @@ class Symbols(Exact):
         return ring(len(self.variables))
 
     def symbols(self) -> list[Any]:
-        return sorted(set().union(*(v.free_symbols for v in self.variables)), key=str)
+        return sorted(unknowns(*self.variables), key=str)
 
     def scalar(self, value: Any) -> Scalar:
         if isinstance(value, Ratio):
@@ -112,7 +112,7 @@ class Symbols(Exact):
             for variable, degree in zip(self.variables, polynomial.degrees(), strict=False)
         ]
         values = [sympy.sympify(value) for value in values] or [sympy.S.Zero]
-        if any(value.free_symbols for value in values):
+        if unknowns(*values):
             return None
         if all(value.is_Rational for value in values):
             return polynomial(*map(RATIONALS.scalar, values))

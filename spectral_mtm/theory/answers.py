@@ -168,9 +168,9 @@ def in_floats(evidence: Evidence, answer: Any) -> Array:
         return np.asarray(answer)
 
     def value(entry: Any) -> complex:
-        if is_sympy(entry) and entry.free_symbols:
+        if is_sympy(entry) and not entry.is_number:
             entry = entry.xreplace(numbers.conditions.point)
-            if getattr(entry, "free_symbols", None):
+            if not getattr(entry, "is_number", True):
                 raise Undecided(f"this needs numbers. {numbers.conditions.advice()}")
         return complex(entry.evalf(20) if is_sympy(entry) else min(entry, 1e300))
 

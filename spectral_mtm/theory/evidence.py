@@ -208,7 +208,7 @@ class Evidence:
                     f" Shown for all parameters with {conditions.simplified()}: the difference "
                     f"is {self.show(difference)}."
                 )
-            if not numbers.expression(difference).free_symbols <= conditions.point.keys():
+            if not conditions.decides(numbers.expression(difference)):
                 raise Undecided(str(conditions.undecided(a, b)))
             return bool(numbers.value_at_point(difference) >= 0), at_point
 
