@@ -66,3 +66,12 @@ def test_simulated_and_exact_agree():
 def test_a_graph_that_could_not_be_read_is_refused():
     with pytest.raises(sm.NotApplicable, match="plots.matrix"):
         sm.plots.graph(CHAINS[-1])
+
+
+@pytest.mark.parametrize("scale", ["xscale", "yscale"])
+@pytest.mark.parametrize("name", PLOTS)
+def test_the_users_axes_may_be_logarithmic(name, scale):
+    ax = pyplot.figure().add_subplot(**{scale: "log"})
+    assert PLOTS[name](sm.mtm_is(np.arange(1, 40), k=2), ax) is ax
+    ax.figure.canvas.draw()
+    pyplot.close(ax.figure)

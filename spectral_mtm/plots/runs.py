@@ -68,7 +68,7 @@ def histogram(
         }
         ax.plot(centres, np.bincount(block, as_floats(floats, law)), **look, label=label)
     name_states(ax.xaxis, states.labels, "state")
-    ax.set_ylim(0, 1.45 * ax.get_ylim()[1])  # room for the legend
+    ax.set_ylim(top=1.45 * ax.get_ylim()[1])  # room for the legend
     return with_legend(ax)
 
 

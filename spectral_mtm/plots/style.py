@@ -66,10 +66,7 @@ def in_floats(chain: Chain) -> Chain:
     model = chain._model
     if not model.numbers.exact or len(chain._states) > 500:
         return chain
-    if (
-        model.numbers.symbolic
-        and not set(model.numbers.symbols()) <= model.numbers.conditions.point.keys()
-    ):
+    if model.numbers.symbolic and not model.numbers.conditions.decides(*model.numbers.symbols()):
         raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
     return Chain(float_model(model.kernel, model.name), chain._states)
 
@@ -77,6 +74,8 @@ def in_floats(chain: Chain) -> Chain:
 def whole_ticks(axis: Any) -> None:
     from matplotlib.ticker import MaxNLocator
 
+    if axis.get_scale() != "linear":  # the user's own axes
+        return
     axis.set_major_locator(MaxNLocator(nbins=7, integer=True))
     axis.get_major_formatter().set_powerlimits((-4, 4))
 
