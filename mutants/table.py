@@ -97,8 +97,12 @@ _EDITS = {
             ("staircase.rejection[:-1]", "staircase.rejection[1:]"),
             ("staircase.gaps[:-1]", "staircase.gaps[1:]"),
             ("return 1 - self._exact_gap if", "return self._exact_gap if"),
+        ],
+        "model.py": [
             ("(1 + eigenvalues) / gaps", "1 / gaps"),
             ("(1 / self.spectral.gaps()).sum()", "1 + (1 / self.spectral.gaps()).sum()"),
+        ],
+        "samplers/ranked.py": [
             ("        return high\n", "        return high + 1\n"),
             ("numbers.power(rate, gap, n) for n", "numbers.power(rate, gap, n + 1) for n"),
             ("(eigenvalues, gaps, lag)", "(eigenvalues, gaps, 2 * lag)"),

@@ -11,14 +11,18 @@ from .arithmetic.base import Array, Numbers, Positions
 from .arithmetic.floats import WIDE, fitted
 
 TOLERANCE = 1e-11  # two float entries that differ by less, relatively, count as equal
-_ADVICE = "imh and mtm_is give eigenvalues, rates, distances and mixing times without a matrix."
 
 
 def afford_dense(
-    numbers: Numbers, size: int, what: str = "a dense matrix", copies: int = 3, products: float = 0
+    numbers: Numbers,
+    size: int,
+    what: str = "a dense matrix",
+    copies: int = 3,
+    products: float = 0,
+    advice: str = "",
 ) -> None:
     """Refuse to hold some copies of a square matrix, or to take so many products of two."""
-    advice = f"{_ADVICE}{' Floats reach further.' if numbers.exact else ''}"
+    advice = f"{advice} {'Floats reach further.' * numbers.exact}".strip()
     entries = copies * size**2
     numbers.afford(f"{what} of {size} states", entries, entries, products * size**3, advice)
 

@@ -183,9 +183,19 @@ class Model:
         return math.exp(log(rate) / self.cost)
 
     def kemeny(self) -> Scalar:
+        if self.has_rows and self.spectral.repeats() is None:  # then the spectrum is known too
+            return (1 / self.spectral.gaps()).sum()
         return elimination.kemeny(self.kernel, self.stationary())
 
+    def spectral_measure(self, values: Array) -> tuple[Array, Array, Array] | None:
+        """Return a function's variance along each eigenvector, with the eigenvalues and their
+        gaps; None if there is no closed form."""
+        return None
+
     def asymptotic_variance(self, values: Array) -> Scalar:
+        if measure := self.spectral_measure(values):
+            shares, eigenvalues, gaps = measure
+            return (shares * (1 + eigenvalues) / gaps).sum()
         return elimination.asymptotic_variance(self.kernel, self.stationary(), values)
 
     def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:

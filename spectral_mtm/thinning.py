@@ -85,6 +85,30 @@ class Thinned(Model):
     def stationary(self) -> Array:
         return self.base.stationary() if self._same_classes else super().stationary()
 
+    def stationary_laws(self) -> list[Array]:
+        return self.base.stationary_laws() if self._same_classes else super().stationary_laws()
+
+    def classes(self) -> list[tuple[Positions, bool]]:
+        no_negative_eigenvalue = isinstance(self.base.spectral, KnownSpectrum)
+        return self.base.classes() if no_negative_eigenvalue else super().classes()
+
+    def period(self) -> int:
+        return self.base.period() // math.gcd(self.base.period(), self.times)
+
+    def is_reversible(self) -> bool:
+        return self.base.is_reversible() or super().is_reversible()
+
+    def spectral_measure(self, values: Array) -> tuple[Array, Array, Array] | None:
+        if not (measure := self.base.spectral_measure(values)):
+            return None
+        shares, eigenvalues, gaps = measure
+        return shares, self.numbers.power(eigenvalues, gaps, self.times), self.later_gaps(gaps)
+
+    def later_gaps(self, gaps: Array) -> Array:
+        """Return 1 - λ^times, given each 1 - λ."""
+        ones = self.numbers.ones(len(gaps))
+        return self.numbers.power_drops(ones, 0 * ones, gaps, self.times)
+
     def distribution(self, n: int, start: int) -> Array:
         return self.base.distribution(n * self.times, start)
 
@@ -157,9 +181,7 @@ class _KnownPowers(_Powers, KnownSpectrum):
         return self.numbers.power(self.base.values(), self.base.gaps(), self.times)
 
     def gaps(self) -> Array:
-        gaps = self.base.gaps()
-        ones = self.numbers.ones(len(gaps))
-        return self.numbers.power_drops(ones, 0 * ones, gaps, self.times)
+        return self.model.later_gaps(self.base.gaps())
 
     def repeats(self) -> list[Any] | None:
         return self.base.repeats()

@@ -62,7 +62,8 @@ class Ranked(Model):
         return rank
 
     def matrix(self) -> Array:
-        afford_dense(self.numbers, self.size)
+        advice = "Its eigenvalues, rate, distances and mixing time need no matrix."
+        afford_dense(self.numbers, self.size, advice=advice)
         try:
             if self.numbers.exact and not self.numbers.symbolic:
                 self.numbers.afford_copies(self.steps(1), self.size**2)
@@ -144,21 +145,14 @@ class Ranked(Model):
             low, high = (low, middle) if mixed(middle) else (middle, high)
         return high
 
-    def kemeny(self) -> Scalar:
-        return (1 / self.spectral.gaps()).sum()
-
-    def _spectral_measure(self, values: Array) -> tuple[Array, Array, Array]:
+    def spectral_measure(self, values: Array) -> tuple[Array, Array, Array]:
         stairs = self.staircase
         shares = stairs.spectral_weights(values[self.order])
         return shares, stairs.rejection[: len(shares)], stairs.gaps[: len(shares)]
 
-    def asymptotic_variance(self, values: Array) -> Scalar:
-        shares, eigenvalues, gaps = self._spectral_measure(values)
-        return (shares * (1 + eigenvalues) / gaps).sum()
-
     def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:
         self.numbers.afford(f"{len(lags)} autocorrelations", 0, 20 * len(lags) * self.size)
-        shares, eigenvalues, gaps = self._spectral_measure(values)
+        shares, eigenvalues, gaps = self.spectral_measure(values)
         return [(shares * self.numbers.power(eigenvalues, gaps, lag)).sum() for lag in lags]
 
 
