@@ -231,3 +231,9 @@ def test_the_exact_chi_distance_of_long_fractions(n):
     distance = sm.from_matrix([[1 - a, a], [b, 1 - b]]).distance(n, 0, "chi")
     assert float(distance) == pytest.approx(float((1 - a - b) ** n) * float(a / b) ** 0.5, 1e-14)
     assert sm.from_matrix([[1 - a, a], [a, 1 - a]]).distance(n, 0, "chi") == (1 - 2 * a) ** n
+
+
+def test_the_period_is_the_first_time_that_every_class_returns():
+    rows = np.eye(5)[[1, 0, 3, 4, 2]]  # cycles of two and of three states
+    returns = (n for n in range(1, 9) if (np.linalg.matrix_power(rows, n) == np.eye(5)).all())
+    assert sm.from_matrix(rows).period() == next(returns)
