@@ -28,3 +28,13 @@ def _surroundings(doctest_namespace, monkeypatch, request):
     monkeypatch.chdir(request.config.rootpath)
     yield
     pyplot.close("all")
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content):
+        path = tmp_path / "input"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

@@ -6,36 +6,22 @@ import random
 from fractions import Fraction
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from saving import saved, workbook
 from scipy import io as scipy_io
 from scipy import sparse
 
 import spectral_mtm as sm
 from spectral_mtm.files.traces import read_trace
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is not UTF-8|is blank)")
+
 STATES = ["café", "b c", "Z"]
 TARGET = dict(zip(STATES, [0.5, 0.25, 12], strict=True))
 CLEAN = "state,target,proposal\ncafé,0.5,1\nb c,0.25,2\nZ,12,3\n"
 FRAME = pd.read_csv(io.StringIO(CLEAN))
 MATRIX = pd.DataFrame([[0.5, 0.5, 0], [0.25, 0, 0.75], [0, 1, 0]], STATES, STATES)
-
-
-def workbook(*pages):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for rows in pages:
-        page = book.create_sheet()
-        for row in rows:
-            page.append(row)
-    book.save(content)
-    return content.getvalue()
-
-
-def saved(writer, value, **options):
-    content = io.BytesIO()
-    writer(content, value, **options)
-    return content.getvalue()
 
 
 def dressed(text):
@@ -67,16 +53,6 @@ def dressed(text):
             [["A title"], [], *([float(c) if c[:1].isdigit() else c for c in row] for row in cells)]
         ),
     ]
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        path = tmp_path / "input"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return write
 
 
 WEIGHTS = [
@@ -283,6 +259,7 @@ def damaged(content, source):
     return bytes(data)
 
 
+@pytest.mark.filterwarnings("ignore::spectral_mtm.InputWarning")
 def test_damaged_files_are_read_or_refused(file, rounds=1500):
     source, outcomes = random.Random(0), set()
     readers = [

@@ -100,11 +100,11 @@ def _totals(
     row_of: Positions,
 ) -> tuple[set[int], set[int]]:
     """Return the rows and the columns that hold totals."""
-    rows = {i for i, label in enumerate(down) if _is_total(label) and i not in row_of}
+    rows = {i for i, label in enumerate(down) if is_total(label) and i not in row_of}
     columns = set()
     for j, (label, i) in enumerate(zip(across, row_of.tolist(), strict=True)):
-        named = _is_total(label)
-        if not named and j < len(across) - 1:
+        named = is_total(label)
+        if not named and i >= 0 and j < len(across) - 1:
             continue
         if i < 0:
             columns |= {j} if is_sum(values, j) or (named and not np.ptp(values[:, j])) else set()
@@ -123,7 +123,7 @@ def _totals(
     return rows, columns
 
 
-def _is_total(label: Hashable) -> bool:
+def is_total(label: Hashable) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(label.strip()))
 
 

@@ -96,6 +96,18 @@ def labels(sheet: Sheet, cells: list[Cell], distinct: bool = True) -> list[Any]:
     return [int(text) if whole else _unguarded(text) for _, _, text in cells]
 
 
+def as_whole(cells: list[Cell]) -> list[Cell]:
+    """Write labels as 0 and 1 if they all are whole numbers that were saved as 0.0 and 1.0e+00."""
+    whole = {}
+    for text in {text for _, _, text in cells}:
+        if not re.fullmatch(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]*(e\+[01][0-9])?)?", text):
+            return cells
+        whole[text] = str(parse(text))
+    if any("/" in text for text in whole.values()):
+        return cells
+    return [(row, place, whole[text]) for row, place, text in cells]
+
+
 def guarded(label: str) -> str:
     """Return a label that a spreadsheet will show as text, and not run as a formula."""
     risky = label.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r"))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ..arithmetic.cells import shown
+from ..errors import InputError, note
 from .fields import Cell, looks_numeric
 from .sheets import Sheet
 
@@ -16,11 +17,14 @@ def heading_key(heading: str) -> str:
 
 
 class Table:
-    """The rows below a header, with columns that are found by name."""
+    """The rows below a header, with columns that are found by name.
 
-    def __init__(self, sheet: Sheet, names: Sequence[str]) -> None:
+    The header is the row that has one of `names`, or else the row `top`, if any.
+    """
+
+    def __init__(self, sheet: Sheet, names: Sequence[str], top: int | None = None) -> None:
         self.sheet, wanted = sheet, set(map(heading_key, names))
-        found = [i for i, row in enumerate(sheet.rows[:100]) if wanted & set(map(heading_key, row))]
+        found = [i for i in range(min(len(sheet.rows), 100)) if self._could_head(i, wanted)]
         # A title may hold a column's name too, so take the last such row above the numbers.
         has_number = (
             i
@@ -28,7 +32,7 @@ class Table:
             if found and i > found[0] and any(map(looks_numeric, row))
         )
         end = next(has_number, 0)
-        self.top = max((i for i in found if i < end or i == found[0]), default=None)
+        self.top = max((i for i in found if i < end or i == found[0]), default=top)
         self.header: list[str] = []
         self.body = range(len(sheet.rows))
         if self.top is not None:
@@ -36,6 +40,29 @@ class Table:
             if not self.body:
                 raise sheet.refusal(self.top, "nothing follows the header.")
             self._align()
+            self._tell_of_rows_above(self.top)
+
+    def _could_head(self, row: int, wanted: set[str]) -> bool:
+        """A name that is a number heads a column only if no number stands above it."""
+        rows = self.sheet.rows
+        return any(
+            heading_key(cell) in wanted
+            and not (looks_numeric(cell) and any(map(looks_numeric, self._above(row, column))))
+            for column, cell in enumerate(rows[row])
+        )
+
+    def _above(self, row: int, column: int) -> list[str]:
+        above = self.sheet.rows[:row]
+        return [r[column] for r in above if column < len(r) and not r[0].startswith("#")]
+
+    def _tell_of_rows_above(self, top: int) -> None:
+        header, below = self.sheet.rows[top], self.sheet.rows[top + 1]
+        if all(map(looks_numeric, header)):
+            note(f"{self.sheet.where(top)} holds only numbers, and is taken for the header.")
+        for row, cells in enumerate(self.sheet.rows[:top]):
+            kinds = [list(map(looks_numeric, filter(None, line))) for line in (cells, below)]
+            if kinds[0] == kinds[1] and any(kinds[0]) and not cells[0].startswith("#"):
+                note(f"{self.sheet.where(row)} is above the header, and is left out.")
 
     def _align(self) -> None:
         sheet = self.sheet
@@ -68,7 +95,7 @@ class Table:
                     row, f"there are {len(cells)} cells, but the header has {len(self.header)}."
                 )
 
-    def find(self, name: str, needed: bool = False) -> int | None:
+    def find(self, name: str) -> int | None:
         matches = [
             i for i, heading in enumerate(self.header) if heading_key(heading) == heading_key(name)
         ]
@@ -76,15 +103,31 @@ class Table:
             raise self.sheet.refusal(
                 self.top or 0, f"there are {len(matches)} columns named {shown(name)}."
             )
-        if needed and not matches:
+        return matches[0] if matches else None
+
+    def column(self, name: str) -> int:
+        if (found := self.find(name)) is None:
             header = self.header or self.sheet.rows[0]
             raise self.sheet.refusal(
                 self.top or 0, f"there is no column {shown(name)} among {shown(header)}."
             )
-        return matches[0] if matches else None
+        return found
 
     def cells(self, column: int, place: str) -> list[Cell]:
         rows = self.sheet.rows
+        self._mind_the_gaps(place)
         return [
             (row, place, rows[row][column] if column < len(rows[row]) else "") for row in self.body
         ]
+
+    def _mind_the_gaps(self, place: str) -> None:
+        """In a table of one column, an empty cell looks like a blank row."""
+        sheet = self.sheet
+        if not self.body or any(any(sheet.rows[row][1:]) for row in self.body):
+            return
+        first, last = sheet.lines[self.body[0] if self.top is None else self.top], sheet.lines[-1]
+        blanks = [line for line in sheet.blanks if first < line < last]
+        if blanks and sheet.is_workbook:
+            raise InputError(f"{sheet.name}, row {blanks[0]}: {place} is empty.")
+        if blanks and len(blanks) != len(self.body) - (self.top is None):  # as in double spacing
+            note(f"{sheet.name}, row {blanks[0]} is blank, and is skipped.")

@@ -9,7 +9,9 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ..arithmetic.cells import shown
+from ..arithmetic.margins import is_total
 from ..arithmetic.weights import Log
+from ..errors import note
 from . import fields
 from .fields import looks_numeric
 from .formats import open_file, to_sheet
@@ -37,6 +39,7 @@ def read_weights(
     proposal_column: str | None = None,
     state_column: str | None = None,
     block_column: str | None = None,
+    encoding: str | None = None,
 ) -> WeightsFile:
     """Read a table with a ``target`` column, and perhaps ``state``, ``proposal`` and ``block``.
 
@@ -50,6 +53,8 @@ def read_weights(
         Give fractions. A file that has one, such as 1/3, gives them anyway.
     target_column, proposal_column, state_column, block_column
         Other names for the columns. One that starts with "log" and then a break holds logarithms.
+    encoding
+        That of a text file, such as "gbk". Without it, a code page is guessed, with a warning.
 
     Examples
     --------
@@ -59,12 +64,12 @@ def read_weights(
     >>> sm.stratified(table.target, table.proposal, blocks=table.blocks)
     <Chain: stratified (2 blocks, refresh), 4 states, in floats>
     """
-    sheet = to_sheet(*open_file(path))
+    sheet = to_sheet(*open_file(path, encoding))
     _mend_decimal_commas(sheet)
     table = Table(sheet, [target_column] if target_column else ["target", "log_target"])
     if table.top is None:
         for name in filter(None, (target_column, proposal_column, state_column, block_column)):
-            table.find(name, needed=True)
+            table.column(name)
         _only_column(table)
         if not table.body:
             raise sheet.refusal(0, "nothing follows the header.")
@@ -74,7 +79,7 @@ def read_weights(
         for c in _weight_cells(table, row, target_column, proposal_column)
     )
 
-    named = table.find(state_column or "state", needed=bool(state_column))
+    named = table.column(state_column) if state_column else table.find("state")
     if named is None and not state_column:
         named = table.find("states")
     if named is None and re.fullmatch(r"|unnamed:0", heading_key(table.header[0])):
@@ -90,7 +95,8 @@ def read_weights(
 
     target = _weights(table, "target", target_column, states, exact)
     blocks: dict[Hashable, list[Hashable]] = defaultdict(list)
-    if (column := table.find(block_column or "block", needed=bool(block_column))) is not None:
+    column = table.column(block_column) if block_column else table.find("block")
+    if column is not None:
         names = fields.labels(sheet, table.cells(column, "the block"), distinct=False)
         for block, state in zip(names, states, strict=True):
             blocks[block].append(state)
@@ -144,7 +150,7 @@ def _only_column(table: Table) -> None:
 
 
 def _weights(table: Table, role: str, name: str | None, states: list[Any], exact: bool) -> Any:
-    plain = table.find(name or role, needed=bool(name))
+    plain = table.column(name) if name else table.find(role)
     logs = None if name else table.find(f"log_{role}")
     if plain is not None and logs is not None:
         raise table.sheet.refusal(
@@ -171,10 +177,10 @@ def _weights(table: Table, role: str, name: str | None, states: list[Any], exact
                 f"{place} is {text}, and a weight cannot be negative. "
                 f"Logarithms go in a column log_{role}.",
             )
-    if (
-        str(states[-1]).lower() in ("total", "sum")
-        and abs(2 * values[-1] - sum(values)) <= values[-1] / 100
-    ):
-        raise table.sheet.refusal(table.body[-1], "this is the sum of the other rows. Remove it.")
+    for row, state, value in zip(table.body, states, values, strict=True):
+        if is_total(state) and abs(2 * value - sum(values)) <= value / 100:
+            if row == table.body[-1] and str(state).lower() in ("total", "sum"):
+                raise table.sheet.refusal(row, "this is the sum of the other rows. Remove it.")
+            note(f"{table.sheet.where(row)} may be a total, and is taken for a state.")
     weights = dict(zip(states, values, strict=True))
     return Log(weights) if is_log else weights
