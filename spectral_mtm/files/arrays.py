@@ -1,4 +1,4 @@
-"""Formats that hold arrays or records: JSON, .npy and Matrix Market."""
+"""Formats that hold arrays or records: JSON and .npy."""
 
 from __future__ import annotations
 
@@ -38,45 +38,6 @@ def from_npy(name: str, data: bytes) -> Any:
     if array.ndim not in (1, 2) or not array.size:
         raise InputError(f"{name} has the shape {array.shape}; it must be a vector or a table.")
     return array
-
-
-def from_matrix_market(name: str, text: str) -> Any:
-    """Return a scipy.sparse or dense matrix."""
-    from scipy.io import mmread
-
-    lines = [line for line in text.splitlines() if line.strip()]
-    body = [line.split() for line in lines if not line.lstrip().startswith("%")]
-    try:
-        # scipy's parser stops quietly at a decimal comma and trusts the sizes, so look first.
-        sizes = [int(word) for word in body[0]]
-        require(
-            "memory", 100 * (max(sizes) if len(sizes) == 3 else math.prod(sizes)), f"reading {name}"
-        )
-        kind = lines[0].lower().split()
-        width = (2 if "coordinate" in kind else 0) + ("pattern" not in kind)
-        for words in body[1:]:
-            if len(words) != width:
-                raise ValueError(f"the entry {' '.join(words)!r} does not have {width} field(s)")
-            (int if "integer" in kind else float)(words[-1])
-        symmetric = "general" not in kind
-        if min(sizes[:2]) < 1 or (symmetric and sizes[0] != sizes[1]):
-            raise ValueError(f"its size is {sizes[0]} by {sizes[1]}")
-        due = (
-            sizes[2]
-            if "coordinate" in kind
-            else (sizes[0] * (sizes[1] + symmetric)) // (1 + symmetric)
-        )
-        if len(body) - 1 != due:
-            raise ValueError(f"it announces {due} entries and has {len(body) - 1}")
-        clean = "\n".join([lines[0], *(" ".join(words) for words in body), ""])
-        matrix = mmread(io.BytesIO(clean.encode("ascii")))
-    except (ValueError, IndexError, OverflowError, RuntimeError) as problem:
-        raise InputError(f"{name} is not a readable Matrix Market file: {problem}.") from None
-    if hasattr(matrix, "row"):
-        for (x, y), times in Counter(zip(matrix.row, matrix.col, strict=True)).most_common(1):
-            if times > 1:
-                raise InputError(f"{name} gives the entry at row {x + 1}, column {y + 1} twice.")
-    return matrix
 
 
 def from_json(name: str, text: str) -> Any:

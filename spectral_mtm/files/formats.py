@@ -5,32 +5,54 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import InputError
-from ..size_limits import require
-from . import arrays, sheets
+from . import arrays, printed, sheets
+from .encodings import decode
+from .market import Market, from_matrix_market
 from .sheets import Sheet
+from .workbooks import from_workbook
+
+_OTHER_FORMATS = {
+    b"MATLAB ": "a MATLAB .mat file. Save its matrix with writematrix, or use scipy.io.loadmat",
+    b"\x89HDF": "an HDF5 or netCDF file. Save its table as CSV",
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook. Save it as xlsx or CSV",
+    b"PAR1": "a Parquet file. Save its table as CSV",
+    b"\x1f\x8b": "compressed with gzip, as R's own files are. Unpack it, or save it as CSV",
+}
 
 
-def open_file(path: Any) -> tuple[str, Any]:
-    """Return a file's name, and a Sheet, an array or parsed JSON. Content decides, not the name."""
+def open_file(path: Any, encoding: str | None) -> tuple[str, Any]:
+    """Return a file's name, and a Sheet, a Market, an array or parsed JSON.
+
+    The content decides, and not the name.
+    """
     name, data = sheets.load(path)
     if data.startswith(b"PK\x03\x04"):
-        return name, sheets.from_workbook(name, data)
+        return name, from_workbook(name, data)
     if data.startswith(b"\x93NUMPY"):
         return name, arrays.from_npy(name, data)
-    text = sheets.decode(name, data)
+    for start, what in _OTHER_FORMATS.items():
+        if data.startswith(start) and 0 in data:
+            raise InputError(f"{name} is {what}.")
+    text = decode(name, data, encoding)
     if text.lstrip().startswith("%%MatrixMarket"):
-        return name, arrays.from_matrix_market(name, text)
+        return name, from_matrix_market(name, text)
     looks_like_json = text.lstrip().startswith(("[", "{")) and text.rstrip().endswith(("]", "}"))
     if looks_like_json or name.lower().endswith(".json"):
-        return name, arrays.from_json(name, text)
-    return name, sheets.from_text(name, text)
+        try:
+            return name, arrays.from_json(name, text)
+        except InputError:
+            if sheet := printed.from_numpy(name, text):
+                return name, sheet
+            raise
+    return name, printed.from_numpy(name, text) or printed.from_r(name, text) or sheets.from_text(
+        name, text
+    )
 
 
 def to_sheet(name: str, content: Any) -> Sheet:
-    if hasattr(content, "toarray"):
-        require("memory", 100 * content.shape[0] * content.shape[1], f"reading {name}")
-        content = content.toarray()
+    content = content.filled() if isinstance(content, Market) else content
     sheet = content if isinstance(content, Sheet) else arrays.as_sheet(name, content)
     if not sheet.rows:
         raise InputError(f"{name} is empty.")
+    sheet.trim_left()
     return sheet

@@ -1,19 +1,25 @@
-"""Square tables."""
+"""Transition matrices, from whichever form a file gives them in."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.cells import shown
-from ..errors import InputError
+from ..arithmetic.base import Positions
+from ..arithmetic.cells import fraction, precision
+from ..arithmetic.margins import is_stochastic, is_total, matched, partners, rough
+from ..arithmetic.tables import with_absorbing
+from ..errors import InputError, note
 from ..size_limits import require
-from . import fields
-from .fields import looks_numeric
+from . import fields, layouts
+from .fields import Cell
 from .formats import open_file, to_sheet
+from .layouts import Layout, rough_values
+from .market import Market
+from .moves import Moves, bare_moves, named_moves
 from .sheets import Sheet
 from .table import heading_key
 
@@ -25,126 +31,193 @@ class MatrixFile(NamedTuple):
     states: list[Hashable] | None
 
 
-def read_matrix(path: Any, *, exact: bool = False) -> MatrixFile:
-    """Read a square table, with or without the states above it and to its left.
+def read_matrix(
+    path: Any,
+    *,
+    exact: bool = False,
+    transpose: bool = False,
+    absorbing: bool = False,
+    encoding: str | None = None,
+) -> MatrixFile:
+    """Read a table, with or without its states, or a list of moves: from, to, probability.
 
-    The formats and `exact` are those of `read_weights`. Matrix Market files stay sparse.
+    The formats, `exact` and `encoding` are those of `read_weights`; `transpose` and `absorbing` are
+    those of `from_matrix`. A list of moves and a Matrix Market file stay sparse.
 
     Examples
     --------
     >>> sm.from_matrix(*sm.read_matrix("examples/weather.csv", exact=True)).stationary()
     [5/6, 1/6]
     """
-    name, content = open_file(path)
-    if hasattr(content, "toarray") or (
-        isinstance(content, np.ndarray) and content.dtype.kind in "fiub"
-    ):
-        return MatrixFile(content, None)
-    if isinstance(content, dict):
-        content = _json_matrix(name, content)
-    sheet = to_sheet(name, content)
-    rows = [_trimmed(row) for row in sheet.rows]
-    top, above, left = _layout(name, rows)
-    width, header, body = len(rows[-1]), rows[top], range(top + above, len(rows))
-    size = width - left
-    for row in body:
-        if len(rows[row]) != width:
-            raise sheet.refusal(
-                row, f"there are {len(rows[row])} cells, but the last row has {width}."
-            )
-    across = (
-        fields.labels(sheet, [(top, "a state", text) for text in header[-size:]]) if above else None
+    name, content = open_file(path, encoding)
+    reader = _Reader(name, exact, transpose, absorbing)
+    if isinstance(content, Market):
+        return reader.market(content)
+    if isinstance(content, np.ndarray) and content.dtype.kind in "fiub":
+        return reader.array(content)
+    return reader.sheet(
+        to_sheet(name, _json_matrix(name, content) if isinstance(content, dict) else content)
     )
-    down = (
-        fields.labels(sheet, [(row, "the state", rows[row][0]) for row in body]) if left else None
-    )
-    states, order = _matrix_states(sheet, top, across, down, size)
-    cells = [(row, f"column {left + i + 1}", rows[row][left + i]) for row in body for i in order]
-    values = fields.numbers(sheet, cells, exact or any("/" in text for _, _, text in cells))
-    return MatrixFile([values[i : i + size] for i in range(0, len(values), size)], states)
 
 
-def _trimmed(row: list[str]) -> list[str]:
-    return row[: max((i for i, cell in enumerate(row) if cell), default=0) + 1]
+class _Entries(NamedTuple):
+    size: int
+    rows: Positions
+    columns: Positions
+    values: Any  # floats, or an object array of fractions
+
+    def dense(self) -> Any:
+        matrix = np.full((self.size, self.size), 0 * self.values[:1].sum(), dtype=self.values.dtype)
+        matrix[self.rows, self.columns] = self.values
+        return matrix
+
+    def mapping(self, states: list[Hashable]) -> dict[Hashable, dict[Hashable, Any]]:
+        moves: dict[Hashable, dict[Hashable, Any]] = {state: {} for state in states}
+        for x, y, value in zip(*(part.tolist() for part in self[1:]), strict=True):
+            moves[states[x]][states[y]] = value
+        return moves
 
 
-def _layout(name: str, rows: list[list[str]]) -> tuple[int, bool, bool]:
-    """Return the first row after any title, and whether states stand above and to the left.
+@dataclass
+class _Reader:
+    name: str
+    exact: bool
+    transpose: bool
+    absorbing: bool
 
-    Names may be numbers, so it is the count of rows against columns that tells them from entries.
-    """
-    width = len(rows[-1])
-    for above, left in ((True, True), (True, False), (False, False), (False, True)):
-        size = width - left
-        top = len(rows) - size - above
-        if top < 0 or not size or not all(_is_title(row, width) for row in rows[:top]):
-            continue
-        header, column = rows[top], [row[0] for row in rows[top + above :]]
-        has_corner = len(header) == size or (len(header) == width and not looks_numeric(header[0]))
-        if above and left:
-            fits = has_corner and _are_names(column) and _are_names(header[-size:])
-            # A title over a full header and a column of whole entries can look the same.
-            fits = fits and not (
-                top and len(rows[top - 1]) == width and not _is_title(header, width)
-            )
-        elif above:
-            fits = len(header) == width and _are_names(header) and not _could_be_entries(header)
+    def array(self, array: Any) -> MatrixFile:
+        if array.ndim != 2 or len(array) != len(array.T) or not np.isfinite(array).all():
+            return MatrixFile(array, None)  # for from_matrix to refuse
+        if not (self.exact or self.absorbing):
+            return MatrixFile(array.T if self.transpose else array, None)
+        values = array[array != 0] + 0
+        rounding = precision(values) * len(array) * self.exact
+        if self.exact:
+            values = np.array([fraction(v if rounding else int(v)) for v in values], dtype=object)
+        rows, columns = array.nonzero()
+        return MatrixFile(self._mended(len(array), rows, columns, values, rounding).dense(), None)
+
+    def market(self, market: Market) -> MatrixFile:
+        size, width = market.shape
+        if size != width:
+            raise InputError(f"{self.name} is {size} by {width}, so it is not a square matrix.")
+        entries = self._parsed(market.sheet, size, market.cells, 1e-15 * size * self.exact)
+        if not market.is_sparse:
+            return MatrixFile(entries.dense(), None)
+        if entries.values.dtype == object:
+            return MatrixFile(entries.mapping(list(range(size))), None)
+        from scipy.sparse import coo_matrix
+
+        return MatrixFile(coo_matrix((entries.values, entries[1:3]), market.shape), None)
+
+    def sheet(self, sheet: Sheet) -> MatrixFile:
+        if layout := layouts.labelled(sheet):
+            return self._table(sheet, layout)
+        if moves := named_moves(sheet):
+            return self._moves(moves)
+        moves = bare_moves(sheet)
+        try:
+            table = self._table(sheet, layouts.square(sheet))
+        except InputError:
+            if not moves:
+                raise
         else:
-            fits = not left or (_are_names(column) and not _could_be_entries(column))
-        if fits:
-            return top, above, left
-    raise InputError(
-        f"{name} has {len(rows)} rows and {width} columns, so it is not a square matrix."
-    )
+            # A few moves between numbered states look like a small matrix.
+            if not moves or not moves.sum_to_one():
+                return table
+            values = np.vectorize(rough, otypes=[float])(table.rows)
+            if is_stochastic(values):
+                return table
+            if (values == np.rint(values)).all():
+                note(f"{self.name} is read as counts. If it lists moves, head it from,to,p.")
+                return table
+        note(f"{self.name} is read as a list of moves: from, to, probability.")
+        return self._moves(moves)
 
+    def _moves(self, moves: Moves) -> MatrixFile:
+        entries = self._parsed(moves.sheet, len(moves.states), moves.cells)
+        return MatrixFile(entries.mapping(moves.states), moves.states)
 
-def _is_title(row: list[str], width: int) -> bool:
-    """A title has words, and is neither a header nor a row of the table."""
-    is_text = bool(row[0]) and not looks_numeric(row[0])
-    is_entries = len(row) == width > 1 and any(map(looks_numeric, row[-2:]))
-    return is_text and (row[0].startswith("#") or not is_entries)
+    def _table(self, sheet: Sheet, layout: Layout) -> MatrixFile:
+        down, across = (side and fields.labels(sheet, side) for side in layout[:2])
+        states, rows, columns = self._states(sheet, layout, down, across)
+        cells = {
+            (x, y): cell
+            for x, line in zip(rows, layout.cells, strict=True)
+            for y, cell in zip(columns, line, strict=True)
+            if x >= 0 and y >= 0
+        }
+        if down and across and (empty := [cell for cell in cells.values() if not cell[2]]):
+            row, place, _ = empty[0]
+            note(f"{sheet.where(row)}: {place} is empty. Such cells are taken for 0.")
+            cells = {place: cell for place, cell in cells.items() if cell[2]}
+        size, rounding = len(states or layout.cells), 0.0
+        if sheet.is_printed:
+            places = max(
+                len(text.lower().partition("e")[0].partition(".")[2]) for *_, text in cells.values()
+            )
+            rounding = min(size * 10.0**-places / 2, 0.02) if places > 1 else 0
+        return MatrixFile(self._parsed(sheet, size, cells, rounding).dense().tolist(), states)
 
+    def _states(
+        self, sheet: Sheet, layout: Layout, down: Any, across: Any
+    ) -> tuple[list[Hashable] | None, Any, Any]:
+        """Return the states, and the state of each row and each column."""
+        size = len(layout.cells)
+        counts = [list(range(size)), list(range(1, size + 1))]
+        in_order = range(size), range(size)
+        if (
+            across in [[f"{letter}{i + 1}" for i in range(size)] for letter in "VX"]
+            and across != down
+        ):
+            return (None if down in counts else down), *in_order  # R's own headings
+        if not (across and down):
+            if not any(map(is_total, across or down or [])):
+                return across or down, *in_order
+            across = down = across or down
+        found = partners(across, down)
+        if len(across) == size and -1 in found and (down in counts or across in counts):
+            if max(found) < 0:
+                return (across if down in counts else down), *in_order
+            if layout.across and not (self.absorbing or sheet.rows[layout.across[0][0]][0]):
+                note(
+                    f"in {self.name}, rows and columns have different numbers, and are matched by "
+                    "position. If the numbers are states, pass absorbing=True."
+                )
+                return (across if down in counts else down), *in_order
+        if -1 not in found and len(across) == size and isinstance(across[0], int):
+            down = [across[j] for j in np.argsort(found)]  # 1 is a better label than "1.0"
+        values = rough_values([[text for *_, text in line] for line in layout.cells])
+        if not self.transpose:
+            return matched(self.name, down, across, values, self.absorbing)
+        states, columns, rows = matched(self.name, across, down, values.T, self.absorbing)
+        return states, rows, columns
 
-def _could_be_entries(texts: list[str]) -> bool:
-    """Without a corner to show it, numbers are names only if they count from 0 or 1."""
-    counts = ([str(i + start) for i in range(len(texts))] for start in (0, 1))
-    return all(map(looks_numeric, texts)) and texts not in counts
-
-
-def _are_names(texts: list[str]) -> bool:
-    if not all(map(looks_numeric, texts)):
-        return sum(not looks_numeric(text) for text in texts) > len(texts) / 2 or not any(
-            "." in text for text in texts
+    def _parsed(
+        self, sheet: Sheet, size: int, cells: dict[tuple[int, int], Cell], rounding: float = 0
+    ) -> _Entries:
+        exact = self.exact or any("/" in text for *_, text in cells.values())
+        values = np.array(
+            fields.numbers(sheet, list(cells.values()), exact), object if exact else float
         )
-    return all(re.fullmatch(r"-?[0-9]+", text) for text in texts) and len(set(texts)) == len(texts)
+        rows, columns = np.array(list(cells), dtype=np.int64).reshape(-1, 2).T
+        return self._mended(size, rows, columns, values, rounding)
 
-
-def _matrix_states(sheet: Sheet, top: int, across: Any, down: Any, size: int) -> tuple[Any, Any]:
-    """Return the states, and the columns in their order."""
-    automatic = [[f"{prefix}{i + 1}" for i in range(size)] for prefix in "VX"]  # R's own headings
-    counts = [list(range(size)), list(range(1, size + 1))]
-    if across in automatic:
-        return (None if down in counts else down), range(size)
-    if not (across and down):
-        return across or down, range(size)
-    known = set(down)
-    spelling = {_letters(state): state for state in down}
-    respelled = [
-        state if state in known else spelling.get(_letters(state), state) for state in across
-    ]
-    across = respelled if len(set(respelled)) == size else across
-    if set(across) == set(down):
-        column = {state: i for i, state in enumerate(across)}
-        return down, [column[state] for state in down]
-    if down in counts or across in counts:
-        return (across if down in counts else down), range(size)
-    stranger = next(state for state in across if state not in known)
-    raise sheet.refusal(top, f"the column {shown(stranger)} has no row of that name.")
-
-
-def _letters(state: Hashable) -> str:
-    """R puts points for the spaces in a column's name, and people change its case."""
-    return str(state).replace(" ", ".").casefold()
+    def _mended(
+        self, size: int, rows: Positions, columns: Positions, values: Any, rounding: float
+    ) -> _Entries:
+        """Apply the options, and rescale rows that miss 1 by no more than `rounding`."""
+        if self.transpose:
+            rows, columns = columns, rows
+        if self.absorbing:
+            rows, columns, values = with_absorbing(size, rows, columns, values)
+        if rounding:
+            sums = np.zeros(size, dtype=values.dtype)
+            np.add.at(sums, rows, values)
+            if (0 if self.exact else 1e-15 * size) < abs(sums - 1).max() <= rounding * 1.001:
+                note(f"the rows of {self.name} miss 1 by their rounding, and are rescaled.")
+                values = values / sums[rows]
+        return _Entries(size, rows, columns, values)
 
 
 def _json_matrix(name: str, content: dict[str, Any]) -> Any:

@@ -1,0 +1,87 @@
+"""A matrix as a list of moves: from, to and a probability."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic.cells import shown
+from ..arithmetic.margins import is_stochastic, rough
+from . import fields
+from .fields import Cell, looks_numeric
+from .sheets import Sheet
+from .table import Table, heading_key
+
+_SIDES = [
+    ("from", "to"),
+    ("from_state", "to_state"),
+    ("source", "target"),
+    ("origin", "destination"),
+    ("state", "next_state"),
+    ("row", "col"),
+]
+_VALUES = ("probability", "prob", "p", "weight", "count", "n", "freq", "value")
+
+
+class Moves(NamedTuple):
+    sheet: Sheet
+    states: list[Hashable]
+    cells: dict[tuple[int, int], Cell]
+
+    def sum_to_one(self) -> bool:
+        sums = np.bincount([x for x, _ in self.cells], [rough(c[2]) for c in self.cells.values()])
+        return is_stochastic(sums[sums != 0, None].astype(float))
+
+
+def sides_named_in(row: list[str]) -> list[tuple[str, str]]:
+    keys = set(map(heading_key, row))
+    return [pair for pair in _SIDES if set(map(heading_key, pair)) <= keys]
+
+
+def named_moves(sheet: Sheet) -> Moves | None:
+    """Return the moves below a header such as from, to, probability."""
+    for start, end in (pair for row in sheet.rows[:100] for pair in sides_named_in(row)):
+        table = Table(sheet, [start])
+        sides = [table.column(start), table.column(end)]
+        others = [i for i, text in enumerate(table.header) if text and i not in sides]
+        named = [i for i in others if heading_key(table.header[i]) in _VALUES]
+        if len(named or others) != 1:
+            raise sheet.refusal(
+                table.top or 0, f"beside {start} and {end}, one column must hold the probability."
+            )
+        return _moves(table, *sides, *(named or others))
+    return None
+
+
+def bare_moves(sheet: Sheet) -> Moves | None:
+    """Return three columns as moves, if the first two can be states and no pair is repeated."""
+    rows = [i for i, row in enumerate(sheet.rows) if not row[0].startswith("#")]
+    if not rows or any(len(sheet.rows[i]) < 3 or any(sheet.rows[i][3:]) for i in rows):
+        return None
+    table = Table(sheet.only(rows[not looks_numeric(sheet.rows[rows[0]][2]) :]), [])
+    body = table.sheet.rows
+    starts, ends = {row[0] for row in body}, {row[1] for row in body}
+    can_be_states = all(
+        text and (not looks_numeric(text) or rough(text).is_integer()) for text in starts | ends
+    )
+    is_list = starts & ends and len({(row[0], row[1]) for row in body}) == len(body)
+    return _moves(table, 0, 1, 2) if can_be_states and is_list else None
+
+
+def _moves(table: Table, start: int, end: int, value: int) -> Moves:
+    sides = [*table.cells(start, "the start"), *table.cells(end, "the end")]
+    labels = fields.labels(table.sheet, fields.as_whole(sides), distinct=False)
+    states = list(dict.fromkeys(labels))
+    states = sorted(states) if isinstance(states[0], int) else states
+    position = {state: i for i, state in enumerate(states)}
+    cells: dict[tuple[int, int], Cell] = {}
+    values = table.cells(value, "the probability")
+    for x, y, cell in zip(labels, labels[len(values) :], values, strict=False):
+        if (position[x], position[y]) in cells:
+            raise table.sheet.refusal(
+                cell[0], f"the move from {shown(x)} to {shown(y)} is repeated."
+            )
+        cells[position[x], position[y]] = cell
+    return Moves(table.sheet, states, cells)
