@@ -5,6 +5,7 @@ from .arithmetic.weights import Groups, Log
 from .chain import Chain
 from .errors import Error, InputError, InputWarning, NotApplicable, TooLarge, Undecided
 from .files.matrices import read_matrix
+from .files.traces import read_runs
 from .files.weights import read_weights
 from .samplers.from_matrix import from_matrix
 from .samplers.from_step import from_step
@@ -56,6 +57,7 @@ __all__ = [
     "partial_mtm_is",
     "plots",
     "read_matrix",
+    "read_runs",
     "read_weights",
     "refute",
     "sequential_imh",

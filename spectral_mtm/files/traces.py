@@ -2,47 +2,217 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from ..arithmetic.cells import parse, shown
+from ..arithmetic.margins import rough
+from ..errors import InputError, TooLarge, note
 from .fields import looks_numeric
 from .formats import open_file, to_sheet
-from .table import Table
+from .sheets import Sheet
+from .table import Table, heading_key
+
+_RUN = ("chain", "run")
+_TIME = ("iteration", "iter", "draw", "step")
+_PICK = "Name one 'state', or pick them with column=."
+
+
+def read_runs(
+    path: Any, states: Sequence[Hashable], column: str | None = None, *, encoding: str | None = None
+) -> list[list[Hashable]]:
+    """Read the paths of a sampler on some states, as `cross_check` takes them in ``runs=``.
+
+    The file has one column or one row of states, a column ``state``, or a column for each
+    coordinate of states that are tuples. A column ``chain`` parts it into several runs.
+
+    Parameters
+    ----------
+    column
+        The name of the state's column, or of several with commas between. In a file with no
+        header, their numbers from 1.
+
+    Examples
+    --------
+    >>> runs = sm.read_runs("examples/trace.csv", ["a", "b", "c", "d"])
+    >>> len(runs)
+    1
+    """
+    sheet, known = to_sheet(*open_file(path, encoding)), _Spellings(states)
+    sheet = _without_comments(sheet, known)
+    if len(sheet.rows) == 1 and not column:
+        sheet = Sheet(
+            sheet.name, [[text] for text in sheet.rows[0]], sheet.lines * len(sheet.rows[0])
+        )
+    table = _table(sheet, known, column)
+    columns = _state_columns(table, known, None if column is None else str(column))
+    cells = zip(*(table.cells(i, "the state") for i in columns), strict=True)
+    path = [known.state(sheet, parts[0][0], tuple(text for *_, text in parts)) for parts in cells]
+    return [[path[i] for i in run] for run in _runs(table, columns)]
 
 
 def read_trace(path: Any, states: Sequence[Hashable], column: str | None = None) -> list[Hashable]:
-    """Read the states that a sampler visited: one column or one row, or the column ``state``."""
-    sheet = to_sheet(*open_file(path))
-    known = {str(state): state for state in states}
-    names = (
-        [column] if column else [name for name in ("state", "states", "trace") if name not in known]
+    """Read a file that holds one run."""
+    first, *others = read_runs(path, states, column)
+    if others:
+        raise InputError(f"{path} holds {1 + len(others)} runs. Use read_runs.")
+    return first
+
+
+class _Spellings:
+    """Finds a state from its text, where 2 may be written 2.0, and (0, 1) in two cells."""
+
+    def __init__(self, states: Sequence[Hashable]) -> None:
+        self.states = states
+        self.written: dict[tuple[str, ...], Hashable] = {(str(state),): state for state in states}
+        keys = [_key(texts) for texts in self.written]
+        times = Counter(keys)
+        self.by_key = {
+            k: s for k, s in zip(keys, self.written.values(), strict=True) if times[k] == 1
+        }
+        self.dimension = len(keys[0]) if keys else 1
+
+    def __contains__(self, texts: tuple[str, ...]) -> bool:
+        if texts not in self.written and (key := _key(texts)) in self.by_key:
+            self.written[texts] = self.by_key[key]
+        return texts in self.written
+
+    def state(self, sheet: Sheet, row: int, texts: tuple[str, ...]) -> Hashable:
+        if texts in self:
+            return self.written[texts]
+        text, count = ", ".join(texts), len(self.states)
+        hint = " They count from 0, unless a column 'state' names them." * (text == str(count))
+        some = ", ".join(map(shown, list(self.states[:5]))) + ", ..." * (count > 5)
+        raise sheet.refusal(row, f"{shown(text)} is not one of the states ({some}).{hint}")
+
+
+def _key(texts: tuple[str, ...]) -> tuple[Hashable, ...]:
+    if len(texts) == 1 and re.fullmatch(r"[(\[].*[)\]]", texts[0]):
+        texts = tuple(re.findall(r"[^,'\" ](?:[^,'\"]*[^,'\" ])?", texts[0][1:-1]))
+    return tuple(map(_number, texts))
+
+
+def _number(text: str) -> Hashable:
+    try:
+        return parse(text)
+    except (ValueError, TooLarge):
+        return text
+
+
+def _without_comments(sheet: Sheet, known: _Spellings) -> Sheet:
+    """Drop the lines that start with #, but for the header that numpy's savetxt writes."""
+    rows = [i for i, row in enumerate(sheet.rows) if row[0][:1] != "#" or (row[0],) in known]
+    if not rows:
+        raise InputError(f"{sheet.name} has only comments.")
+    if rows[0] and _is_data(sheet.rows[rows[0]], known):
+        header = list(filter(None, (text.lstrip("# ") for text in sheet.rows[rows[0] - 1])))
+        if len(header) == len(sheet.rows[rows[0]]) > 1 and not _is_data(header, known):
+            sheet.rows[rows[0] - 1], rows = header, [rows[0] - 1, *rows]
+    return sheet.only(rows)
+
+
+def _is_data(cells: list[str], known: _Spellings) -> bool:
+    cells = [text for i, text in enumerate(cells) if text or not i]
+    return tuple(cells) in known or all((text,) in known or looks_numeric(text) for text in cells)
+
+
+def _table(sheet: Sheet, known: _Spellings, column: str | None) -> Table:
+    """The header is the last row above the first that holds a state, or else the first row."""
+    first = next(
+        (
+            i
+            for i, row in enumerate(sheet.rows[:100])
+            if _is_data(row, known) or (i and any((t,) in known for t in row))
+        ),
+        1,
     )
-    table = Table(sheet, names)
-    if table.top is not None or column:
-        found = [table.find(name, needed=bool(column)) for name in names]
-        cells = table.cells(next(i for i in found if i is not None), "the state")
-    elif len(sheet.rows) == 1:
-        cells = [(0, "a state", text) for text in sheet.rows[0]]
-    else:
-        indexed = len(sheet.rows[0]) == 2 and not sheet.rows[0][0]  # by pandas or R
-        heading = indexed or not (sheet.rows[0][0] in known or looks_numeric(sheet.rows[0][0]))
-        table.body = range(heading, len(sheet.rows))
-        for row in (row for row in table.body if any(sheet.rows[row][1 + indexed :])):
+    names = [str(column), *str(column).split(",")] if column else ["state", "states", "trace"]
+    wanted = set(map(heading_key, names))
+    named = [i for i in range(first) if wanted & set(map(heading_key, sheet.rows[i]))]
+    # Above a single column, a second row that is no state is a mistake and not a title.
+    top = named[-1] if named else min(first - 1, 0 if len(sheet.rows[first - 1]) == 1 else first)
+    if top < 0 and column and sheet.rows[0] == list(map(str, range(len(sheet.rows[0])))):
+        top = 0  # as pandas heads the columns of an array
+    table = Table(sheet, [], top=top if top >= 0 else None)
+    if not named and len(table.header) == 1:
+        note(
+            f"{sheet.where(top)}: {shown(table.header[0])} is no state, and is taken for a heading."
+        )
+    return table
+
+
+def _state_columns(table: Table, known: _Spellings, column: str | None) -> list[int]:
+    sheet, header = table.sheet, table.header
+    width = max(
+        max((j + 1 for j, text in enumerate(sheet.rows[i]) if text), default=1) for i in table.body
+    )
+    if column and header:
+        names = [column] if table.find(column) is not None else column.split(",")
+        return [table.column(name) for name in names]
+    if column:
+        numbers = [int(n) if re.fullmatch(r" *[0-9]{1,9} *", n) else 0 for n in column.split(",")]
+        if not 0 < min(numbers) <= max(numbers) <= width:
             raise sheet.refusal(
-                row, "there are several columns. Name one 'state', or pick it with --trace-column."
+                0, f"there is no header, so give columns by number, from 1 to {width}."
             )
-        cells = table.cells(indexed, "the state")
-    for row, _, text in cells:
-        if text not in known:
-            try:  # a whole number may have been saved as 2.0
-                known[text] = known[str(parse(text))]
-            except (ValueError, KeyError):
-                hint = " They count from 0, unless a column 'state' names them." * (
-                    text == str(len(states))
-                )
-                some = ", ".join(map(shown, list(states[:5]))) + ", ..." * (len(states) > 5)
-                raise sheet.refusal(
-                    row, f"{shown(text)} is not one of the states ({some}).{hint}"
-                ) from None
-    return [known[text] for _, _, text in cells]
+        note(f"{sheet.name} has no header, so its columns are counted from 1.")
+        return [number - 1 for number in numbers]
+    for name in ("state", "states", "trace"):
+        if (found := table.find(name)) is not None:
+            return [found]
+    if width == 1:
+        return [0]
+    if header:
+        columns = [i for i, text in enumerate(header) if not _keeps_count(text)]
+    else:
+        columns = list(range(width != known.dimension and _rises(table, 0), width))
+    if len(columns) not in (1, known.dimension):
+        raise sheet.refusal(table.body[0], f"there are several columns. {_PICK}")
+    return columns
+
+
+def _keeps_count(heading: str) -> bool:
+    """Tell an index, or one of the columns that Stan adds, from a coordinate."""
+    return heading_key(heading) in ("", "unnamed:0", *_RUN, *_TIME) or heading.endswith("__")
+
+
+def _rises(table: Table, column: int) -> bool:
+    return all(a < b for a, b in pairwise(rough(text) for *_, text in table.cells(column, "")))
+
+
+def _runs(table: Table, state_columns: list[int]) -> list[list[int]]:
+    """Part the rows by their chain, and wherever their iterations do not follow on."""
+
+    def texts(names: Sequence[str]) -> list[str] | None:
+        found = [i for i in map(table.find, names) if i is not None and i not in state_columns]
+        return [text for *_, text in table.cells(found[0], "")] if found else None
+
+    chains = defaultdict(list)
+    for i, chain in enumerate(texts(_RUN) or [""] * len(table.body)):
+        chains[chain].append(i)
+    times = list(map(rough, texts(_TIME) or []))
+    if not table.header and 0 not in state_columns and _rises(table, 0):
+        times = [rough(text) for *_, text in table.cells(0, "")]
+    if not times or any(time != time for time in times):
+        return list(chains.values())
+    strides = Counter(times[b] - times[a] for run in chains.values() for a, b in pairwise(run))
+    stride = max(strides, key=strides.__getitem__, default=1)
+    if stride <= 0:
+        raise table.sheet.refusal(
+            table.body[0], "the iterations do not rise. Sort the rows by them."
+        )
+    runs: list[list[int]] = []
+    for run in chains.values():
+        runs.append(run[:1])
+        for a, b in pairwise(run):
+            if abs(times[b] - times[a] - stride) > 1e-6 * stride:
+                runs.append([])
+            runs[-1].append(b)
+    if (breaks := len(runs) - len(chains)) > 0:
+        note(
+            f"in {table.sheet.name}, the iterations jump {breaks} time(s); a new run starts there."
+        )
+    return runs
