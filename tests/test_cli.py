@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -237,3 +239,78 @@ def test_heavy_imports_wait_until_they_are_needed(line):
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], *line.split()]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "numpy" in imported and "sympy" not in imported and "matplotlib" not in imported
+
+
+@pytest.mark.parametrize(
+    ("content", "rate"),
+    [
+        (",dry,wet,Total\ndry,90,10,100\nwet,10,10,20\nTotal,100,20,120\n", "2/5"),
+        ("0.9,0.5\n0.1,0.5\n", "2/5"),
+        ("90,50\n10,50\n", "2/5"),
+        ("rating,A,D\nA,97%,3%\n", "97/100"),
+        ("from,to,count\na,a,3\na,b,1\n", "3/4"),
+    ],
+)
+def test_following_the_advice_for_a_matrix(content, rate, run):
+    Path("m.csv").write_text(content)
+    line = "analyze --matrix m.csv --exact --json"
+    for _ in range(3):
+        status, output, errors = run(line)
+        line += "".join(re.findall(r" --\w+", errors))
+    assert (status, strict(output)["rate"]) == (0, rate)
+
+
+def test_notes_go_to_standard_error_and_an_encoding_ends_them(run):
+    Path("g.csv").write_bytes("state,target\n晴天,1\n下雨,2\n".encode("gbk"))
+    assert re.match("spectral-mtm: note: .*--encoding NAME", run("analyze g.csv --json")[2])
+    _, output, errors = run("analyze g.csv --json --encoding gbk")
+    assert (strict(output)["states"], errors) == (["晴天", "下雨"], "")
+
+
+@pytest.mark.parametrize("exact", ["", "--exact"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",2.0,1.0\n2.0,0.5,0.5\n1.0,0.1,0.9\n",
+        "from,to,p\n2,1,.5\n2,2,.5\n1,2,.1\n1,1,.9\n",
+        "%%MatrixMarket matrix coordinate real general\n2 2 4\n1 1 .9\n1 2 .1\n2 1 .5\n2 2 .5\n",
+    ],
+)
+def test_a_matrix_meets_the_target_however_it_names_the_states(content, exact, run):
+    Path("m.csv").write_text(content)
+    Path("t.csv").write_text("state,target\n1,5\n2,1\n")
+    assert run(f"verify t.csv --matrix m.csv {exact}")[0] == 0
+    line = f"analyze t.csv --proposal-matrix m.csv --sampler metropolis-hastings --json {exact}"
+    assert float(Fraction(strict(run(line)[1])["rate"])) == pytest.approx(0.4)
+
+
+def test_runs_of_a_chain_on_pairs(run):
+    pairs = [(0, 0), (0, 1), (1, 0), (1, 1)]
+    Path("p.csv").write_text("state,target\n" + "".join(f'"{s}",{1 + sum(s)}\n' for s in pairs))
+    chain = sm.mtm_is({state: 1 + sum(state) for state in pairs}, k=2)
+    rows = (f"{c},{x},{y}\n" for c in range(3) for x, y in chain.simulate(5000, seed=c))
+    Path("t.csv").write_text("chain,x,y\n" + "".join(rows))
+    assert [run(f"verify p.csv --trace t.csv -k {k}")[0] for k in (2, 1)] == [0, 1]
+
+
+def test_an_absorbing_chain_is_not_plainly_reversible(run):
+    Path("m.csv").write_text("0,1,0,0\n0,0,1,0\n0.5,0,0,0.5\n0,0,0,1\n")
+    assert re.search("reversible +only within the recurrent", run("analyze --matrix m.csv")[1])
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Total", "a", "All"],
+        ["from", "to", "p"],
+        ["1", "1.0", "01"],
+        ["#a", "b\nc", "=d"],
+        ["V1", "V2", "V3"],
+        ["X1", "1", "x"],
+    ],
+)
+def test_a_saved_matrix_opens_whole_whatever_its_labels(labels, run):
+    Path("j.json").write_text(json.dumps({"state": labels, "target": [1, 1, 2]}))
+    first = strict(run("analyze j.json --exact --json --csv m.csv")[1])
+    second = strict(run("analyze --matrix m.csv --json")[1])
+    assert (second["states"], second["eigenvalues"]) == (labels, first["eigenvalues"])

@@ -78,6 +78,9 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
         help="a transition matrix; verify --sampler holds it against that sampler's claims",
     )
     add("--normalize", action="store_true", help="rescale the rows of --matrix")
+    add("--transpose", action="store_true", help="the columns of a matrix are the starts")
+    add("--absorbing", action="store_true", help="a state with no row in a matrix is never left")
+    add("--encoding", metavar="NAME", help="of text files, such as gbk (default: found or guessed)")
     add("--proposal-matrix", metavar="FILE", help="row weights, for mtm and metropolis-hastings")
     for role in ("target", "state", "block"):
         add(f"--{role}-column", metavar="NAME", help=f"the column of FILE that holds the {role}")
@@ -119,7 +122,11 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
             metavar="FILE",
             help="your own sampler's path (default: a simulated one); repeat it for several runs",
         )
-        add("--trace-column", metavar="NAME", help="the column of that file that holds the state")
+        add(
+            "--trace-column",
+            metavar="NAME",
+            help="the column that holds the state, or those of its coordinates with commas",
+        )
         add("--thin", type=_count, metavar="M", help="the trace keeps one state in M")
         add("--seed", type=int, default=0, metavar="N", help="of the simulation (default: 0)")
     else:

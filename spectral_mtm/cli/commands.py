@@ -83,6 +83,8 @@ def analyze(options: Namespace) -> int:
                 answers[key], notes[key] = None, in_flags(str(reason))
         if {"eigenvalues", "rate"} <= notes.keys():
             raise NotApplicable(notes["rate"])
+        if answers["reversible"] and _passes_through(chain):
+            notes["reversible"] = "only within the recurrent states; others are left for good"
         _save(chain, options)
     if options.json:
         basics = {"sampler": chain._model.name, "states": chain.states, "cost": chain.cost}
@@ -92,11 +94,19 @@ def analyze(options: Namespace) -> int:
     if "gap" not in notes:
         del answers["log_gap"]
     rows = [
-        (names.get(key, key), f"not given: {notes[key]}" if key in notes else _text(value))
+        (
+            names.get(key, key),
+            f"not given: {notes[key]}" if value is None else notes.get(key) or _text(value),
+        )
         for key, value in ({"states": chain.states} | answers).items()
     ]
     print_table(None, rows, repr(chain)[len("<Chain: ") : -1])
     return 0
+
+
+def _passes_through(chain: Chain) -> bool:
+    """Tell whether there are transient states, of which detailed balance says nothing."""
+    return not all(recurrent for _, recurrent in chain._model.classes())
 
 
 def _text(value: Any) -> str:

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arithmetic.margins import partners
 from ..arithmetic.states import States
 from ..arithmetic.weights import Log
 from ..chain import Chain
 from ..errors import InputError
 from ..files import fields
-from ..files.matrices import read_matrix
+from ..files.matrices import MatrixFile, read_matrix
 from ..files.sheets import Sheet
-from ..files.traces import read_trace
+from ..files.traces import read_runs
 from ..files.weights import read_weights
 from ..samplers.from_matrix import from_matrix
 from ..samplers.isir import isir
@@ -75,6 +76,15 @@ def about(source: str | None) -> Iterator[None]:
         raise InputError(f"{name}: {problem}" if name else str(problem)) from None
 
 
+def _renamed(matrix: MatrixFile, states: list[Hashable]) -> MatrixFile:
+    """Return a matrix with other labels, in the same order. Only a sparse one holds its own."""
+    rows = matrix.rows
+    if isinstance(rows, dict) and len(rows) == len(states):
+        new = dict(zip(rows, states, strict=True))
+        rows = {new[x]: {new[y]: value for y, value in row.items()} for x, row in rows.items()}
+    return MatrixFile(rows, states)
+
+
 class Problem:
     """All that the flags and files say, before a sampler is chosen."""
 
@@ -110,7 +120,7 @@ class Problem:
         named = {
             f"{role}_column": getattr(options, f"{role}_column")
             for role in ("target", "state", "block")
-        }
+        } | {"encoding": options.encoding}
         for column in options.proposal_column or [None]:
             table = read_weights(options.file, exact=options.exact, proposal_column=column, **named)
             self.proposals += [table.proposal] * (table.proposal is not None)
@@ -137,6 +147,8 @@ class Problem:
             "--proposal-matrix": options.proposal_matrix and "rows" not in taken,
             "--proposal": options.proposal and not taken & {"proposal", "proposals", "rows"},
             "--normalize": options.normalize and not options.matrix,
+            "--transpose": options.transpose and not (options.matrix or options.proposal_matrix),
+            "--absorbing": options.absorbing and not (options.matrix or options.proposal_matrix),
         }
         for flag in (flag for flag, unused in flags.items() if unused):
             raise InputError(f"{flag} does not apply to {', '.join(names) or '--matrix'}.")
@@ -174,14 +186,24 @@ class Problem:
         size = len(self.states)
         return independent and np.broadcast_to(np.array(list(independent.values())), (size, size))
 
+    def _read_matrix(self, path: str) -> MatrixFile:
+        """Return a file's matrix with the target's spelling of its states, if they are the same."""
+        flags = ("exact", "transpose", "absorbing", "encoding")
+        rows, states = read_matrix(path, **{flag: vars(self.options)[flag] for flag in flags})
+        if states is None or -1 in (found := partners(states, self.states)):
+            return MatrixFile(rows, states)
+        return _renamed(MatrixFile(rows, states), [self.states[i] for i in found])
+
     def _goes_by_position(self, names: list[Any]) -> bool:
         """A target that names no states is matched by position to a matrix that does."""
         return self.states == list(range(len(self.states))) and set(names) != set(self.states)
 
     def square(self, path: str) -> Any:
         """Return a file's matrix, keyed by state if it names them and the target does too."""
-        rows, states = read_matrix(path, exact=self.options.exact)
+        rows, states = matrix = self._read_matrix(path)
         if states is None or self._goes_by_position(states):
+            return _renamed(matrix, self.states).rows
+        if isinstance(rows, dict):
             return rows
         return {x: dict(zip(states, row, strict=True)) for x, row in zip(states, rows, strict=True)}
 
@@ -193,11 +215,15 @@ class Problem:
                 raise InputError(f"--{flag.replace('_', '-')} applies to a --trace; give one.")
         if len(set(map(os.path.realpath, options.trace))) < len(options.trace):
             raise InputError("--trace names one file twice, which would count each step twice.")
-        return [read_trace(path, chain.states, options.trace_column) for path in options.trace]
+        column, encoding = options.trace_column, options.encoding
+        files = (read_runs(path, chain.states, column, encoding=encoding) for path in options.trace)
+        return [run for runs in files for run in runs]
 
     def matrix(self) -> Chain:
         options = self.options
-        rows, states = read_matrix(options.matrix, exact=options.exact)
+        rows, states = matrix = self._read_matrix(options.matrix)
+        if states is None and self.states:
+            rows = _renamed(matrix, self.states).rows
         target = self.target
         if target and states and self._goes_by_position(states):
             target = (
