@@ -111,3 +111,14 @@ def test_no_step_vanishes(file):
         sm.read_runs(file("state\nc\nd\na\n"), "ab")
     with pytest.warns(sm.InputWarning), pytest.raises(sm.InputError, match="row 2: 'd' is not"):
         sm.read_runs(file("c\nd\na\nb\n"), "ab")
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "#REF!"])
+def test_a_spreadsheets_error_is_no_comment(file, error):
+    assert sm.read_runs(file(f"step,state\n1,a\n{error},a\n3,b\n"), "ab") == [["a", "a", "b"]]
+    with pytest.raises(sm.InputError, match="row 3"):
+        sm.read_runs(file(f"state\na\n{error}\nb\n"), "ab")
+    with pytest.raises(sm.InputError, match="row 1.*not a number"):
+        sm.read_weights(file(f"{error}\n3\n2\n"))
+    with pytest.raises(sm.InputError, match="row 1.*not a number"):
+        sm.read_matrix(file(f"{error},0.5\n0.5,0.5\n"))

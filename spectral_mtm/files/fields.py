@@ -14,7 +14,9 @@ from .sheets import Sheet
 Cell = tuple[int, str, str]  # the row, what the cell is in words, and its text
 
 _NUMERIC = re.compile(
-    r"[-+\N{MINUS SIGN}]?(?:[.,]?[0-9][-+0-9.,eE/%\s]*|inf|infinity|nan)|n/?a|#n/a|null", re.I
+    r"[-+\N{MINUS SIGN}]?(?:[.,]?[0-9][-+0-9.,eE/%\s]*|inf|infinity|nan)|n/?a|#n/a|null"
+    r"|(?-i:#[A-Z][A-Z/0]+[!?])",  # a spreadsheet's error
+    re.I,
 )
 _PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9]{1,100})?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -25,6 +27,11 @@ _MINUS_INFINITY = ("-inf", "-infinity", "\N{MINUS SIGN}inf")
 def looks_numeric(text: str) -> bool:
     """Tell a number, even a faulty or missing one, from a heading or a name."""
     return bool(_NUMERIC.fullmatch(text))
+
+
+def is_comment(row: list[str]) -> bool:
+    """Tell a line that starts with # from a row whose first cell is an error such as #DIV/0!."""
+    return row[0].startswith("#") and not looks_numeric(row[0])
 
 
 def numbers(sheet: Sheet, cells: list[Cell], exact: bool, logs: bool = False) -> list[Any]:

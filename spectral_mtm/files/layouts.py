@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..arithmetic.cells import shown
 from ..arithmetic.margins import is_stochastic, is_sum, partners, rough
 from ..errors import InputError, note
-from .fields import Cell, looks_numeric
+from .fields import Cell, is_comment, looks_numeric
 from .moves import sides_named_in
 from .sheets import Sheet
 
@@ -76,7 +76,7 @@ def _are_partners(header: list[str], across: list[str], body: Rows) -> bool:
 def _body(sheet: Sheet, rows: Rows, top: int, across: list[str]) -> list[int]:
     body, is_state = [], partners([row[0] for row in rows[top + 1 :]], across)
     for row, column in enumerate(is_state, start=top + 1):
-        if column < 0 and (len(rows[row]) == 1 or rows[row][0].startswith("#")):
+        if column < 0 and (len(rows[row]) == 1 or is_comment(rows[row])):
             note(f"{sheet.where(row)} has no entries, and is left out: {shown(rows[row][0])}.")
         elif len(sheet.rows[row]) <= len(across) and not sheet.is_workbook:
             raise sheet.refusal(row, f"there are {len(rows[row])} cells, not {len(across) + 1}.")
@@ -184,7 +184,7 @@ def _is_title(row: list[str], width: int) -> bool:
     """A title has words, and is neither a header nor a row of the table."""
     is_text = bool(row[0]) and not looks_numeric(row[0])
     is_entries = len(row) == width > 1 and any(map(looks_numeric, row[-2:]))
-    return is_text and (row[0].startswith("#") or not is_entries)
+    return is_text and (is_comment(row) or not is_entries)
 
 
 def _are_lone_names(texts: list[str], entries: Rows) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arithmetic.cells import shown
 from ..arithmetic.margins import is_stochastic, rough
 from . import fields
-from .fields import Cell, looks_numeric
+from .fields import Cell, is_comment, looks_numeric
 from .sheets import Sheet
 from .table import Table, heading_key
 
@@ -57,7 +57,7 @@ def named_moves(sheet: Sheet) -> Moves | None:
 
 def bare_moves(sheet: Sheet) -> Moves | None:
     """Return three columns as moves, if the first two can be states and no pair is repeated."""
-    rows = [i for i, row in enumerate(sheet.rows) if not row[0].startswith("#")]
+    rows = [i for i, row in enumerate(sheet.rows) if not is_comment(row)]
     if not rows or any(len(sheet.rows[i]) < 3 or any(sheet.rows[i][3:]) for i in rows):
         return None
     table = Table(sheet.only(rows[not looks_numeric(sheet.rows[rows[0]][2]) :]), [])

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ..arithmetic.cells import shown
 from ..errors import InputError, note
-from .fields import Cell, looks_numeric
+from .fields import Cell, is_comment, looks_numeric
 from .sheets import Sheet
 
 
@@ -53,7 +53,7 @@ class Table:
 
     def _above(self, row: int, column: int) -> list[str]:
         above = self.sheet.rows[:row]
-        return [r[column] for r in above if column < len(r) and not r[0].startswith("#")]
+        return [r[column] for r in above if column < len(r) and not is_comment(r)]
 
     def _tell_of_rows_above(self, top: int) -> None:
         header, below = self.sheet.rows[top], self.sheet.rows[top + 1]
@@ -61,7 +61,7 @@ class Table:
             note(f"{self.sheet.where(top)} holds only numbers, and is taken for the header.")
         for row, cells in enumerate(self.sheet.rows[:top]):
             kinds = [list(map(looks_numeric, filter(None, line))) for line in (cells, below)]
-            if kinds[0] == kinds[1] and any(kinds[0]) and not cells[0].startswith("#"):
+            if kinds[0] == kinds[1] and any(kinds[0]) and not is_comment(cells):
                 note(f"{self.sheet.where(row)} is above the header, and is left out.")
 
     def _align(self) -> None:

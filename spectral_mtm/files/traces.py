@@ -11,7 +11,7 @@ from typing import Any
 from ..arithmetic.cells import parse, shown
 from ..arithmetic.margins import rough
 from ..errors import InputError, TooLarge, note
-from .fields import looks_numeric
+from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet
 from .sheets import Sheet
 from .table import Table, heading_key
@@ -104,7 +104,7 @@ def _number(text: str) -> Hashable:
 
 def _without_comments(sheet: Sheet, known: _Spellings) -> Sheet:
     """Drop the lines that start with #, but for the header that numpy's savetxt writes."""
-    rows = [i for i, row in enumerate(sheet.rows) if row[0][:1] != "#" or (row[0],) in known]
+    rows = [i for i, row in enumerate(sheet.rows) if not is_comment(row) or (row[0],) in known]
     if not rows:
         raise InputError(f"{sheet.name} has only comments.")
     if rows[0] and _is_data(sheet.rows[rows[0]], known):

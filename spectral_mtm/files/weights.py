@@ -13,7 +13,7 @@ from ..arithmetic.margins import is_total
 from ..arithmetic.weights import Log
 from ..errors import note
 from . import fields
-from .fields import looks_numeric
+from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet
 from .sheets import Sheet
 from .table import Table, heading_key
@@ -128,7 +128,7 @@ def _weight_cells(table: Table, row: int, target: str | None, proposal: str | No
 def _only_column(table: Table) -> None:
     """Take a file with no header as the target, if it has one column of numbers."""
     sheet = table.sheet
-    first = next((i for i, row in enumerate(sheet.rows) if not row[0].startswith("#")), 0)
+    first = next((i for i, row in enumerate(sheet.rows) if not is_comment(row)), 0)
     if [cell for cell in sheet.rows[first] if cell] in (["x"], ["0"]) and len(
         sheet.rows[first]
     ) == 2:
