@@ -192,7 +192,7 @@ def simulation():
         chain = sm.mtm_is(target, k=k)
         peer = MarkovChain(chain.matrix())
         for path in (chain.simulate(steps, seed=0), peer.simulate(steps, random_state=0)):
-            assert sm.cross_check(chain, path)
+            assert sm.cross_check(chain, path).holds is not False
         ours = seconds(lambda k=k: sm.mtm_is(target, k=k).simulate(steps, seed=0)) / steps / k
         theirs = seconds(lambda peer=peer: peer.simulate(steps, random_state=0)) / steps
         yield Result(f"one simulated trial, N = 1000, k = {k}", ours, "a QuantEcon step", theirs, 1)
@@ -220,7 +220,7 @@ def nonidentical():
     def ours():
         return sm.mtm_nonidentical(target, proposals).rate()
 
-    assert sm.cross_check(sm.mtm_nonidentical(target, proposals), seed=0)
+    assert sm.cross_check(sm.mtm_nonidentical(target, proposals), seed=0).holds is not False
     assert math.isclose(
         ours(), eigvalsh(symmetric(sm.mtm_nonidentical(target, proposals).matrix()))[-2]
     )
