@@ -1,12 +1,12 @@
 """Exact spectral analysis of MCMC samplers on finite state spaces."""
 
 from . import continuous, plots
-from .arithmetic.weights import Groups, Log
 from .chain import Chain
 from .errors import Error, InputError, InputWarning, NotApplicable, TooLarge, Undecided
 from .files.matrices import read_matrix
 from .files.traces import read_runs
 from .files.weights import read_weights
+from .inputs.weights import Groups, Log
 from .samplers.from_matrix import from_matrix
 from .samplers.from_step import from_step
 from .samplers.generalized_mtm import generalized_mtm

@@ -13,11 +13,11 @@ import numpy as np
 from .analysis import decoupling, elimination, partitions
 from .analysis.powers import METRICS
 from .arithmetic.base import Array, Numbers
-from .arithmetic.cells import SYMBOLIC, plain, shown, whole_number
 from .arithmetic.floats import WIDE, fitted
-from .arithmetic.states import States
-from .arithmetic.weights import Given, read_cells, read_vector, weights_in
-from .errors import InputError, NotApplicable, TooLarge, Undecided
+from .errors import InputError, NotApplicable, TooLarge, Undecided, shown
+from .inputs.cells import SYMBOLIC, plain, whole_number
+from .inputs.states import States
+from .inputs.weights import Given, read_cells, read_vector, weights_in
 from .model import BALANCE, Matrix, bracketed_mixing_time
 from .size_limits import require
 from .steps.simulation import generator_from

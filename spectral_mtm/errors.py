@@ -1,6 +1,10 @@
 """The errors and warnings that spectral-mtm raises."""
 
 import warnings
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 
 class Error(Exception):
@@ -29,3 +33,15 @@ class InputWarning(UserWarning):
 
 def note(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def shown(value: Any) -> str:
+    """Return a value as a message shows it: on one line, and short."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        text = str(value) if isinstance(value, Fraction) else repr(value)
+    except ValueError:  # Python refuses to print very long integers
+        return "a number with thousands of digits"
+    text = " ".join(text.splitlines())
+    return text if len(text) <= 70 else text[:67] + "..."

@@ -10,8 +10,7 @@ import numpy as np
 
 from .analysis import powers
 from .analysis.known_spectrum import KnownSpectrum
-from .arithmetic.base import Array, Positions, Scalar
-from .arithmetic.cells import is_sympy
+from .arithmetic.base import Array, Positions, Scalar, is_sympy
 from .arithmetic.floats import WIDE
 from .kernel import Kernel
 from .model import BALANCE, Model

@@ -13,8 +13,7 @@ import numpy as np
 import sympy
 from flint import fmpz_poly
 
-from ..arithmetic.base import Scalar
-from ..arithmetic.cells import is_sympy
+from ..arithmetic.base import Scalar, is_sympy
 from ..arithmetic.exact import Spectrum, Vector
 from ..arithmetic.rationals import height
 from ..errors import NotApplicable, Undecided

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..arithmetic.base import Array, Positions, Scalar
-from ..arithmetic.cells import shown
 from ..arithmetic.floats import EPSILON, fitted
-from ..arithmetic.states import States
-from ..errors import NotApplicable
+from ..errors import NotApplicable, shown
+from ..inputs.states import States
 from ..kernel import Kernel
 from ..size_limits import require, tuples
 

@@ -5,8 +5,10 @@ Arrays of every type answer ``+ - * /``, indexing and ``sum``. What differs is a
 
 from __future__ import annotations
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -173,3 +175,13 @@ class Numbers(ABC):
     def at_most(self, value: Scalar, bound: Scalar) -> bool:
         """Decide a step of that search."""
         return bool(value <= bound)
+
+
+def is_sympy(value: Any) -> bool:
+    """Tell a sympy expression without importing sympy."""
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
+
+
+def fraction(value: Any) -> Fraction:
+    """Return a number exactly, reading a float as the decimal that it prints as."""
+    return Fraction(str(value) if isinstance(value, float | np.floating) else value)

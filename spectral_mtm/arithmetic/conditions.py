@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -13,30 +13,29 @@ from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ..errors import InputError, Undecided
-from .cells import cell, fraction, is_sympy, shown
 from .positivity import Fact, proved_sign
 from .ratio import Ratio, lifted
 
 if TYPE_CHECKING:
     from .symbols import Symbols
 
-_UNKNOWN = (sympy.Symbol, sympy.Indexed, MatrixElement, AppliedUndef)
+UNKNOWN = (sympy.Symbol, sympy.Indexed, MatrixElement, AppliedUndef)
 
 
 def unknowns(*expressions: Any) -> set[Any]:
     """Return what a point must give values for: symbols, and terms such as w[0] or f(1)."""
     found = set()
     for expression in expressions:
-        found |= {expression} if isinstance(expression, _UNKNOWN) else unknowns(*expression.args)
+        found |= {expression} if isinstance(expression, UNKNOWN) else unknowns(*expression.args)
     return found
 
 
 class Conditions:
     """What is known of a field's variables: sympy's assumptions, and what the point decided."""
 
-    def __init__(self, field: Symbols, at: Mapping[Any, Any] | None) -> None:
+    def __init__(self, field: Symbols, point: dict[Any, Any]) -> None:
         self.field = field
-        self.point = read_point(at)
+        self.point = point
         self.assumed: list[Fact] = []  # by the symbols themselves, so not worth stating
         self.facts: list[Fact] = []
         self.others: list[Any] = []  # sympy relations that are not polynomial
@@ -200,23 +199,3 @@ class Conditions:
         left = self.field.ring.from_dict({m: c for m, c in terms.items() if c > fmpq(0)})
         sides = self.field.written(left), self.field.written(left - fact.polynomial)
         return (sympy.Gt if fact.strict else sympy.Ge)(*sides).canonical
-
-
-def read_point(at: Mapping[Any, Any] | None) -> dict[Any, Any]:
-    """Return the argument `at` with exact sympy values."""
-    if at is None:
-        return {}
-    if not isinstance(at, Mapping):
-        raise InputError(f"at must map sympy symbols to numbers, and it is {shown(at)}.")
-    point = {}
-    for symbol, given in at.items():
-        if not isinstance(symbol, _UNKNOWN):
-            raise InputError(f"the keys of at must be sympy symbols, and one is {shown(symbol)}.")
-        try:
-            value = cell(given)
-            point[symbol] = value if is_sympy(value) else sympy.Rational(fraction(value))
-        except (ValueError, ArithmeticError):
-            point[symbol] = symbol
-        if unknowns(point[symbol]):
-            raise InputError(f"at must give {symbol} a finite number, not {shown(given)}.")
-    return point

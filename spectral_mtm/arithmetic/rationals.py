@@ -12,8 +12,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from ..errors import NotApplicable
 from ..size_limits import require, ways
-from .base import Array, Numbers, Positions, Scalar, Trials
-from .cells import fraction
+from .base import Array, Numbers, Positions, Scalar, Trials, fraction
 from .exact import Exact, distinct
 from .wide import Wide, split_ratio
 

@@ -14,8 +14,7 @@ from sympy.polys.polyutils import _sort_gens
 
 from ..errors import NotApplicable, Undecided
 from ..size_limits import require
-from .base import Array, Numbers, Positions, Scalar
-from .cells import is_sympy
+from .base import Array, Numbers, Positions, Scalar, is_sympy
 from .conditions import Conditions, unknowns
 from .exact import Exact
 from .ratio import Ratio, lifted, product, ring
@@ -33,9 +32,9 @@ class Symbols(Exact):
     symbolic = True
     operation_cost = 100_000
 
-    def __init__(self, at: Mapping[Any, Any] | None) -> None:
+    def __init__(self, point: dict[Any, Any]) -> None:
         self.variables: list[Any] = []
-        self.conditions = Conditions(self, at)
+        self.conditions = Conditions(self, point)
         self._open: list[tuple[Scalar, Scalar]] = []
 
     @property

@@ -11,9 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.margins import partners
-from ..arithmetic.states import States
-from ..arithmetic.weights import Log
 from ..chain import Chain
 from ..errors import InputError
 from ..files import fields
@@ -21,6 +18,9 @@ from ..files.matrices import MatrixFile, read_matrix
 from ..files.sheets import Sheet
 from ..files.traces import read_runs
 from ..files.weights import read_weights
+from ..inputs.margins import partners
+from ..inputs.states import States
+from ..inputs.weights import Log
 from ..samplers.from_matrix import from_matrix
 from ..samplers.isir import isir
 from ..samplers.mtm import metropolis_hastings, mtm

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.cells import whole_number
 from ..arithmetic.wide import Wide
 from ..errors import InputError, NotApplicable
+from ..inputs.cells import whole_number
 from .densities import Density, read_density, shared_points
 from .rates import ACCURACY, Rates, rates_of, read_max_weight
 from .supremum import WeightSearch

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Trials
-from ..arithmetic.cells import shown, whole_number
 from ..arithmetic.floats import WIDE
-from ..arithmetic.weights import read_vector, weights_in
 from ..arithmetic.wide import Wide
-from ..errors import InputError
+from ..errors import InputError, shown
+from ..inputs.cells import whole_number
+from ..inputs.weights import read_vector, weights_in
 
 ACCURACY = 1e-9
 

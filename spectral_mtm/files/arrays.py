@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.cells import shown
-from ..errors import InputError
+from ..errors import InputError, shown
 from ..size_limits import require
 from .sheets import Sheet
 

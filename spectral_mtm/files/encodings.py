@@ -4,8 +4,7 @@ import codecs
 import re
 from contextlib import suppress
 
-from ..arithmetic.cells import shown
-from ..errors import InputError, note
+from ..errors import InputError, note, shown
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

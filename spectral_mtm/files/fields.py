@@ -7,8 +7,8 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from ..arithmetic.cells import parse, shown
-from ..errors import TooLarge
+from ..errors import TooLarge, shown
+from ..inputs.cells import parse
 from .sheets import Sheet
 
 Cell = tuple[int, str, str]  # the row, what the cell is in words, and its text

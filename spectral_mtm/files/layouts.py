@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arithmetic.cells import shown
-from ..arithmetic.margins import is_stochastic, is_sum, partners, rough
-from ..errors import InputError, note
+from ..errors import InputError, note, shown
+from ..inputs.margins import is_stochastic, is_sum, partners, rough
 from .fields import Cell, is_comment, looks_numeric
 from .moves import sides_named_in
 from .sheets import Sheet

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Positions
-from ..arithmetic.cells import fraction, precision
-from ..arithmetic.margins import is_stochastic, is_total, matched, partners, rough
-from ..arithmetic.tables import with_absorbing
+from ..arithmetic.base import Positions, fraction
 from ..errors import InputError, note
+from ..inputs.cells import precision
+from ..inputs.margins import is_stochastic, is_total, matched, partners, rough
+from ..inputs.tables import with_absorbing
 from ..size_limits import require
 from . import fields, layouts
 from .fields import Cell

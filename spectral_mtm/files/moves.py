@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.cells import shown
-from ..arithmetic.margins import is_stochastic, rough
+from ..errors import shown
+from ..inputs.margins import is_stochastic, rough
 from . import fields
 from .fields import Cell, is_comment, looks_numeric
 from .sheets import Sheet

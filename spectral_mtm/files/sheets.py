@@ -14,8 +14,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic.cells import shown
-from ..errors import InputError, note
+from ..errors import InputError, note, shown
 from ..size_limits import limit, require
 
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')

@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ..arithmetic.cells import shown
-from ..errors import InputError, note
+from ..errors import InputError, note, shown
 from .fields import Cell, is_comment, looks_numeric
 from .sheets import Sheet
 

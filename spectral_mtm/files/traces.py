@@ -8,9 +8,9 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ..arithmetic.cells import parse, shown
-from ..arithmetic.margins import rough
-from ..errors import InputError, TooLarge, note
+from ..errors import InputError, TooLarge, note, shown
+from ..inputs.cells import parse
+from ..inputs.margins import rough
 from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet
 from .sheets import Sheet

@@ -8,10 +8,9 @@ from collections.abc import Hashable
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from ..arithmetic.cells import shown
-from ..arithmetic.margins import is_total
-from ..arithmetic.weights import Log
-from ..errors import note
+from ..errors import note, shown
+from ..inputs.margins import is_total
+from ..inputs.weights import Log
 from . import fields
 from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet

@@ -6,8 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from ..arithmetic.cells import shown
-from ..errors import InputError, TooLarge, note
+from ..errors import InputError, TooLarge, note, shown
 from ..size_limits import require
 from .sheets import Sheet
 

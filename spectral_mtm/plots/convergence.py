@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.cells import whole_number
 from ..chain import Chain, require_chain
 from ..errors import InputError, NotApplicable
+from ..inputs.cells import whole_number
 from ..samplers.mtm_is import IndependenceChain
 from .style import (
     COLOURS,

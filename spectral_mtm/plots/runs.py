@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.cells import whole_number
 from ..arithmetic.wide import narrow
 from ..chain import Chain, require_chain
+from ..inputs.cells import whole_number
 from ..size_limits import require
 from ..steps.simulation import generator_from
 from .style import (

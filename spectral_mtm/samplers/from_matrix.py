@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers
-from ..arithmetic.cells import is_sympy, precision, rounding_in, shown
+from ..arithmetic.base import Array, Numbers, is_sympy
 from ..arithmetic.floats import EPSILON, FLOATS
-from ..arithmetic.states import States
-from ..arithmetic.tables import Entries, read_square
-from ..arithmetic.weights import choose_numbers, normalized, read_vector, weights_in
 from ..arithmetic.wide import narrow
 from ..chain import Chain
-from ..errors import InputError, note
+from ..errors import InputError, note, shown
+from ..inputs.cells import precision, rounding_in
+from ..inputs.states import States
+from ..inputs.tables import Entries, read_square
+from ..inputs.weights import choose_numbers, normalized, read_vector, weights_in
 from ..kernel import TOLERANCE, Kernel
 from ..model import Matrix
 from .inputs import Point

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers
-from ..arithmetic.cells import FLOAT, rounding_in, shown
-from ..arithmetic.states import States
-from ..arithmetic.weights import Given, convert, normalized, read_vector
 from ..chain import Chain
-from ..errors import InputError
+from ..errors import InputError, shown
+from ..inputs.cells import FLOAT, rounding_in
+from ..inputs.states import States
+from ..inputs.weights import Given, convert, normalized, read_vector
 from ..kernel import Kernel
 from ..model import Model
 from ..size_limits import require

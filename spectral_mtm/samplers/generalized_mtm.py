@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
-from ..arithmetic.cells import shown
-from ..arithmetic.states import States
-from ..arithmetic.weights import Given, convert, normalized, read_cells, read_vector
 from ..chain import Chain
-from ..errors import InputError
+from ..errors import InputError, shown
+from ..inputs.states import States
+from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
 from ..model import BALANCE, Model
 from ..size_limits import require
 from ..steps.draw import Draw, Law

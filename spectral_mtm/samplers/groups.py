@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.known_spectrum import KnownSpectrum, listable
-from ..arithmetic.base import Array, Numbers
-from ..arithmetic.cells import SYMBOLIC, cell, is_sympy, shown, whole_number
+from ..arithmetic.base import Array, Numbers, is_sympy
 from ..arithmetic.floats import WIDE
-from ..arithmetic.weights import Given, Groups, as_sequence, convert, normalized, read_cells
 from ..arithmetic.wide import Wide
-from ..errors import InputError, NotApplicable
+from ..errors import InputError, NotApplicable, shown
+from ..inputs.cells import SYMBOLIC, cell, whole_number
+from ..inputs.weights import Given, Groups, as_sequence, convert, normalized, read_cells
 from ..model import Model
 from .inputs import Point
 from .ranked import Ranked

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
-from ..arithmetic.cells import shown, whole_number
-from ..arithmetic.states import States
-from ..arithmetic.weights import Given, convert, normalized, read_vector
-from ..errors import InputError
+from ..errors import InputError, shown
+from ..inputs.cells import whole_number
+from ..inputs.states import States
+from ..inputs.weights import Given, convert, normalized, read_vector
 from ..kernel import TOLERANCE
 
 Point: TypeAlias = Mapping[Hashable, Any] | None

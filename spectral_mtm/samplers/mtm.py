@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
-from ..arithmetic.cells import shown
 from ..arithmetic.floats import fitted
-from ..arithmetic.states import States
-from ..arithmetic.tables import read_square
-from ..arithmetic.weights import Given, convert, normalized, read_cells, read_vector
 from ..arithmetic.wide import Wide
 from ..chain import Chain
-from ..errors import InputError
+from ..errors import InputError, shown
+from ..inputs.states import States
+from ..inputs.tables import read_square
+from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
 from ..kernel import Kernel
 from ..model import BALANCE, Model, row_laws
 from ..size_limits import tuples

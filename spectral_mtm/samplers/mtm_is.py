@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
-from ..arithmetic.cells import shown
 from ..arithmetic.floats import WIDE
-from ..arithmetic.weights import Groups, as_sequence, read_cells, weights_in
 from ..chain import Chain
-from ..errors import InputError, NotApplicable
+from ..errors import InputError, NotApplicable, shown
+from ..inputs.weights import Groups, as_sequence, read_cells, weights_in
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Matrix
 from ..size_limits import require, tuples

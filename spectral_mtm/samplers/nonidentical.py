@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
-from ..arithmetic.weights import as_sequence
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
+from ..inputs.weights import as_sequence
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model
 from ..size_limits import tuples

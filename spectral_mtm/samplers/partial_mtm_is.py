@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
-from ..arithmetic.states import States
-from ..arithmetic.tables import read_grid
-from ..arithmetic.weights import Given, Log, read_cells
 from ..chain import Chain
 from ..errors import InputError
+from ..inputs.states import States
+from ..inputs.tables import read_grid
+from ..inputs.weights import Given, Log, read_cells
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model
 from ..size_limits import tuples

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
-from ..arithmetic.weights import Groups
 from ..chain import Chain
+from ..inputs.weights import Groups
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model
 from ..size_limits import ways

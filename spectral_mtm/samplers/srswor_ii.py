@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
-from ..arithmetic.weights import Groups
 from ..chain import Chain
+from ..inputs.weights import Groups
 from ..model import BALANCE, Model
 from ..size_limits import require, ways
 from ..steps.draw import Draw

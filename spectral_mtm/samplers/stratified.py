@@ -9,10 +9,9 @@ import numpy as np
 
 from ..analysis.known_spectrum import KnownSpectrum
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
-from ..arithmetic.cells import shown
-from ..arithmetic.weights import Given, convert, normalized
 from ..chain import Chain
-from ..errors import InputError
+from ..errors import InputError, shown
+from ..inputs.weights import Given, convert, normalized
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model, row_laws
 from ..steps.draw import Draw

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Positions, Scalar
-from ..arithmetic.cells import whole_number
-from ..arithmetic.weights import weights_in
 from ..errors import InputError
+from ..inputs.cells import whole_number
+from ..inputs.weights import weights_in
 from ..size_limits import ways
 from .groups import GroupTable
 

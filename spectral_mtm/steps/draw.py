@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Numbers, Scalar
-from ..arithmetic.cells import FLOAT, cell, kind_of, shown, whole_number
-from ..errors import InputError, TooLarge
+from ..errors import InputError, TooLarge, shown
+from ..inputs.cells import FLOAT, cell, kind_of, whole_number
 from ..size_limits import limit
 
 _PLAIN = (int, float, np.float64, np.int64)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Numbers, Scalar
-from ..arithmetic.states import States
 from ..errors import InputError
+from ..inputs.states import States
 from ..kernel import Kernel
 from ..size_limits import require, ways
 from .draw import Draw

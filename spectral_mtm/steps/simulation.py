@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Numbers, Positions, Scalar
-from ..arithmetic.cells import shown
-from ..errors import InputError
+from ..errors import InputError, shown
 from .draw import Draw, Law
 from .enumeration import Step
 from .watchdog import Watchdog

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arithmetic.cells import shown
+from ..errors import shown
 from .evidence import Evidence, Verdict
 
 

@@ -6,9 +6,8 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..arithmetic.cells import shown
 from ..chain import Chain, require_chain
-from ..errors import InputError, NotApplicable, TooLarge
+from ..errors import InputError, NotApplicable, TooLarge, shown
 from .report import brief, html_table
 
 

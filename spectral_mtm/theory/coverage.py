@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Array, Positions
-from ..arithmetic.cells import shown
-from ..arithmetic.states import States
 from ..arithmetic.wide import narrow
-from ..errors import TooLarge
+from ..errors import TooLarge, shown
+from ..inputs.states import States
 from ..kernel import Kernel
 from ..model import Model, float_model
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..analysis.powers import power
 from ..arithmetic.base import Positions
-from ..arithmetic.cells import shown, whole_number
-from ..arithmetic.states import States
 from ..arithmetic.wide import narrow
 from ..chain import Chain, require_chain
-from ..errors import InputError, NotApplicable, TooLarge
+from ..errors import InputError, NotApplicable, TooLarge, shown
+from ..inputs.cells import whole_number
+from ..inputs.states import States
 from ..kernel import Kernel, locate
 from ..model import Model
 from ..size_limits import limit, limits, require

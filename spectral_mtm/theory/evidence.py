@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.structure import Structure
-from ..arithmetic.base import Array, Positions, Scalar
-from ..arithmetic.cells import is_sympy, shown
+from ..arithmetic.base import Array, Positions, Scalar, is_sympy
 from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain
-from ..errors import NotApplicable, TooLarge, Undecided
+from ..errors import NotApplicable, TooLarge, Undecided, shown
 from ..kernel import Kernel
 from ..model import Matrix, float_model
 from ..size_limits import limit, limits

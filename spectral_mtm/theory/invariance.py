@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arithmetic.base import Array, Positions
-from ..arithmetic.cells import shown
 from ..arithmetic.wide import log
-from ..errors import NotApplicable, TooLarge, Undecided
+from ..errors import NotApplicable, TooLarge, Undecided, shown
 from .evidence import Evidence, Verdict
 
 _LISTED = 12  # entries of a law in a message

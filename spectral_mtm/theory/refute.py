@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.cells import shown, whole_number
-from ..errors import InputError, NotApplicable
+from ..errors import InputError, NotApplicable, shown
+from ..inputs.cells import whole_number
 from ..progress import Progress
 from ..size_limits import changed_limits, limits, require
 from ..steps.simulation import generator_from

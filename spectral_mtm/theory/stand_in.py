@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..arithmetic.states import States
 from ..errors import TooLarge, Undecided
+from ..inputs.states import States
 from ..kernel import Kernel
 from ..model import Model
 from ..steps.simulation import generator_from

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.cells import EXACT
 from ..arithmetic.floats import FLOATS
-from ..arithmetic.tables import Entries, read_square
 from ..chain import Chain, require_chain
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
+from ..inputs.cells import EXACT
+from ..inputs.tables import Entries, read_square
 from ..kernel import Kernel
 from ..model import BALANCE, Model
 from ..samplers.from_matrix import read_kernel

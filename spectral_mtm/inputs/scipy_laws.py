@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.base import fraction
 from ..errors import InputError
 from ..size_limits import require
-from .cells import fraction
 
 
 def tabulate(name: str, law: Any, exact: bool) -> tuple[Any, Any, bool]:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..arithmetic.base import Positions
+from ..errors import InputError, shown
 from ..size_limits import require
-from .base import Positions
-from .cells import parse, shown
+from .cells import parse
 from .margins import Margins, label_key, matched, partners, rough
 from .states import States
 from .weights import Given, Log, as_sequence, read_cells, without_negative_rounding

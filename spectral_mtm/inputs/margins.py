@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, TooLarge, note
-from .base import Positions
-from .cells import parse, shown
+from ..arithmetic.base import Positions
+from ..errors import InputError, TooLarge, note, shown
+from .cells import parse
 
 _TOTAL = re.compile(r"(grand|row|col|column)?[ ._]?(totals?|sums?|all|margin|Σ)", re.I)
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..arithmetic.base import Positions
+from ..errors import InputError, shown
 from ..size_limits import require
-from .base import Positions
-from .cells import plain, shown
+from .cells import plain
 
 
 class States:

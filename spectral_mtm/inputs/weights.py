@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, note
+from ..arithmetic.base import Array, Numbers, Positions, fraction
+from ..arithmetic.floats import FLOATS, WIDE, fitted
+from ..arithmetic.wide import Wide
+from ..errors import InputError, note, shown
 from ..size_limits import require
-from .base import Array, Numbers, Positions
-from .cells import EXACT, FLOAT, SYMBOLIC, cell, fraction, kind_of, precision, shown
-from .floats import FLOATS, WIDE, fitted
+from .cells import EXACT, FLOAT, SYMBOLIC, cell, kind_of, precision
 from .states import States
-from .wide import Wide
 
 _LOG_SPREAD = 1e9  # beyond this a float's logarithm no longer fixes its weight to six digits
 
@@ -150,11 +150,12 @@ def choose_numbers(
     """Return the arithmetic that some inputs ask for, before their range is looked at."""
     kind = max([EXACT if exact else FLOAT, *(given.kind for given in givens)])
     if kind == SYMBOLIC or (kind == EXACT and any(given.logs for given in givens)):
-        from .symbols import Symbols
+        from ..arithmetic.symbols import Symbols
+        from .points import read_point
 
-        return Symbols(at)
+        return Symbols(read_point(at))
     if kind == EXACT:
-        from .rationals import RATIONALS
+        from ..arithmetic.rationals import RATIONALS
 
         return RATIONALS
     return FLOATS

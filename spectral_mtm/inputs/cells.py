@@ -2,7 +2,6 @@
 
 import math
 import re
-import sys
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -10,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..arithmetic.base import is_sympy
+from ..errors import InputError, shown
 from ..size_limits import require
 
 FLOAT, EXACT, SYMBOLIC = range(3)
@@ -60,11 +60,6 @@ def kind_of(value: Any) -> int:
     return EXACT if isinstance(value, Fraction) else SYMBOLIC if is_sympy(value) else FLOAT
 
 
-def is_sympy(value: Any) -> bool:
-    """Tell a sympy expression without importing sympy."""
-    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
-
-
 def parse(text: str) -> Fraction:
     """Return the value of a decimal, a fraction or a percentage."""
     match = _NUMBER.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
@@ -74,11 +69,6 @@ def parse(text: str) -> Fraction:
     if not bottom:
         raise ValueError(f"{shown(text)}, which divides by zero")
     return _decimal(match[1]) / bottom
-
-
-def fraction(value: Any) -> Fraction:
-    """Return a number exactly, reading a float as the decimal that it prints as."""
-    return _decimal(str(value)) if isinstance(value, float | np.floating) else Fraction(value)
 
 
 def precision(values: Any) -> float:
@@ -112,18 +102,6 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
         span = f"at least {least}" if most is None else f"between {least} and {most}"
         raise InputError(f"{name} must be {span}, not {shown(value)}.")
     return int(value)
-
-
-def shown(value: Any) -> str:
-    """Return a value as a message shows it: on one line, and short."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    try:
-        text = str(value) if isinstance(value, Fraction) else repr(value)
-    except ValueError:  # Python refuses to print very long integers
-        return "a number with thousands of digits"
-    text = " ".join(text.splitlines())
-    return text if len(text) <= 70 else text[:67] + "..."
 
 
 def _decimal(text: str) -> Fraction:

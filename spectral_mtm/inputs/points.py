@@ -1,0 +1,31 @@
+"""The argument `at`: the point at which symbols are compared."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from ..arithmetic.base import fraction, is_sympy
+from ..arithmetic.conditions import UNKNOWN, unknowns
+from ..errors import InputError, shown
+from .cells import cell
+
+
+def read_point(at: Mapping[Any, Any] | None) -> dict[Any, Any]:
+    """Return the argument `at` with exact sympy values."""
+    if at is None:
+        return {}
+    if not isinstance(at, Mapping):
+        raise InputError(f"at must map sympy symbols to numbers, and it is {shown(at)}.")
+    point = {}
+    for symbol, given in at.items():
+        if not isinstance(symbol, UNKNOWN):
+            raise InputError(f"the keys of at must be sympy symbols, and one is {shown(symbol)}.")
+        try:
+            value = cell(given)
+            point[symbol] = value if is_sympy(value) else sympy.Rational(fraction(value))
+        except (ValueError, ArithmeticError):
+            point[symbol] = symbol
+        if unknowns(point[symbol]):
+            raise InputError(f"at must give {symbol} a finite number, not {shown(given)}.")
+    return point
