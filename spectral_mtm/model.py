@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from .analysis import decoupling, elimination, powers
-from .analysis.known_spectrum import KnownSpectrum
 from .analysis.structure import Structure, balancing_weights
 from .arithmetic.base import Array, Numbers, Positions, Scalar
 from .arithmetic.floats import unsupported
@@ -22,6 +21,7 @@ from .arithmetic.wide import log, narrow
 from .errors import NotApplicable
 from .kernel import Kernel, afford_dense
 from .size_limits import require
+from .spectra.known_spectrum import KnownSpectrum
 from .steps.draw import Draw, Law
 from .steps.enumeration import ADVICE, enumerate_step
 from .steps.simulation import run_step, step_from_each
@@ -111,10 +111,10 @@ class Model:
 
     def general_spectral(self) -> Any:
         if not self.numbers.exact:
-            from .analysis.float_spectrum import FloatSpectrum
+            from .spectra.float_spectrum import FloatSpectrum
 
             return FloatSpectrum(self.structure)
-        from .analysis.exact_spectrum import exact_spectrum
+        from .spectra.exact_spectrum import exact_spectrum
 
         return exact_spectrum(self.structure)
 

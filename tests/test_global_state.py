@@ -14,7 +14,7 @@ from flint import ctx
 
 import spectral_mtm as sm
 from spectral_mtm import progress
-from spectral_mtm.analysis.roots import algebraic_roots
+from spectral_mtm.spectra.roots import algebraic_roots
 
 
 @pytest.mark.parametrize("digits", [4, 60])

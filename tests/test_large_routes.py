@@ -6,10 +6,10 @@ import pytest
 from scipy import sparse
 
 import spectral_mtm as sm
-from spectral_mtm.analysis import sparse_gap
 from spectral_mtm.arithmetic import quadrature
 from spectral_mtm.kernel import Kernel
 from spectral_mtm.samplers import acceptance, bulk
+from spectral_mtm.spectra import sparse_gap
 
 SIZE = 20_000
 WEIGHTS, OFFERS = np.random.default_rng(0).lognormal(0, 1, (2, SIZE))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import spectral_mtm as sm
-from spectral_mtm.analysis.pieces import Pieces
+from spectral_mtm.spectra.pieces import Pieces
 
 SEEDS = st.integers(0, 10**6)
 

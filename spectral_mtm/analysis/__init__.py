@@ -1,1 +1,1 @@
-"""What can be said of a transition matrix, with states as positions 0..N-1."""
+"""What follows from a matrix without its spectrum: powers, elimination, classes, partitions."""

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.known_spectrum import KnownSpectrum, listable
 from ..arithmetic.base import Array, Numbers, is_sympy
 from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide
@@ -15,6 +14,7 @@ from ..errors import InputError, NotApplicable, shown
 from ..inputs.cells import SYMBOLIC, cell, whole_number
 from ..inputs.weights import Given, Groups, as_sequence, convert, normalized, read_cells
 from ..model import Model
+from ..spectra.known_spectrum import KnownSpectrum, listable
 from .inputs import Point
 from .ranked import Ranked
 

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.float_spectrum import FloatSpectrum
-from ..analysis.known_spectrum import counted, listable
 from ..analysis.structure import Structure
 from ..arithmetic.base import Scalar
 from ..arithmetic.floats import EPSILON
 from ..kernel import Kernel
+from ..spectra.float_spectrum import FloatSpectrum
+from ..spectra.known_spectrum import counted, listable
 from .groups import Grouped
 
 
 class ExactLumping:
     def __init__(self, model: Grouped, lumped: Kernel, extra: list[tuple[Scalar, Any]]) -> None:
-        from ..analysis.exact_spectrum import exact_spectrum
+        from ..spectra.exact_spectrum import exact_spectrum
 
         self.model, whole = model, exact_spectrum(Structure(lumped), extra)
         self.eigenvalues, self.spectrum = whole.eigenvalues, whole.spectrum

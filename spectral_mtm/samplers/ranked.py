@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.known_spectrum import KnownSpectrum
 from ..analysis.staircase import Staircase
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..arithmetic.wide import Wide, log
@@ -16,6 +15,7 @@ from ..errors import Undecided
 from ..kernel import Kernel, afford_dense
 from ..model import Model
 from ..size_limits import require
+from ..spectra.known_spectrum import KnownSpectrum
 
 
 class Ranked(Model):

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.known_spectrum import KnownSpectrum
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..chain import Chain
 from ..errors import InputError, shown
 from ..inputs.weights import Given, convert, normalized
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model, row_laws
+from ..spectra.known_spectrum import KnownSpectrum
 from ..steps.draw import Draw
 from .inputs import Point, proposal_for, read_vectors
 from .mtm_is import MtmIs

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.known_spectrum import KnownSpectrum
 from ..arithmetic.base import Array, is_sympy
 from ..arithmetic.wide import log, narrow
 from ..errors import NotApplicable, TooLarge, Undecided, shown
 from ..model import Matrix
 from ..samplers.mtm_is import IndependenceChain
 from ..size_limits import limit, limits
+from ..spectra.known_spectrum import KnownSpectrum
 from .evidence import Evidence, Verdict
 from .textbook import Textbook
 

@@ -6,13 +6,13 @@ eigenvalue λ near 1 becomes 1 / (1 - λ), which is large and so keeps its digit
 
 import numpy as np
 
+from ..analysis.elimination import grounded_visits, stationary_law
+from ..analysis.powers import power
 from ..arithmetic.base import Array, Scalar
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import Wide, narrow
 from ..kernel import Kernel
-from .elimination import grounded_visits, stationary_law
 from .enclosures import Discs, Eigenproblem, separating_radius
-from .powers import power
 
 _ROUNDING = 64 * EPSILON  # of a mean number of visits
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..analysis.structure import Structure
 from ..arithmetic.floats import EPSILON
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge
 from ..kernel import Kernel
 from ..size_limits import limit, limits, require
 from .enclosures import Complexes
-from .structure import Structure
 
 _WORK = 2e10  # this is a last resort, and a refusal should not take minutes
 

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analysis.elimination import visits
+from ..analysis.structure import Structure, balancing_weights
 from ..arithmetic.base import Scalar
 from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
 from ..arithmetic.wide import Wide, narrow
 from ..kernel import TOLERANCE, Kernel, afford_dense
-from .elimination import visits
 from .enclosures import Complexes, Discs, joined
 from .float_vectors import general_vectors, reversible_vectors
 from .inverse_gaps import escape_rate, general_gap, near_period, reversible_gap, symmetrised
@@ -19,7 +20,6 @@ from .known_spectrum import no_float_spectrum
 from .pieces import Pieces
 from .short_fractions import exact_eigenvalues
 from .sparse_gap import sparse_gap
-from .structure import Structure, balancing_weights
 
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
 _SHARP = 1e-10  # an error so small that no other method is tried

@@ -13,15 +13,15 @@ import numpy as np
 import sympy
 from flint import fmpz_poly
 
+from ..analysis.decoupling import deflate
+from ..analysis.structure import Structure, balancing_weights
 from ..arithmetic.base import Scalar, is_sympy
 from ..arithmetic.exact import Spectrum, Vector
 from ..arithmetic.rationals import height
 from ..errors import NotApplicable, Undecided
-from .decoupling import deflate
 from .exact_vectors import eigenspace
 from .known_spectrum import listable
 from .roots import Algebraic, Root, algebraic_roots, real_root
-from .structure import Structure, balancing_weights
 
 Factor = tuple[Scalar, ...]  # monic, leading coefficient first
 

@@ -1,0 +1,1 @@
+"""Eigenvalues, rates and gaps, by every method, behind the protocol `Spectrum`."""
