@@ -9,6 +9,7 @@ import pytest
 from families import FAMILIES, member, true_spectrum, walk
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.optimize import linear_sum_assignment
 
 import spectral_mtm as sm
@@ -106,3 +107,17 @@ def test_each_disc_holds_an_eigenvalue_of_its_own(family, seed, outer_only):
     values = np.delete(values, abs(values - 1).argmin())
     centres, radii = Pieces(matrix.astype(float), True, 1e-15).discs(outer_only)
     assert not paired(abs(centres[:, None] - values) > radii[:, None]).any()
+
+
+@pytest.mark.parametrize(("top", "load"), [(50, 0.7), (150, 0.3), (150, 1.5)])
+def test_a_queue_with_poisson_arrivals(top, load):
+    matrix = np.zeros((top + 1, top + 1))
+    for x in range(top + 1):
+        left = max(x - 1, 0)
+        matrix[x, left:top] = stats.poisson.pmf(np.arange(top - left), load)
+        matrix[x, top] = stats.poisson.sf(top - left - 1, load)
+    # Scaled by the saddle point of the arrivals' generating function, numpy's answer is right.
+    places = np.arange(top + 1)
+    scaled = matrix * load ** (places[:, None] - places)
+    expected = np.sort(abs(np.linalg.eigvals(scaled)))[-2]
+    assert sm.from_matrix(matrix).rate() == pytest.approx(expected, rel=1e-9)

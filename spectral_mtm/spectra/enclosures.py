@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..arithmetic.base import Array
 from ..arithmetic.floats import EPSILON
-from ..arithmetic.wide import narrow
+from ..arithmetic.wide import Wide, narrow
 from .scaling import balancing_factors
 
 Reals = NDArray[np.float64]
@@ -59,12 +59,16 @@ def separating_radius(values: Complexes) -> float:
 
 
 class Eigenproblem:
-    """An irreducible real matrix, whose entries are known to within those of `rounding`."""
+    """An irreducible real matrix, whose entries are known to within those of `rounding`.
 
-    def __init__(self, matrix: Array, rounding: Array) -> None:
+    It is solved after a diagonal similarity, which `factors` gives entry by entry.
+    """
+
+    def __init__(self, matrix: Array, rounding: Array, factors: Wide | None = None) -> None:
         from scipy.linalg import eig, eigvalsh
 
-        factors = balancing_factors(matrix)
+        factors = balancing_factors(matrix) if factors is None else factors
+        self._given = matrix, rounding, factors
         self.matrix: Reals = narrow(matrix * factors)
         self.rounding = _norm(narrow(rounding * factors) + 4 * EPSILON * abs(self.matrix))
         self.skew = _norm(self.matrix - self.matrix.T) / 2
@@ -73,6 +77,20 @@ class Eigenproblem:
             self.values = eigvalsh((self.matrix + self.matrix.T) / 2).astype(complex)
         else:
             self.values, self.left, self.right = eig(self.matrix, left=True)
+
+    def refocused(self, skipped: int) -> Eigenproblem:
+        """Return the problem scaled to suit its few largest eigenvalues after the first `skipped`.
+
+        The scaling that suits a whole matrix can leave these ill conditioned, as in a queue with
+        batch arrivals. They are best off when their left and right eigenvectors are alike in size.
+        """
+        if self.is_symmetric:
+            return self
+        slow = np.argsort(-abs(self.values))[skipped : skipped + 4]
+        left, right = (abs(side[:, slow]).sum(axis=1) + 1e-12 for side in (self.left, self.right))
+        matrix, rounding, factors = self._given
+        scale = np.sqrt(right / left)
+        return Eigenproblem(matrix, rounding, factors * (scale[None, :] / scale[:, None]))
 
     def discs(self, radius: float = 0) -> Discs:
         """Enclose the eigenvalues. Those inside `radius` may get the one disc of that radius."""

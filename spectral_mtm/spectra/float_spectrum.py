@@ -23,6 +23,7 @@ from .sparse_gap import sparse_gap
 
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
 _SHARP = 1e-10  # an error so small that no other method is tried
+_RESCALINGS = 6  # each gains up to twelve digits of an eigenvalue's condition
 _FEW_STATES = 60  # up to here, exact arithmetic is quick enough to improve a passable answer
 
 
@@ -164,6 +165,13 @@ class _Block:
             outer = self.pieces.discs(outer_only=True)
             if (other := _Slowest.of_discs(outer)).doubt < best.doubt:
                 best, discs = other, outer
+            for _ in range(_RESCALINGS):
+                if best.doubt * best.gap < _SHARP:
+                    break
+                self.pieces.refocus()
+                outer = self.pieces.discs(outer_only=True)
+                if (other := _Slowest.of_discs(outer)).doubt < best.doubt:
+                    best, discs = other, outer
         if best.doubt <= (_SHARP if self.closed else _SHARP / 100):
             return best
         if not self.closed:

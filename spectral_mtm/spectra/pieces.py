@@ -71,6 +71,12 @@ class Pieces:
         shared = FLOATS.equal(others, median[:, None], self.tolerance).sum(axis=1)
         return median * ((2 * shared > size - 1) & (abs(median) > 1e-280))
 
+    def refocus(self) -> None:
+        """Scale each piece anew, to suit the eigenvalues that decide the rate."""
+        self.problems = [
+            (problem.refocused(row_sum is not None), row_sum) for problem, row_sum in self.problems
+        ]
+
     def discs(self, outer_only: bool = False) -> Discs:
         """Enclose all eigenvalues, or with `outer_only` those that can have the largest modulus."""
         singles = np.array(self.singles, dtype=complex)
