@@ -132,6 +132,7 @@ def test_an_unseen_tail_is_named_and_the_largest_weight_can_be_given(target, pro
 
 
 @pytest.mark.parametrize("mode", [0, 3])
+@pytest.mark.filterwarnings("ignore:.* is taken on the turn")
 def test_laws_on_the_circle(mode):
     ratio = special.i0(1) / special.i0(2)
 
@@ -164,3 +165,23 @@ def test_a_law_whose_far_quantiles_overflow_in_scipy():
 def test_a_discrete_random_variable_is_no_density():
     with pytest.raises(sm.InputError, match="discrete"):
         sm.continuous.mtm_is(stats.Binomial(n=3, p=0.5), stats.norm(), k=2)
+
+
+def test_a_histogram_is_the_chain_on_its_bins():
+    density = stats.rv_histogram(([1, 2, 4], [0, 1, 2, 3]))
+    rates = sm.continuous.mtm_is(density, stats.uniform(0, 3), k=2)
+    assert rates.rate() == pytest.approx(sm.mtm_is([1, 2, 4], k=2).rate(), rel=1e-7)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="scipy is too old")
+def test_a_spike_between_the_quantiles_is_found_by_its_mass():
+    parts = [stats.Normal(), stats.Normal(mu=3, sigma=1e-7)]
+    target = stats.Mixture(parts, weights=[1 - 1e-5, 1e-5])
+    rates = sm.continuous.mtm_is(target, stats.norm(0, 2), k=2)
+    assert rates.max_weight() == pytest.approx(target.pdf(3.0) / stats.norm.pdf(3, 0, 2), rel=1e-6)
+
+
+@pytest.mark.skipif(not hasattr(stats, "truncate"), reason="scipy is too old")
+def test_a_truncated_density_of_the_new_style():
+    rates = sm.continuous.mtm_is(stats.truncate(stats.Normal(), 0, 3), stats.uniform(0, 3), k=1)
+    assert rates.gap() == pytest.approx((stats.norm.cdf(3) - 0.5) / (3 * stats.norm.pdf(0)))

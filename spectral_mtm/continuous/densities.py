@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, note
 
 Reals = NDArray[np.float64]
 Function = Callable[[Reals], Reals]
 
 DENORMAL = 1e-290  # densities lose their digits at arguments near the end of float64
+NODES, RULE = np.polynomial.legendre.leggauss(8)
 
 
 class Density(NamedTuple):
@@ -29,6 +30,27 @@ class Density(NamedTuple):
 
     def quantiles(self, levels: Reals) -> Reals:
         return np.concatenate([self.from_below(levels), self.from_above(levels)])
+
+    def rough_places(self) -> Reals:
+        """Return points that close in on the jumps and spikes of the density.
+
+        A panel is halved for as long as the density's integral over it misses the mass that the
+        distribution function gives it. So a spike is found by its mass, however narrow it is.
+        """
+        edges = self.quantiles(np.linspace(0.5, 0, 64, endpoint=False))
+        edges = np.append(edges, self.quantiles(np.ldexp(1.0, -np.arange(8, 34))))
+        edges = np.unique(edges[np.isfinite(edges)])
+        lows, highs, found = edges[:-1], edges[1:], [edges[:0]]
+        for _ in range(50):
+            halves = (highs - lows) / 2
+            seen = np.exp(self.log(lows[:, None] + halves[:, None] * (1 + NODES))) @ RULE * halves
+            missed = np.nan_to_num(abs(self.below(highs) - self.below(lows) - seen), posinf=0)
+            worst = np.argsort(-missed)[: min(int((missed > 1e-10).sum()), 100)]
+            if not len(worst):
+                break
+            found.append(middles := (lows + halves)[worst])
+            lows, highs = np.append(lows[worst], middles), np.append(middles, highs[worst])
+        return np.concatenate(found)
 
     def masses_between(self, edges: Reals) -> Reals:
         """Return the mass below the first edge, between each two, and above the last."""
@@ -50,12 +72,19 @@ def read_density(name: str, law: Any) -> Density:
         low = math.nan
     if math.isnan(low):
         raise InputError(f"{name} must be one density, with valid parameters.")
-    if hasattr(law, "pmf") and law.pmf(law.median()) > 0:
+    if _has_atoms(law):
         raise InputError(f"{name} is a discrete law and has no density. Use sm.mtm_is for it.")
     density = Density(low, high, *(_guarded(getattr(law, method)) for method in methods))
     if isinstance(getattr(law, "dist", None), type(stats.vonmises)) and math.isinf(low):
         return _on_the_circle(name, density)
     return density
+
+
+def _has_atoms(law: Any) -> bool:
+    try:
+        return hasattr(law, "pmf") and law.pmf(law.median()) > 0
+    except RecursionError:  # scipy's truncated and transformed densities have a pmf that never ends
+        return False
 
 
 def _guarded(method: Function) -> Function:
@@ -78,6 +107,9 @@ def _on_the_circle(name: str, periodic: Density) -> Density:
     if abs(end - start - 1) > 1e-9:
         raise InputError(f"{name} is a law on the circle, so its scale must be 1.")
 
+    if abs(start) > 1e-9:
+        note(f"{name} is taken on the turn from -π to π, where scipy draws it, not around its loc.")
+
     def below(x: Reals) -> Reals:
         return periodic.below(x) - start
 
@@ -96,9 +128,11 @@ def _on_the_circle(name: str, periodic: Density) -> Density:
     )
 
 
-def shared_points(target: Density, proposal: Density, count: int, tails: Reals) -> Reals:
-    """Return quantiles of both laws inside the target's support, rising."""
+def shared_points(
+    target: Density, proposal: Density, count: int, tails: Reals, more: Reals
+) -> Reals:
+    """Return quantiles of both laws and some more points, in the target's support and rising."""
     levels = np.concatenate([tails, np.linspace(0, 0.5, count // 2 + 1)])
-    points = np.concatenate([target.quantiles(levels), proposal.quantiles(levels)])
+    points = np.concatenate([target.quantiles(levels), proposal.quantiles(levels), more])
     points = np.where(abs(points) < DENORMAL, 0, points)
     return np.unique(points[np.isfinite(points) & (points >= target.low) & (points <= target.high)])

@@ -8,7 +8,7 @@ import numpy as np
 from ..arithmetic.wide import Wide
 from ..errors import InputError, NotApplicable
 from ..inputs.cells import whole_number
-from .densities import Density, read_density, shared_points
+from .densities import NODES, RULE, read_density, shared_points
 from .rates import ACCURACY, Rates, rates_of, read_max_weight
 from .supremum import WeightSearch
 
@@ -37,14 +37,15 @@ def mtm_is(target: Any, proposal: Any, *, k: int, max_weight: float | None = Non
             f"the target lives on {target[:2]}, but the proposal only on {proposal[:2]}."
         )
     with np.errstate(all="ignore"):
-        log_largest = _log_largest(WeightSearch(target, proposal), max_weight)
+        search = WeightSearch(target, proposal)
+        log_largest = _log_largest(search, max_weight)
         if log_largest == math.inf:
             return Rates(Wide(0), None, k)
         largest = Wide.exp(max(log_largest, 0))
-        found = _quadrature(target, proposal, largest, k, 32)
+        found = _quadrature(search, largest, k, 32)
         # A kink slows the quadrature down, so its last refinement may gain fewer digits.
         for panels, change in ((128, ACCURACY), (512, ACCURACY), (2048, ACCURACY), (8192, 1e-7)):
-            coarse, found = found, _quadrature(target, proposal, largest, k, panels)
+            coarse, found = found, _quadrature(search, largest, k, panels)
             if abs(coarse.log_gap() - found.log_gap()) < change:
                 return found
     raise NotApplicable("the quadrature does not settle for these densities. Use from_weights.")
@@ -59,19 +60,19 @@ def _log_largest(search: WeightSearch, max_weight: float | None) -> float:
     return given
 
 
-def _quadrature(target: Density, proposal: Density, largest: Wide, k: int, panels: int) -> Rates:
+def _quadrature(search: WeightSearch, largest: Wide, k: int, panels: int) -> Rates:
     """Use Gauss-Legendre panels between quantiles of both laws, ever shorter in the tails."""
+    target, proposal = search.target, search.proposal
     tails = 2.0 ** -np.arange(4, 60, max(0.25, 64 / panels))
-    edges = shared_points(target, proposal, panels, tails)
+    edges = shared_points(target, proposal, panels, tails, search.rough)
     edges = edges[
         np.isfinite(sum(f(edges) for law in (target, proposal) for f in (law.below, law.above)))
     ]
-    nodes, rule = np.polynomial.legendre.leggauss(8)
-    x = edges[:-1, None] + np.diff(edges)[:, None] / 2 * (1 + nodes)
+    x = edges[:-1, None] + np.diff(edges)[:, None] / 2 * (1 + NODES)
     density = proposal.log(x)
     logs = target.log(x) - density
     usable = (logs < np.inf) & np.isfinite(density)
-    shares = Wide.exp(np.where(usable, density, -np.inf)) * rule
+    shares = Wide.exp(np.where(usable, density, -np.inf)) * RULE
     filled = usable.any(axis=1)
 
     # The rule only shares out each panel's true mass, so that a pole cannot make it lose any.

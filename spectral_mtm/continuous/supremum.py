@@ -35,7 +35,9 @@ class WeightSearch:
         lower, self.centre, upper = target.from_below(np.array([0.25, 0.5, 0.75]))
         self.spread = upper - lower
         self.ways = {target.low: self._way_out(-1), target.high: self._way_out(1)}
-        x = np.concatenate([shared_points(target, proposal, 4000, _TAILS), *self.ways.values()])
+        self.rough = np.append(target.rough_places(), proposal.rough_places())
+        x = shared_points(target, proposal, 4000, _TAILS, self.rough)
+        x = np.concatenate([x, *self.ways.values()])
         self.x = np.unique(x[(target.low < x) & (x < target.high)])
         # Some laws take the logarithm of their density, which loses its digits as it underflows.
         self.floors = [
