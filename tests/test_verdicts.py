@@ -172,3 +172,19 @@ def test_what_a_float_matrix_has_lost_is_not_checked():
     for name in ("theorem-2", "theorem-3", "irreducible"):
         assert report[name].holds is None and "Floats cannot tell" in report[name].detail
     assert not report
+
+
+@pytest.mark.parametrize(
+    ("bias", "expected"), [(0, []), (1e-4, ["invariance", "detailed-balance"])]
+)
+def test_heat_bath_in_the_cold_is_not_failed_for_the_rounding_of_one_minus_p(bias, expected):
+    spins, beta = list(product([-1, 1], repeat=5)), 2.5
+
+    def step(x, draw):
+        i = draw.choice([1] * 5)
+        up = draw.accept(1 / (1 + np.exp(-2 * (beta + bias) * (sum(x) - x[i]))))
+        return (*x[:i], 1 if up else -1, *x[i + 1 :])
+
+    chain = sm.from_step(step, spins, target=sm.Log([beta * sum(x) ** 2 / 2 for x in spins]))
+    report = sm.verify(chain, reversible=True)
+    assert (failed(report), bool(report)) == (expected, not expected)

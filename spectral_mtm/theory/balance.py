@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..errors import shown
+from ..kernel import locate
 from .evidence import Evidence, Verdict
 
 
@@ -11,11 +12,13 @@ def detailed_balance(evidence: Evidence) -> Verdict:
     rows, columns, values = kernel.edges
     forth, back = target[rows] * values, target[columns] * kernel.at(columns, rows)
     wrong = ~evidence.agree(forth, back)
+    manner = evidence.manner
+    if wrong.any() and evidence.slack is not None:
+        returning = locate(rows, columns, kernel.size, columns, rows)
+        slack = (evidence.slack + evidence.slack[returning]) * (returning >= 0)
+        wrong, manner = wrong & (abs(forth - back) > slack), "but for the rounding of 1 - p"
     if not wrong.any():
-        return (
-            True,
-            f"π(x) A(x, y) = π(y) A(y, x) {evidence.manner}, with A from {evidence.source}.",
-        )
+        return True, f"π(x) A(x, y) = π(y) A(y, x) {manner}, with A from {evidence.source}."
     edge = evidence.worst(forth, back, wrong)
     there, home = evidence.show_apart(forth[edge], back[edge])
     x, y = (shown(evidence.states.labels[side[edge]]) for side in (rows, columns))

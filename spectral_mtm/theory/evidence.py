@@ -10,7 +10,7 @@ import numpy as np
 
 from ..analysis.structure import Structure
 from ..arithmetic.base import Array, Positions, Scalar, is_sympy
-from ..arithmetic.floats import WIDE
+from ..arithmetic.floats import EPSILON, WIDE
 from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain
 from ..errors import NotApplicable, TooLarge, Undecided, shown
@@ -32,7 +32,7 @@ class Evidence:
     def __init__(self, chain: Chain, given: Kernel | None, seed: int = 0) -> None:
         model = sampler_of(chain)
         self.chain, self.model, self.states, self.seed = chain, model, chain._states, seed
-        self.is_formula = False
+        self.is_formula, self.is_users = False, not (model.is_trusted and model.has_step)
         if given is not None:
             self.kernel, self.source = given, "the given matrix"
         elif not model.has_step:
@@ -145,6 +145,17 @@ class Evidence:
             return self.numbers.equal(self.numbers.settled(a), self.numbers.settled(b), 0)
         close = self.numbers.equal(a, b, self.tolerance)
         return close | (abs(a - b) <= floor * self.kernel.tolerance + self.lost)
+
+    @cached_property
+    def slack(self) -> Array | None:
+        """For each move, the error of its flow if the user's floats got its chance as 1 - p.
+
+        That difference keeps only an absolute precision, and cannot be much below it.
+        """
+        if self.numbers.exact or not (self.lost or self.is_users):
+            return None
+        rows, _, values = self.kernel.edges
+        return self.target[rows] * (2 * EPSILON * (values > 100 * EPSILON))
 
     def worst(self, a: Array, b: Array, wrong: Any) -> int:
         """Return the flat position at which two arrays that disagree are furthest apart."""

@@ -22,13 +22,15 @@ def invariance(evidence: Evidence) -> Verdict:
     rows, columns, values = evidence.kernel.edges
     flows = target[rows] * values
     partitions = [np.arange(size)] if numbers.exact else _clusters(size, rows, columns, flows)
+    rounded = False
     for set_of in partitions:
         across = np.flatnonzero(set_of[rows] != set_of[columns])
-        out, into = (
-            numbers.group_sum(flows[across], set_of[side[across]], set_of.max() + 1)
-            for side in (rows, columns)
-        )
+        sides, count = [set_of[side[across]] for side in (rows, columns)], set_of.max() + 1
+        out, into = (numbers.group_sum(flows[across], side, count) for side in sides)
         wrong = ~evidence.agree(out, into)
+        if wrong.any() and evidence.slack is not None:
+            a, b = (numbers.group_sum(evidence.slack[across], side, count) for side in sides)
+            wrong, rounded = wrong & (abs(out - into) > a + b), True
         if wrong.any():
             worst = evidence.worst(out, into, wrong)
             leaving, entering = evidence.show_apart(out[worst], into[worst])
@@ -37,7 +39,21 @@ def invariance(evidence: Evidence) -> Verdict:
                 f"mass {leaving} out of {evidence.show_states(np.flatnonzero(set_of == worst))}, "
                 f"and {entering} into it."
             )
+    if rounded:
+        return _but_for_rounding(evidence)
     return True, f"πA = π {evidence.manner}, with A from {evidence.source}."
+
+
+def _but_for_rounding(evidence: Evidence) -> Verdict:
+    """Judge flows that miss by what 1 - p loses in floats, by the harm that this does."""
+    cause = "small probabilities are off by no more than floats lose in computing 1 - p"
+    apart = abs(evidence.general.stationary() - evidence.target).sum() / 2
+    if apart > 1e-6:
+        return None, f"Floats cannot tell: {cause}, and yet they matter. {_real_law(evidence)}"
+    return True, (
+        f"In {evidence.source}, {cause}. Its stationary law is at a total variation distance of "
+        f"{evidence.show(apart)} from the target."
+    )
 
 
 def _clusters(size: int, rows: Positions, columns: Positions, flows: Array) -> Iterator[Positions]:
