@@ -95,3 +95,11 @@ def spinning(x, draw):
 def test_bad_steps(step, error, message):
     with sm.limits(step_seconds=0.3, draws=100), pytest.raises(error, match=message):
         sm.from_step(step, [0, 1], exact=True)
+
+
+def test_a_step_that_rarely_heeds_a_global_generator_gets_a_warning():
+    def step(x, draw):
+        return x if np.random.random() < 1e-12 else draw.choice([1, 1])
+
+    with pytest.warns(sm.InputWarning, match="global generator"):
+        sm.from_step(step, range(2))

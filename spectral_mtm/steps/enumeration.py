@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import pickle
+import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Numbers, Scalar
-from ..errors import InputError
+from ..errors import InputError, note
 from ..inputs.states import States
 from ..kernel import Kernel
 from ..size_limits import require, ways
@@ -121,7 +123,7 @@ def enumerate_step(step: Step, size: int, numbers: Numbers, labels: States | Non
     trusted = labels is None
     replay = _Replay(numbers, trusted)
     entries: dict[tuple[int, int], Scalar] = defaultdict(int)
-    paths = 0
+    paths, before = 0, trusted or _global_randomness()
     with Watchdog(active=not trusted) as watchdog:
         for x in range(size):
             try:
@@ -141,6 +143,11 @@ def enumerate_step(step: Step, size: int, numbers: Numbers, labels: States | Non
                     "the same draws. It must take all its randomness from `draw`, not from a "
                     "generator of its own, and keep nothing between calls."
                 ) from None
+    if not trusted and _global_randomness() != before:
+        note(
+            "the global generator of random or numpy.random was used while the step ran. The "
+            "matrix is right only if the step's result depends on `draw` alone."
+        )
     rows, columns = np.array(list(entries)).T
     values = np.fromiter(entries.values(), object, len(entries))
     if not numbers.exact:
@@ -158,3 +165,7 @@ def _check(replay: _Replay, step: Step, x: int, y: int, paths: int, size: int) -
     for _ in range(_REPLAYS if paths <= 16 else paths < 2000 or paths % 7 == 0):
         if replay.run(step, x) != y:
             raise _NotRepeatable
+
+
+def _global_randomness() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state(legacy=False)))
