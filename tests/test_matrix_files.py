@@ -190,3 +190,21 @@ def test_a_guessed_encoding_is_warned_of(labels, file):
     for wrong, message in (("ascii", "row 1: a byte is not valid"), ("hex", "not an encoding")):
         with pytest.raises(sm.InputError, match=message):
             read(path, encoding=wrong)
+
+
+def test_a_state_that_takes_half_of_each_row_is_no_total(file):
+    chain, notes = read(file("from,a,b,dead\na,.3,.2,.5\nb,.1,.4,.5\n"), absorbing=True)
+    assert (chain.states, notes) == (("a", "b", "dead"), "")
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ("90,10,100\n10,10,20\n100,20,120\n", "may be totals"),
+        ("i,j,count\n1,1,9\n1,2,1\n2,1,5\n", "If it lists moves"),
+        ("a,a,9O\na,b,10\nb,a,5\nb,b,5\n", "'a,a,9O', is a heading"),
+        ('{"a": {"a": 90, "b": 30}, "b": {"a": 10, "b": 20}}', "transpose=True"),
+    ],
+)
+def test_counts_that_could_be_read_in_two_ways_get_a_note(file, content, doubt):
+    assert doubt in read(file(content), normalize=True)[1]

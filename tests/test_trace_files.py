@@ -115,10 +115,26 @@ def test_no_step_vanishes(file):
 
 @pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "#REF!"])
 def test_a_spreadsheets_error_is_no_comment(file, error):
-    assert sm.read_runs(file(f"step,state\n1,a\n{error},a\n3,b\n"), "ab") == [["a", "a", "b"]]
+    with pytest.warns(sm.InputWarning, match="not all iterations"):
+        assert sm.read_runs(file(f"step,state\n1,a\n{error},a\n3,b\n"), "ab") == [["a", "a", "b"]]
     with pytest.raises(sm.InputError, match="row 3"):
         sm.read_runs(file(f"state\na\n{error}\nb\n"), "ab")
     with pytest.raises(sm.InputError, match="row 1.*not a number"):
         sm.read_weights(file(f"{error}\n3\n2\n"))
     with pytest.raises(sm.InputError, match="row 1.*not a number"):
         sm.read_matrix(file(f"{error},0.5\n0.5,0.5\n"))
+
+
+@pytest.mark.parametrize("name", ["chain_id", "walker", "Replicate"])
+def test_other_names_for_the_column_of_runs(file, name):
+    runs = sm.read_runs(file(f"{name},state\n1,0\n2,2\n1,1\n2,2\n"), range(3))
+    assert runs == [[0, 1], [2, 2]]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [("seed,state\n1,0\n2,2\n", "'seed'"), ("iteration,state\n1,0\nNA,2\n", "iterations")],
+)
+def test_a_column_that_might_part_the_runs_is_not_ignored_silently(file, content, doubt):
+    with pytest.warns(sm.InputWarning, match=doubt):
+        assert sm.read_runs(file(content), range(3)) == [[0, 2]]

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Positions, fraction
-from ..errors import InputError, note
+from ..errors import InputError, note, shown
 from ..inputs.cells import precision
-from ..inputs.margins import is_stochastic, is_total, matched, partners, rough
+from ..inputs.margins import is_stochastic, is_total, looks_totalled, matched, partners, rough
 from ..inputs.tables import with_absorbing
 from ..size_limits import require
 from . import fields, layouts
@@ -123,15 +123,17 @@ class _Reader:
                 raise
         else:
             # A few moves between numbered states look like a small matrix.
-            if not moves or not moves.sum_to_one():
+            if not moves:
                 return table
             values = np.vectorize(rough, otypes=[float])(table.rows)
             if is_stochastic(values):
                 return table
-            if (values == np.rint(values)).all():
-                note(f"{self.name} is read as counts. If it lists moves, head it from,to,p.")
+            if not moves.sum_to_one() or (values == np.rint(values)).all():
+                if moves.sum_to_one() or moves.heading:
+                    note(f"{self.name} is read as counts. If it lists moves, head it from,to,p.")
                 return table
-        note(f"{self.name} is read as a list of moves: from, to, probability.")
+        below = f" Its first row, {shown(moves.heading)}, is a heading." * bool(moves.heading)
+        note(f"{self.name} is read as a list of moves: from, to, probability.{below}")
         return self._moves(moves)
 
     def _moves(self, moves: Moves) -> MatrixFile:
@@ -166,6 +168,7 @@ class _Reader:
         size = len(layout.cells)
         counts = [list(range(size)), list(range(1, size + 1))]
         in_order = range(size), range(size)
+        values = rough_values([[text for *_, text in line] for line in layout.cells])
         if (
             across in [[f"{letter}{i + 1}" for i in range(size)] for letter in "VX"]
             and across != down
@@ -173,6 +176,8 @@ class _Reader:
             return (None if down in counts else down), *in_order  # R's own headings
         if not (across and down):
             if not any(map(is_total, across or down or [])):
+                if looks_totalled(values) and not is_stochastic(values):
+                    note(f"in {self.name}, the last row and column may be totals, and are kept.")
                 return across or down, *in_order
             across = down = across or down
         found = partners(across, down)
@@ -187,7 +192,6 @@ class _Reader:
                 return (across if down in counts else down), *in_order
         if -1 not in found and len(across) == size and isinstance(across[0], int):
             down = [across[j] for j in np.argsort(found)]  # 1 is a better label than "1.0"
-        values = rough_values([[text for *_, text in line] for line in layout.cells])
         if not self.transpose:
             return matched(self.name, down, across, values, self.absorbing)
         states, columns, rows = matched(self.name, across, down, values.T, self.absorbing)
@@ -232,6 +236,12 @@ def _json_matrix(name: str, content: dict[str, Any]) -> Any:
         )
     if content and all(isinstance(row, dict) for row in content.values()):
         require("memory", 100 * len(content) ** 2, f"reading {name}")
+        sums = np.array([[sum(map(rough, row.values()))] for row in content.values()], float)
+        if not is_stochastic(sums[sums[:, 0] != 0]):
+            note(
+                f"in {name}, the outer keys are read as rows. pandas' to_json writes columns "
+                "there; for such a file, pass transpose=True."
+            )
         states = list(dict.fromkeys([*content, *(y for row in content.values() for y in row)]))
         return [
             ["", *states],

@@ -18,6 +18,8 @@ _SIDES = [
     ("from", "to"),
     ("from_state", "to_state"),
     ("source", "target"),
+    ("src", "dst"),
+    ("current", "next"),
     ("origin", "destination"),
     ("state", "next_state"),
     ("row", "col"),
@@ -29,6 +31,7 @@ class Moves(NamedTuple):
     sheet: Sheet
     states: list[Hashable]
     cells: dict[tuple[int, int], Cell]
+    heading: str = ""  # a first row that was left out, though it names no sides
 
     def sum_to_one(self) -> bool:
         sums = np.bincount([x for x, _ in self.cells], [rough(c[2]) for c in self.cells.values()])
@@ -60,14 +63,16 @@ def bare_moves(sheet: Sheet) -> Moves | None:
     rows = [i for i, row in enumerate(sheet.rows) if not is_comment(row)]
     if not rows or any(len(sheet.rows[i]) < 3 or any(sheet.rows[i][3:]) for i in rows):
         return None
-    table = Table(sheet.only(rows[not looks_numeric(sheet.rows[rows[0]][2]) :]), [])
+    first = sheet.rows[rows[0]]
+    heading = "" if looks_numeric(first[2]) else ",".join(first[:3])
+    table = Table(sheet.only(rows[bool(heading) :]), [])
     body = table.sheet.rows
     starts, ends = {row[0] for row in body}, {row[1] for row in body}
     can_be_states = all(
         text and (not looks_numeric(text) or rough(text).is_integer()) for text in starts | ends
     )
     is_list = starts & ends and len({(row[0], row[1]) for row in body}) == len(body)
-    return _moves(table, 0, 1, 2) if can_be_states and is_list else None
+    return _moves(table, 0, 1, 2)._replace(heading=heading) if can_be_states and is_list else None
 
 
 def _moves(table: Table, start: int, end: int, value: int) -> Moves:

@@ -16,7 +16,11 @@ from .formats import open_file, to_sheet
 from .sheets import Sheet
 from .table import Table, heading_key
 
-_RUN = ("chain", "run")
+_RUN = tuple(
+    name + ending
+    for name in ("chain", "run", "walker", "replicate", "replica")
+    for ending in ("", "_id", "_index", "_number")
+)
 _TIME = ("iteration", "iter", "draw", "step")
 _PICK = "Name one 'state', or pick them with column=."
 
@@ -51,6 +55,12 @@ def read_runs(
     columns = _state_columns(table, known, None if column is None else str(column))
     cells = zip(*(table.cells(i, "the state") for i in columns), strict=True)
     path = [known.state(sheet, parts[0][0], tuple(text for *_, text in parts)) for parts in cells]
+    unread = [t for i, t in enumerate(table.header) if i not in columns and not _keeps_count(t)]
+    if unread and not column and all(table.find(name) is None for name in _RUN):
+        note(
+            f"{sheet.name} is read without its column {shown(unread[0])}. If a column numbers the "
+            "runs or the steps, name it 'chain' or 'iteration'."
+        )
     return [[path[i] for i in run] for run in _runs(table, columns)]
 
 
@@ -196,7 +206,12 @@ def _runs(table: Table, state_columns: list[int]) -> list[list[int]]:
     times = list(map(rough, texts(_TIME) or []))
     if not table.header and 0 not in state_columns and _rises(table, 0):
         times = [rough(text) for *_, text in table.cells(0, "")]
-    if not times or any(time != time for time in times):
+    if any(time != time for time in times):
+        note(
+            f"in {table.sheet.name}, not all iterations are numbers, so the rows keep their order."
+        )
+        times = []
+    if not times:
         return list(chains.values())
     strides = Counter(times[b] - times[a] for run in chains.values() for a, b in pairwise(run))
     stride = max(strides, key=strides.__getitem__, default=1)

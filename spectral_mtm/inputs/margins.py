@@ -107,12 +107,16 @@ def _totals(
         if not named and i >= 0 and j < len(across) - 1:
             continue
         if i < 0:
-            columns |= {j} if is_sum(values, j) or (named and not np.ptp(values[:, j])) else set()
+            # A state that takes half of each row is the sum of the others too.
+            is_margin = is_sum(values, j) and (named or not is_stochastic(values))
+            columns |= {j} if is_margin or (named and not np.ptp(values[:, j])) else set()
             if named and j not in columns:
                 note(f"in {name}, the column {shown(label)} is not the sum of the others.")
         elif named and is_sum(values, j) and not is_stochastic(values):
             rows, columns = rows | {i}, columns | {j}
-        elif not is_stochastic(values) and (named or _is_margin(label, values, i, j)):
+        elif not is_stochastic(values) and (
+            named or (isinstance(label, str) and looks_totalled(values, i, j))
+        ):
             note(f"in {name}, {shown(label)} may be a total, and is taken for a state.")
     for what, labels in (
         ("row", [down[i] for i in rows]),
@@ -127,8 +131,9 @@ def is_total(label: Hashable) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(label.strip()))
 
 
-def _is_margin(label: Hashable, values: NDArray[np.float64], row: int, column: int) -> bool:
-    return isinstance(label, str) and is_sum(values, column) and is_sum(values.T, row)
+def looks_totalled(values: NDArray[np.float64], row: int = -1, column: int = -1) -> bool:
+    """Tell whether a row and a column are the sums of the others."""
+    return is_sum(values, column) and is_sum(values.T, row)
 
 
 def _listed(labels: Sequence[Hashable]) -> str:
