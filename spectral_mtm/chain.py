@@ -13,7 +13,7 @@ import numpy as np
 from .analysis import decoupling, elimination, partitions
 from .analysis.powers import METRICS
 from .arithmetic.base import Array, Numbers
-from .arithmetic.floats import WIDE, fitted
+from .arithmetic.floats import WIDE, fitted, unsupported
 from .errors import InputError, NotApplicable, TooLarge, Undecided, shown
 from .inputs.cells import SYMBOLIC, plain, whole_number
 from .inputs.states import States
@@ -190,6 +190,8 @@ class Chain:
         if given.kind == SYMBOLIC or not 0 < given.values[0] <= 1:
             raise InputError(f"eps must be a number above 0 and at most 1, not {shown(eps)}.")
         numbers = self._model.numbers
+        if given.values[0] < 1e-300 and numbers.kind != "fractions":
+            raise unsupported("an eps below 1e-300")
         if numbers.symbolic and not numbers.symbols():
             return bracketed_mixing_time(self._model.kernel, float(given.values[0]))
         return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0])

@@ -100,3 +100,33 @@ def test_the_advice_for_a_rate_matrix_can_be_followed(time):
     with pytest.raises(sm.InputError, match=r"expm"):
         sm.from_matrix(rates)
     assert sm.from_matrix(linalg.expm(rates)).rate() == pytest.approx(math.exp(-time), abs=1e-12)
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series])
+def test_rows_with_keys_are_matched_by_them(form):
+    rows = [form({"a": 0.9, "b": 0.1}), form({"b": 0.7, "a": 0.3})]
+    expected = [[0.9, 0.1], [0.3, 0.7]]
+    assert sm.from_matrix(rows, ["a", "b"]).matrix().tolist() == expected
+    assert sm.from_matrix(dict(zip("ab", rows, strict=True))).matrix().tolist() == expected
+    with pytest.raises(sm.InputError, match="states="):
+        sm.from_matrix(rows)
+    assert sm.from_matrix(list(map(pd.Series, expected)), ["a", "b"]).matrix().tolist() == expected
+
+
+def test_a_mapping_of_booleans_is_a_mask():
+    chain = sm.from_matrix([[0.75, 0.25], [0.5, 0.5]], ["a", "b"])
+    assert chain.hitting_times({"b": True, "a": False}).tolist() == [4, 0]
+
+
+def test_repeated_small_integers_do_not_overflow():
+    places = [0] * 400 + [1], [0] * 300 + [1] * 100 + [0]
+    counts = sparse.coo_array((np.ones(401, np.uint8), places))
+    assert sm.from_matrix(counts, normalize=True).matrix()[0].tolist() == [0.75, 0.25]
+
+
+def test_an_eps_below_the_range_of_floats_needs_exact_arithmetic():
+    rows, eps = [[0.9, 0.1], [0.5, 0.5]], Fraction(1, 10**400)
+    with pytest.raises(sm.NotApplicable, match="exact=True"):
+        sm.from_matrix(rows).mixing_time(eps)
+    steps = (400 * math.log(10) + math.log(5 / 6)) / -math.log(0.4)
+    assert sm.from_matrix(rows, exact=True).mixing_time(eps) == math.ceil(steps)

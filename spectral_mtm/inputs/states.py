@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -76,8 +76,12 @@ class States:
         """Return the positions of some states, given by label or as a mask of booleans."""
         if isinstance(states, str) or not isinstance(states, Iterable):
             return self.positions(states, name)
-        items = states if isinstance(states, np.ndarray) else list(states)
+        entries = states.values() if isinstance(states, Mapping) else states
+        items = states if isinstance(states, np.ndarray) else list(entries)
         is_mask = len(items) and all(isinstance(item, bool | np.bool_) for item in items)
+        if isinstance(states, Mapping):
+            chosen = [label for label in states if states[label] or not is_mask]
+            return self.positions(chosen, name)
         if not is_mask or any(isinstance(label, bool) for label in self.labels[:2]):
             return self.positions(items, name)
         if len(items) != len(self):

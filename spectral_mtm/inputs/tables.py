@@ -39,10 +39,14 @@ def read_square(
     logs = isinstance(table, Log)
     table = table.weights if logs else table
     own = None
+    if isinstance(table, list | tuple) and table and all(map(_has_keys, table)):
+        table = _keyed_rows(name, table, states)
     if hasattr(table, "tocoo"):
         size = _side(name, table.shape)
         require("memory", 100 * size, f"{name}, with {size} rows,")
         table = table.tocoo(copy=True)
+        if table.dtype.kind in "iu":  # so that repeated entries do not overflow as they are added
+            table.data = table.data.astype(np.int64 if table.dtype.itemsize < 8 else table.dtype)
         table.sum_duplicates()
         rows, columns, values = table.row.astype(np.int64), table.col.astype(np.int64), table.data
     elif hasattr(table, "is_directed") or isinstance(table, Mapping):
@@ -130,6 +134,23 @@ def read_grid(name: str, table: Any) -> Any:
     return flat.reshape(len(lines), len(lines[0]) if lines else 0)
 
 
+def _has_keys(row: Any) -> bool:
+    return hasattr(row, "keys")
+
+
+def _keyed_rows(name: str, rows: Any, states: States | None) -> Any:
+    """Return a list of mappings or pandas Series as a mapping from the state of each row."""
+    labels = states.labels if states else list(rows[0].keys())
+    keys = [list(row.keys()) for row in rows]
+    if all(own == list(range(len(rows))) for own in keys) and set(labels) != set(keys[0]):
+        return [[row[key] for key in keys[0]] for row in rows]  # pandas has only numbered them
+    if not states and any(own != labels for own in keys):
+        raise InputError(f"the rows of {name} name different states. Say their order in states=.")
+    if len(labels) != len(rows):
+        raise InputError(f"{name} has {len(rows)} rows, but there are {len(labels)} states.")
+    return dict(zip(labels, rows, strict=True))
+
+
 def _side(name: str, shape: tuple[int, ...]) -> int:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise InputError(f"{name} must be square and not empty, but its shape is {shape}.")
@@ -175,7 +196,7 @@ def _from_adjacency(
     If `open_ended`, a state need not be one of the mapping's own keys.
     """
     if isinstance(graph, Mapping):
-        if not graph or not all(isinstance(row, Mapping) for row in graph.values()):
+        if not graph or not all(map(_has_keys, graph.values())):
             raise InputError(f"{name} must be a matrix, or map each state to a mapping.")
         edges = [(x, y, weight) for x, row in graph.items() for y, weight in row.items()]
     elif graph.is_multigraph():
