@@ -50,7 +50,7 @@ _EDITS = {
             ("(*rest[:j], x, *rest[j:])", "(x, *rest)"),
             ("mass[y] / marginal *", "mass[y] *"),
         ],
-        "thinning.py": [("self.base.enumerate(), self.times)", "self.base.enumerate(), 1)")],
+        "thinned.py": [("self.base.enumerate(), self.times)", "self.base.enumerate(), 1)")],
     },
     FORMULA: {
         "mtm_is.py": [
@@ -90,7 +90,7 @@ _EDITS = {
         ],
         "stratified.py": [("if not self.refresh:\n", "if self.refresh:\n")],
         "staircase.py": [("index[:, None] < index, heights", "index[:, None] > index, heights")],
-        "thinning.py": [("self.base.kernel, self.times)", "self.base.kernel, self.times + 1)")],
+        "thinned.py": [("self.base.kernel, self.times)", "self.base.kernel, self.times + 1)")],
     },
     CLOSED_FORM: {
         "ranked.py": [
@@ -102,7 +102,7 @@ _EDITS = {
             ("(1 + eigenvalues) / gaps", "1 / gaps"),
             ("(1 / self.spectral.gaps()).sum()", "1 + (1 / self.spectral.gaps()).sum()"),
         ],
-        "samplers/ranked.py": [
+        "families/ranked.py": [
             ("        return high\n", "        return high + 1\n"),
             ("numbers.power(rate, gap, n) for n", "numbers.power(rate, gap, n + 1) for n"),
             ("(eigenvalues, gaps, lag)", "(eigenvalues, gaps, 2 * lag)"),
@@ -123,8 +123,8 @@ _EDITS = {
             ("value if n else at_start", "value"),
         ],
         "srswor.py": [("- sizes * np.diagonal(moves)", "- (sizes - 1) * np.diagonal(moves)")],
-        "groups.py": [("[*counts[:-1], counts[-1] - 1]", "[counts[0] - 1, *counts[1:]]")],
-        "thinning.py": [
+        "grouped.py": [("[*counts[:-1], counts[-1] - 1]", "[counts[0] - 1, *counts[1:]]")],
+        "thinned.py": [
             ("-(-steps // self.times)", "steps // self.times"),
             ("[lag * self.times for lag in lags]", "lags"),
             ("distribution(n * self.times, start)", "distribution(n + self.times, start)"),

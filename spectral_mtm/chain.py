@@ -15,13 +15,14 @@ from .analysis.powers import METRICS
 from .arithmetic.base import Array, Numbers
 from .arithmetic.floats import WIDE, fitted, unsupported
 from .errors import InputError, NotApplicable, TooLarge, Undecided, shown
+from .families.matrix import Matrix, bracketed_mixing_time
+from .families.thinned import Thinned
 from .inputs.cells import SYMBOLIC, plain, whole_number
 from .inputs.states import States
 from .inputs.weights import Given, read_cells, read_vector, weights_in
-from .model import BALANCE, Matrix, bracketed_mixing_time
+from .model import BALANCE
 from .size_limits import require
 from .steps.simulation import generator_from
-from .thinning import Thinned
 
 
 class Decoupling(NamedTuple):

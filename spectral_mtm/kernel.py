@@ -9,6 +9,10 @@ import numpy as np
 
 from .arithmetic.base import Array, Numbers, Positions
 from .arithmetic.floats import WIDE, fitted
+from .arithmetic.wide import Wide
+from .inputs.cells import precision
+from .inputs.stochastic import stochastic_entries
+from .inputs.tables import Entries
 
 TOLERANCE = 1e-11  # two float entries that differ by less, relatively, count as equal
 
@@ -134,3 +138,23 @@ class Kernel:
         rows, columns, values = self.edges
         values = self.numbers.approximate(self.numbers.settled(values))
         return Kernel.from_edges(WIDE, self.size, rows, columns, values)
+
+
+def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> Kernel:
+    """Return the kernel of a matrix that a user gave."""
+    values = stochastic_entries(numbers, entries, normalize)
+    kernel = Kernel.from_edges(numbers, len(entries.states), entries.rows, entries.columns, values)
+    kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * precision(entries.given.values)), True
+    return kernel
+
+
+def with_diagonal(numbers: Numbers, matrix: Array) -> Array:
+    """Fill in an exact matrix's diagonal, so that its rows sum to 1."""
+    np.fill_diagonal(matrix, numbers.scalar(0))
+    np.fill_diagonal(matrix, 1 - matrix.sum(axis=1))
+    return matrix
+
+
+def permuted(matrix: Array, rank: Positions) -> Array:
+    """Return a matrix with its rows and columns in another order."""
+    return matrix[np.ix_(rank, rank)] if isinstance(matrix, Wide) else matrix[rank].take(rank, 1)

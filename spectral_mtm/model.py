@@ -22,7 +22,7 @@ from .errors import NotApplicable
 from .kernel import Kernel, afford_dense
 from .size_limits import require
 from .spectra.known_spectrum import KnownSpectrum
-from .steps.draw import Draw, Law
+from .steps.draw import Draw
 from .steps.enumeration import ADVICE, enumerate_step
 from .steps.simulation import run_step, step_from_each
 
@@ -209,66 +209,3 @@ class Model:
                 ahead = self.numbers.matmul(ladder.rung(j), ahead)
             now, found[lag] = lag, (law * values * ahead).sum()
         return [found[lag] for lag in lags]
-
-
-class Matrix(Model):
-    """A chain that is known by its matrix, and perhaps by the step that it came from."""
-
-    has_formula = False
-
-    def __init__(
-        self, name: str, kernel: Kernel, target: Array | None, source: Model | None
-    ) -> None:
-        self.name, self.kernel, self.target, self.source = name, kernel, target, source
-        self.numbers, self.size = kernel.numbers, kernel.size
-        self.has_step = source is not None
-        if source is not None:
-            self.cost, self.claims = source.cost, source.claims
-            self.target_rounding = source.target_rounding
-
-    def enumerate(self) -> Kernel:
-        if self.source is None:
-            raise NotApplicable("this chain was given as a matrix, so it has no step to enumerate.")
-        return self.kernel
-
-    def step(self, x: int, draw: Draw) -> int:
-        columns, law = self._rows[x]
-        return int(columns[draw.choice(law)])
-
-    def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
-        run = super().simulate if self.source is None else self.source.simulate
-        return run(steps, start, generator)
-
-    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
-        run = super().advance if self.source is None else self.source.advance
-        return run(starts, generator)
-
-    @cached_property
-    def _rows(self) -> list[tuple[Positions, Any]]:
-        return row_laws(self.numbers, self.size, *self.kernel.edges)
-
-
-def float_model(kernel: Kernel, name: str = "") -> Matrix:
-    """Return the chain of a kernel in floats, with no closed form."""
-    return Matrix(name, kernel.approximated(), None, None)
-
-
-def bracketed_mixing_time(kernel: Kernel, eps: float) -> float:
-    """Return the mixing time of a kernel of irrational constants, if floats leave no doubt."""
-    floats = float_model(kernel)
-    early, late = (floats.mixing_time(eps * (1 + side * 1e-10)) for side in (1, -1))
-    if early != late:
-        raise NotApplicable(
-            f"the mixing time is between {early} and {late}; floats cannot say more."
-        )
-    return early
-
-
-def row_laws(
-    numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
-) -> list[tuple[Positions, Any]]:
-    """Return for each row its columns and their weights, as a step draws from them."""
-    require("memory", 80 * len(rows), "a table of all moves")
-    ends = np.searchsorted(rows, np.arange(size + 1)).tolist()
-    targets, weights = columns.tolist(), numbers.scalars(values)
-    return [(targets[a:b], Law(weights[a:b])) for a, b in zip(ends, ends[1:], strict=False)]

@@ -7,8 +7,8 @@ from scipy import sparse
 
 import spectral_mtm as sm
 from spectral_mtm.arithmetic import quadrature
+from spectral_mtm.formulas import acceptance, bulk
 from spectral_mtm.kernel import Kernel
-from spectral_mtm.samplers import acceptance, bulk
 from spectral_mtm.spectra import sparse_gap
 
 SIZE = 20_000

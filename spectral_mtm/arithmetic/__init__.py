@@ -1,1 +1,1 @@
-"""Floats, rationals and symbols behind one interface, and weights as users give them."""
+"""Floats, rationals and symbols behind one interface, `Numbers`."""

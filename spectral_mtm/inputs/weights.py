@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -257,3 +257,6 @@ def normalized(numbers: Numbers, name: str, weights: Array) -> Array:
     if not total:
         raise InputError(f"{name} is all zeros. At least one state needs a positive weight.")
     return weights / total
+
+
+Point: TypeAlias = Mapping[Hashable, Any] | None

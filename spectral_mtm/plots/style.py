@@ -9,7 +9,7 @@ import numpy as np
 
 from ..chain import Chain
 from ..errors import NotApplicable
-from ..model import float_model
+from ..families.matrix import float_model
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("-", "--", "-.", ":")

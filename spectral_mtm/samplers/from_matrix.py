@@ -4,98 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ..arithmetic.base import Array, Numbers, is_sympy
-from ..arithmetic.floats import EPSILON, FLOATS
-from ..arithmetic.wide import narrow
+from ..arithmetic.base import Array
 from ..chain import Chain
-from ..errors import InputError, note, shown
-from ..inputs.cells import precision, rounding_in
+from ..families.matrix import Matrix
+from ..inputs.cells import rounding_in
 from ..inputs.states import States
-from ..inputs.tables import Entries, read_square
-from ..inputs.weights import choose_numbers, normalized, read_vector, weights_in
-from ..kernel import TOLERANCE, Kernel
-from ..model import Matrix
-from .inputs import Point
-
-
-def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> Kernel:
-    """Return a matrix whose rows sum to 1, or miss it by no more than their type's rounding."""
-    given, rows, columns, states = entries
-    if given.logs and not normalize:
-        raise InputError("a matrix of logarithms needs normalize=True.")
-    if not (numbers.symbolic or given.logs) and len(rows) and given.values.min() < 0:
-        raise given.refusal(
-            int((given.values < 0).argmax()), f"and it cannot be negative.{_rate_hint(entries)}"
-        )
-    values = weights_in(numbers, given, rescale=False)
-    sums = numbers.group_sum(values, rows, len(states))
-    for x in np.flatnonzero(~numbers.nonzero(sums))[:1]:
-        way_out = "If that state is never left, pass absorbing=True."
-        raise InputError(
-            f"the row of {states.place(x)} sums to 0. {_transposed(entries) or way_out}"
-        )
-    rounding = precision(given.values)
-    if not normalize:
-        if numbers.symbolic or (numbers.exact and not rounding):
-            wrong = numbers.nonzero(sums - 1)
-        else:
-            terms = np.bincount(rows, minlength=len(states))
-            # Float64 gets room for the fifteen digits that R and spreadsheets write.
-            slack = np.maximum(rounding * (2 + np.sqrt(terms)), (64 + terms) * EPSILON)
-            wrong = abs(numbers.approximate(sums - 1)) > slack
-        for x in np.flatnonzero(wrong)[:1]:
-            raise InputError(
-                f"the row of {states.place(x)} sums to {shown(numbers.public(sums[x]))}, not 1. "
-                f"{_transposed(entries) or _rescaled(entries)}"
-            )
-    elif not given.logs and (advice := _transposed(entries)):
-        note(f"each row is rescaled, which may give another chain than you mean. {advice}")
-    kernel = Kernel.from_edges(numbers, len(states), rows, columns, values / sums[rows])
-    kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * rounding), True
-    return kernel
-
-
-def _floats(entries: Entries) -> Any:
-    values = entries.given.values
-    if values.dtype == object and any(map(is_sympy, values)):
-        return np.full(len(values), np.nan)
-    return np.clip(narrow(FLOATS.widened().array(values)), -1e200, 1e200)
-
-
-def _transposed(entries: Entries) -> str:
-    """Return advice if it is the columns, and not the rows, that sum to 1 or to 100."""
-    rows, columns = (
-        np.bincount(side, _floats(entries), len(entries.states))
-        for side in (entries.rows, entries.columns)
-    )
-    for total in (1, 100):
-        by_row, by_column = (abs(sums / total - 1).max() for sums in (rows, columns))
-        if by_column < 0.02 and by_row > max(2 * by_column, 1e-6):
-            more = "" if total == 1 and by_column < 1e-13 else " and normalize=True"
-            return f"The columns sum to {total}, so pass transpose=True{more}."
-    return ""
-
-
-def _rate_hint(entries: Entries) -> str:
-    values = _floats(entries)
-    for side, word, matrix in ((entries.rows, "rows", "Q"), (entries.columns, "columns", "Q.T")):
-        if abs(np.bincount(side, values)).max() <= 1e-6 * abs(values).max():
-            return (
-                f" The {word} sum to 0, as those of a rate matrix Q do; a transition matrix for it "
-                f"is scipy.linalg.expm({matrix})."
-            )
-    return ""
-
-
-def _rescaled(entries: Entries) -> str:
-    values, advice = _floats(entries), "To rescale each row, pass normalize=True."
-    if np.allclose(np.bincount(entries.rows, values), 1, rtol=0, atol=0.05):
-        return f"The entries look like rounded decimals. {advice}"
-    return (
-        f"The entries look like counts. {advice}" if (values == np.rint(values)).all() else advice
-    )
+from ..inputs.tables import read_square
+from ..inputs.weights import Point, choose_numbers, normalized, read_vector, weights_in
+from ..kernel import read_kernel
 
 
 def from_matrix(

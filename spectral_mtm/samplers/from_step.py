@@ -12,13 +12,13 @@ from ..chain import Chain
 from ..errors import InputError, shown
 from ..inputs.cells import FLOAT, rounding_in
 from ..inputs.states import States
-from ..inputs.weights import Given, convert, normalized, read_vector
+from ..inputs.weights import Given, Point, convert, normalized, read_vector
 from ..kernel import Kernel
 from ..model import Model
 from ..size_limits import require
 from ..steps.draw import Draw, NeedsNumbers
 from ..steps.enumeration import enumerate_step
-from .inputs import Point, require_function
+from .inputs import require_function
 
 
 class UserStep(Model):

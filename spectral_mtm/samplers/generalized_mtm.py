@@ -12,11 +12,11 @@ from ..arithmetic.base import Array, Numbers, Scalar
 from ..chain import Chain
 from ..errors import InputError, shown
 from ..inputs.states import States
-from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
+from ..inputs.weights import Given, Point, convert, normalized, read_cells, read_vector
 from ..model import BALANCE, Model
 from ..size_limits import require
 from ..steps.draw import Draw, Law
-from .inputs import Point, check_symmetric, require_function
+from .inputs import check_symmetric, require_function
 
 Tuple = tuple[int, ...]
 Move = tuple[int, int, int]  # j, x, y: the j-th trial from x is y

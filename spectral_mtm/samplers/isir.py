@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arithmetic.base import Array
 from ..chain import Chain
+from ..inputs.weights import Point
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
-from .inputs import Point, read_independent, read_k
+from .inputs import read_independent, read_k
 from .mtm_is import MtmIs
 
 

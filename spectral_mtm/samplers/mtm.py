@@ -14,16 +14,16 @@ from ..arithmetic.floats import fitted
 from ..arithmetic.wide import Wide
 from ..chain import Chain
 from ..errors import InputError, shown
+from ..formulas.acceptance import Offers
+from ..formulas.balancing import Moves, all_weightless, balanced_kernel, mirrors
 from ..inputs.states import States
 from ..inputs.tables import read_square
-from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
+from ..inputs.weights import Given, Point, convert, normalized, read_cells, read_vector
 from ..kernel import Kernel
-from ..model import BALANCE, Model, row_laws
+from ..model import BALANCE, Model
 from ..size_limits import tuples
-from ..steps.draw import Draw
-from .acceptance import Offers
-from .balancing import Moves, all_weightless, balanced_kernel, mirrors
-from .inputs import Point, check_symmetric, read_k, require_function
+from ..steps.draw import Draw, row_laws
+from .inputs import check_symmetric, read_k, require_function
 
 WEIGHTS = ("importance", "target", "sqrt", "barker")
 

@@ -11,15 +11,18 @@ from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
 from ..arithmetic.floats import WIDE
 from ..chain import Chain
 from ..errors import InputError, NotApplicable, shown
-from ..inputs.weights import Groups, as_sequence, read_cells, weights_in
-from ..kernel import Kernel, afford_dense
-from ..model import BALANCE, Matrix
+from ..families.grouped import Grouped, GroupedSpectrum
+from ..families.matrix import Matrix
+from ..families.ranked import Ranked
+from ..formulas.bulk import BulkSampler
+from ..inputs.groups import read_groups
+from ..inputs.proposals import Proposal, proposal_for
+from ..inputs.weights import Groups, Point, as_sequence, read_cells, weights_in
+from ..kernel import Kernel, afford_dense, permuted
+from ..model import BALANCE
 from ..size_limits import require, tuples
 from ..steps.draw import Draw, Law
-from .bulk import BulkSampler
-from .groups import Grouped, GroupedSpectrum, read_groups
-from .inputs import Point, Proposal, proposal_for, read_independent, read_k
-from .ranked import Ranked, permuted
+from .inputs import read_independent, read_k
 
 
 class MtmIs(Ranked):

@@ -12,14 +12,15 @@ from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
-from ..inputs.weights import as_sequence
-from ..kernel import Kernel, afford_dense
+from ..families.ranked import Ranked
+from ..inputs.proposals import Proposal
+from ..inputs.weights import Point, as_sequence
+from ..kernel import Kernel, afford_dense, with_diagonal
 from ..model import BALANCE, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
-from .inputs import Point, Proposal, read_independent
+from .inputs import read_independent
 from .mtm_is import MtmIs
-from .ranked import Ranked, with_diagonal
 
 
 class _SeveralProposals(Model):

@@ -10,16 +10,17 @@ import numpy as np
 from ..arithmetic.base import Array, Numbers, Scalar
 from ..chain import Chain
 from ..errors import InputError
+from ..formulas.acceptance import Offers
+from ..formulas.balancing import Moves, all_weightless, balanced_kernel, mirrors
+from ..inputs.proposals import Proposal
 from ..inputs.states import States
 from ..inputs.tables import read_grid
-from ..inputs.weights import Given, Log, read_cells
+from ..inputs.weights import Given, Log, Point, read_cells
 from ..kernel import Kernel, afford_dense
 from ..model import BALANCE, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw, Law
-from .acceptance import Offers
-from .balancing import Moves, all_weightless, balanced_kernel, mirrors
-from .inputs import Point, Proposal, independent, read_k, uniform
+from .inputs import independent, read_k, uniform
 
 
 class PartialMtmIs(Model):

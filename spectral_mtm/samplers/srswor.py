@@ -10,17 +10,17 @@ import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
 from ..chain import Chain
-from ..inputs.weights import Groups
-from ..kernel import Kernel, afford_dense
+from ..families.grouped import Grouped
+from ..families.lumped_spectra import ExactLumping, FloatLumping
+from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
+from ..formulas.subset_quadrature import pair_sums
+from ..inputs.groups import GroupTable, exact_groups, read_groups, subset_size
+from ..inputs.weights import Groups, Point
+from ..kernel import Kernel, afford_dense, permuted, with_diagonal
 from ..model import BALANCE, Model
 from ..size_limits import ways
 from ..steps.draw import Draw
-from .groups import Grouped, GroupTable, read_groups
-from .inputs import Point, read_independent
-from .lumped_spectra import ExactLumping, FloatLumping
-from .ranked import permuted, with_diagonal
-from .subset_counts import SubsetSums, all_absent, binomial, exact_groups, subset_size, tally
-from .subset_quadrature import pair_sums
+from .inputs import read_independent
 
 
 class Srswor(Model):

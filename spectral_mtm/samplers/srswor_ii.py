@@ -16,15 +16,16 @@ import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..chain import Chain
-from ..inputs.weights import Groups
+from ..families.grouped import Grouped, GroupedSpectrum
+from ..families.ranked import Ranked
+from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
+from ..formulas.subset_quadrature import single_steps
+from ..inputs.groups import GroupTable, exact_groups, read_groups, subset_size
+from ..inputs.weights import Groups, Point
 from ..model import BALANCE, Model
 from ..size_limits import require, ways
 from ..steps.draw import Draw
-from .groups import Grouped, GroupedSpectrum, GroupTable, read_groups
-from .inputs import Point, read_independent
-from .ranked import Ranked
-from .subset_counts import SubsetSums, all_absent, binomial, exact_groups, subset_size, tally
-from .subset_quadrature import single_steps
+from .inputs import read_independent
 
 
 class SrsworII(Ranked):

@@ -10,14 +10,15 @@ import numpy as np
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..chain import Chain
 from ..errors import InputError, shown
-from ..inputs.weights import Given, convert, normalized
+from ..families.ranked import Ranked
+from ..inputs.proposals import proposal_for
+from ..inputs.weights import Given, Point, convert, normalized
 from ..kernel import Kernel, afford_dense
-from ..model import BALANCE, Model, row_laws
+from ..model import BALANCE, Model
 from ..spectra.known_spectrum import KnownSpectrum
-from ..steps.draw import Draw
-from .inputs import Point, proposal_for, read_vectors
+from ..steps.draw import Draw, row_laws
+from .inputs import read_vectors
 from .mtm_is import MtmIs
-from .ranked import Ranked
 
 
 class _Stratified(Model):

@@ -19,8 +19,8 @@ from ..arithmetic.base import Scalar, is_sympy
 from ..arithmetic.exact import Spectrum, Vector
 from ..arithmetic.rationals import height
 from ..errors import NotApplicable, Undecided
+from ..inputs.groups import listable
 from .exact_vectors import eigenspace
-from .known_spectrum import listable
 from .roots import Algebraic, Root, algebraic_roots, real_root
 
 Factor = tuple[Scalar, ...]  # monic, leading coefficient first

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
 from ..errors import NotApplicable
+from ..inputs.groups import listable
 
 
 class KnownSpectrum(ABC):
@@ -65,12 +66,3 @@ def no_float_spectrum() -> NotApplicable:
         "floats cannot tell equal eigenvalues from close ones. Use eigenvalues(), or build the "
         "chain with exact=True."
     )
-
-
-def listable(numbers: Numbers, counts: list[Any]) -> list[int]:
-    """Return counts of states, if they are numbers and so few that a list can hold them."""
-    advice = "spectrum(), rate() and gap() need no list."
-    if not all(isinstance(count, int) for count in counts):
-        raise NotApplicable(f"the number of states is a symbol, so they cannot be listed. {advice}")
-    numbers.afford("a list of all states", 12 * sum(counts), advice=advice)
-    return counts

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..errors import InputError, TooLarge, shown
 from ..inputs.cells import FLOAT, cell, kind_of, whole_number
-from ..size_limits import limit
+from ..size_limits import limit, require
 
 _PLAIN = (int, float, np.float64, np.int64)
 
@@ -118,3 +118,13 @@ class Draw(ABC):
         ):
             raise InputError(f"a weight given to {asker} is {shown(given)}, which is not positive.")
         return number
+
+
+def row_laws(
+    numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
+) -> list[tuple[Positions, Any]]:
+    """Return for each row its columns and their weights, as a step draws from them."""
+    require("memory", 80 * len(rows), "a table of all moves")
+    ends = np.searchsorted(rows, np.arange(size + 1)).tolist()
+    targets, weights = columns.tolist(), numbers.scalars(values)
+    return [(targets[a:b], Law(weights[a:b])) for a, b in zip(ends, ends[1:], strict=False)]

@@ -1,1 +1,1 @@
-"""Theorems as checks, and the cross-check against simulation."""
+"""Verdicts on chains: `verify`, `cross_check`, `compare` and `refute`."""

@@ -9,9 +9,10 @@ import numpy as np
 from ..arithmetic.base import Array, Positions
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge, shown
+from ..families.matrix import float_model
 from ..inputs.states import States
 from ..kernel import Kernel
-from ..model import Model, float_model
+from ..model import Model
 
 _REAL_SHARE = 0.01  # of the mass; when more is unseen, a pass would not be about the whole chain
 _BARELY = 20  # a state with fewer visits, and under 1/20 of those due to it, was barely seen

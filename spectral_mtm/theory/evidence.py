@@ -14,8 +14,8 @@ from ..arithmetic.floats import EPSILON, WIDE
 from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain
 from ..errors import NotApplicable, TooLarge, Undecided, shown
+from ..families.matrix import Matrix, float_model
 from ..kernel import Kernel
-from ..model import Matrix, float_model
 from ..size_limits import limit, limits
 from .report import Check, brief
 from .stand_in import simulate_matrix

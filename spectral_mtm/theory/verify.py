@@ -15,15 +15,14 @@ from ..chain import Chain, require_chain
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..inputs.cells import EXACT
 from ..inputs.tables import Entries, read_square
-from ..kernel import Kernel
+from ..kernel import Kernel, read_kernel
 from ..model import BALANCE, Model
-from ..samplers.from_matrix import read_kernel
-from . import balance, independence, invariance, reach, variants
-from .answers import answers
+from .claims import balance, independence, invariance, reach, variants
+from .claims.answers import answers
+from .claims.same_matrix import same_matrix
 from .evidence import Evidence, Verdict, sampler_of
 from .report import Check, Report
 from .rows import check_rows, needs_rows
-from .same_matrix import same_matrix
 
 CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "invariance": invariance.invariance,

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions
-from ..arithmetic.wide import log
-from ..errors import NotApplicable, TooLarge, Undecided, shown
-from .evidence import Evidence, Verdict
+from ...arithmetic.base import Array, Positions
+from ...arithmetic.wide import log
+from ...errors import NotApplicable, TooLarge, Undecided, shown
+from ..evidence import Evidence, Verdict
 
 _LISTED = 12  # entries of a law in a message
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .analysis import powers
-from .arithmetic.base import Array, Positions, Scalar, is_sympy
-from .arithmetic.floats import WIDE
-from .kernel import Kernel
-from .model import BALANCE, Model
-from .size_limits import require
-from .spectra.known_spectrum import KnownSpectrum
+from ..analysis import powers
+from ..arithmetic.base import Array, Positions, Scalar, is_sympy
+from ..arithmetic.floats import WIDE
+from ..kernel import Kernel
+from ..model import BALANCE, Model
+from ..size_limits import require
+from ..spectra.known_spectrum import KnownSpectrum
 
 
 class Thinned(Model):

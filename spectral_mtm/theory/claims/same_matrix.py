@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..errors import shown
-from .evidence import Evidence, Verdict
+from ...errors import shown
+from ..evidence import Evidence, Verdict
 
 _STAYS = 1e-2  # of the tolerance of an entry: a chance to stay is one minus the rest of its row
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import decoupling as peeling
-from ..arithmetic.wide import narrow
-from ..chain import Chain
-from .evidence import Evidence, Verdict
+from ...analysis import decoupling as peeling
+from ...arithmetic.wide import narrow
+from ...chain import Chain
+from ..evidence import Evidence, Verdict
 from .small_gaps import wrong_gap
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..analysis import decoupling
-from ..arithmetic.floats import WIDE
-from ..errors import NotApplicable
-from ..spectra.known_spectrum import KnownSpectrum
-from .evidence import Evidence
+from ...analysis import decoupling
+from ...arithmetic.floats import WIDE
+from ...errors import NotApplicable
+from ...spectra.known_spectrum import KnownSpectrum
+from ..evidence import Evidence
 
 _NEAR = 1e-4  # a gap below this has few digits in an eigenvalue that is right to 1e-10
 

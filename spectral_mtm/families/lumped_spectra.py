@@ -7,10 +7,11 @@ import numpy as np
 from ..analysis.structure import Structure
 from ..arithmetic.base import Scalar
 from ..arithmetic.floats import EPSILON
+from ..inputs.groups import listable
 from ..kernel import Kernel
 from ..spectra.float_spectrum import FloatSpectrum
-from ..spectra.known_spectrum import counted, listable
-from .groups import Grouped
+from ..spectra.known_spectrum import counted
+from .grouped import Grouped
 
 
 class ExactLumping:

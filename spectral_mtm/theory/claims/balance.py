@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..errors import shown
-from ..kernel import locate
-from .evidence import Evidence, Verdict
+from ...errors import shown
+from ...kernel import locate
+from ..evidence import Evidence, Verdict
 
 
 def detailed_balance(evidence: Evidence) -> Verdict:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, is_sympy
-from ..arithmetic.wide import log, narrow
-from ..errors import NotApplicable, TooLarge, Undecided, shown
-from ..model import Matrix
-from ..samplers.mtm_is import IndependenceChain
-from ..size_limits import limit, limits
-from ..spectra.known_spectrum import KnownSpectrum
-from .evidence import Evidence, Verdict
+from ...arithmetic.base import Array, is_sympy
+from ...arithmetic.wide import log, narrow
+from ...errors import NotApplicable, TooLarge, Undecided, shown
+from ...families.matrix import Matrix
+from ...samplers.mtm_is import IndependenceChain
+from ...size_limits import limit, limits
+from ...spectra.known_spectrum import KnownSpectrum
+from ..evidence import Evidence, Verdict
 from .textbook import Textbook
 
 _EPS = "0.0123"  # of the mixing time; no distance is likely to be exactly this

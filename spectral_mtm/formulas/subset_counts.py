@@ -10,11 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Positions, Scalar
-from ..errors import InputError
-from ..inputs.cells import whole_number
-from ..inputs.weights import weights_in
 from ..size_limits import ways
-from .groups import GroupTable
 
 Table = list[dict[Any, Any]]  # by size: {total weight: number of subsets}
 
@@ -95,25 +91,3 @@ def tally(values: Array) -> tuple[Array, list[int], Positions]:
     position = {value: i for i, value in enumerate(counts)}
     distinct = np.fromiter(counts, object, len(counts))
     return distinct, list(counts.values()), np.array([position[value] for value in values])
-
-
-def exact_groups(groups: GroupTable) -> tuple[Any, Array]:
-    """Return the groups' weights in exact arithmetic, which counting their subsets needs."""
-    if groups.numbers.exact:
-        return groups.numbers, groups.weights[0]
-    from ..arithmetic.rationals import RATIONALS
-
-    return RATIONALS, weights_in(RATIONALS, groups.givens[0])
-
-
-def subset_size(k: Any, groups: GroupTable | None, size: Any) -> int:
-    """Return k, which is at most the number of states that the trials are drawn from."""
-    if isinstance(size, int):
-        if size == 0:
-            raise InputError("srswor draws its trials from the other states, so it needs two.")
-        return whole_number("k", k, 1, size)
-    k = whole_number("k", k, 1)
-    numbers: Any = groups and groups.numbers
-    if not numbers.conditions.require_positive(numbers.scalar(size - k), strict=False):
-        raise InputError(f"k must be at most {size}, and it is {k}.")
-    return k

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.wide import narrow
-from ..errors import TooLarge
-from ..size_limits import limit, limits
-from .evidence import Evidence, Verdict
+from ...arithmetic.wide import narrow
+from ...errors import TooLarge
+from ...size_limits import limit, limits
+from ..evidence import Evidence, Verdict
 from .same_matrix import same_matrix
 from .small_gaps import wrong_gap
 

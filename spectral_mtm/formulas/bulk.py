@@ -8,7 +8,7 @@ import numpy as np
 from ..arithmetic.base import Array, Numbers, Positions
 from ..arithmetic.floats import fitted
 from ..arithmetic.wide import Wide, log, narrow
-from .inputs import Proposal
+from ..inputs.proposals import Proposal
 
 _TRIALS_AT_ONCE = 2**17
 

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.base import Array
-from ..arithmetic.floats import FLOATS
-from ..arithmetic.wide import narrow
-from ..errors import NotApplicable
-from ..kernel import Kernel, afford_dense
+from ...arithmetic.base import Array
+from ...arithmetic.floats import FLOATS
+from ...arithmetic.wide import narrow
+from ...errors import NotApplicable
+from ...kernel import Kernel, afford_dense
 
 _WORST_CONDITION = 1e4
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arithmetic.base import Positions
-from .evidence import Evidence, Verdict
+from ...arithmetic.base import Positions
+from ..evidence import Evidence, Verdict
 
 _LISTED = 8  # classes in a message
 

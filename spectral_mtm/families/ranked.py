@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.staircase import Staircase
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
-from ..arithmetic.wide import Wide, log
+from ..arithmetic.base import Array, Positions, Scalar
+from ..arithmetic.wide import log
 from ..errors import Undecided
-from ..kernel import Kernel, afford_dense
+from ..formulas.staircase import Staircase
+from ..kernel import Kernel, afford_dense, permuted, with_diagonal
 from ..model import Model
 from ..size_limits import require
 from ..spectra.known_spectrum import KnownSpectrum
@@ -186,15 +186,3 @@ class RankedSpectrum(KnownSpectrum):
     def eigenvectors(self) -> Any:
         afford_dense(self.numbers, self.model.size, "the eigenvectors")
         return self.numbers.public(self.model.staircase.eigenvectors()[self.model.rank])
-
-
-def with_diagonal(numbers: Numbers, matrix: Array) -> Array:
-    """Fill in an exact matrix's diagonal, so that its rows sum to 1."""
-    np.fill_diagonal(matrix, numbers.scalar(0))
-    np.fill_diagonal(matrix, 1 - matrix.sum(axis=1))
-    return matrix
-
-
-def permuted(matrix: Array, rank: Positions) -> Array:
-    """Return a matrix with its rows and columns in another order."""
-    return matrix[np.ix_(rank, rank)] if isinstance(matrix, Wide) else matrix[rank].take(rank, 1)

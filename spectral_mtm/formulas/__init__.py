@@ -1,0 +1,1 @@
+"""Closed forms and quadratures for transition matrices, as functions of checked arrays."""

@@ -1,0 +1,104 @@
+"""Weights that are given by groups of equal states."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, is_sympy
+from ..arithmetic.floats import WIDE
+from ..arithmetic.wide import Wide
+from ..errors import InputError, NotApplicable, shown
+from .cells import SYMBOLIC, cell, whole_number
+from .weights import Given, Groups, Point, as_sequence, convert, normalized, read_cells, weights_in
+
+
+class GroupTable(NamedTuple):
+    """The target's and the proposal's weight of one state in each group, and the groups' counts."""
+
+    numbers: Numbers
+    givens: list[Given]
+    weights: list[Array]
+    counts: list[Any]  # Python integers, or sympy expressions
+    sizes: Array  # the counts in the arithmetic
+
+    def listed(self) -> list[int]:
+        return listable(self.numbers, self.counts)
+
+
+def read_groups(target: Groups, proposal: Any, exact: bool, at: Point) -> GroupTable:
+    weights, counts = _pairs("target", target)
+    offers = [1] * len(counts)
+    if proposal is not None:
+        offers, again = _pairs("proposal", proposal) if isinstance(proposal, Groups) else ([], [])
+        if again != counts:
+            raise InputError(f"proposal must be Groups with the target's counts, {shown(counts)}.")
+    givens = [
+        read_cells(name, values, _place)
+        for name, values in (("target", weights), ("proposal", offers))
+    ]
+    symbols = [count for count in counts if is_sympy(count)]
+    first = [Given("the count", np.array(symbols, dtype=object), _place, SYMBOLIC)] * bool(symbols)
+    numbers: Any
+    numbers, arrays = convert(first + givens, exact, at)
+    arrays = arrays[-2:]
+    for count in symbols:
+        if (here := count.subs(numbers.conditions.point)).is_number and not here.is_integer:
+            raise InputError(f"the count {count} is {here} at the point, which is not whole.")
+        if not numbers.conditions.require_positive(numbers.scalar(count - 2), strict=False):
+            raise InputError(f"a symbolic count stands for at least 2, and {count} is less here.")
+    if not numbers.exact and max(counts) > 1e20:
+        numbers, arrays = WIDE, [Wide.of(array) for array in arrays]
+    normalized(numbers, "target", arrays[0])
+    return GroupTable(
+        numbers, givens, arrays, counts, numbers.array(np.array(counts, dtype=object))
+    )
+
+
+def _place(position: int) -> str:
+    return f"group {position}"
+
+
+def _pairs(name: str, groups: Groups) -> tuple[list[Any], list[Any]]:
+    pairs = [as_sequence(f"a group of {name}", pair) for pair in as_sequence(name, groups.pairs)]
+    if not pairs or any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"{name} must hold pairs (weight, count), not {shown(groups.pairs)}.")
+    counts = [
+        cell(count)
+        if is_sympy(count) and count.free_symbols
+        else whole_number(f"the count of group {i}", count, 1)
+        for i, (_, count) in enumerate(pairs)
+    ]
+    return [weight for weight, _ in pairs], counts
+
+
+def exact_groups(groups: GroupTable) -> tuple[Any, Array]:
+    """Return the groups' weights in exact arithmetic, which counting their subsets needs."""
+    if groups.numbers.exact:
+        return groups.numbers, groups.weights[0]
+    from ..arithmetic.rationals import RATIONALS
+
+    return RATIONALS, weights_in(RATIONALS, groups.givens[0])
+
+
+def subset_size(k: Any, groups: GroupTable | None, size: Any) -> int:
+    """Return k, which is at most the number of states that the trials are drawn from."""
+    if isinstance(size, int):
+        if size == 0:
+            raise InputError("srswor draws its trials from the other states, so it needs two.")
+        return whole_number("k", k, 1, size)
+    k = whole_number("k", k, 1)
+    numbers: Any = groups and groups.numbers
+    if not numbers.conditions.require_positive(numbers.scalar(size - k), strict=False):
+        raise InputError(f"k must be at most {size}, and it is {k}.")
+    return k
+
+
+def listable(numbers: Numbers, counts: list[Any]) -> list[int]:
+    """Return counts of states, if they are numbers and so few that a list can hold them."""
+    advice = "spectrum(), rate() and gap() need no list."
+    if not all(isinstance(count, int) for count in counts):
+        raise NotApplicable(f"the number of states is a symbol, so they cannot be listed. {advice}")
+    numbers.afford("a list of all states", 12 * sum(counts), advice=advice)
+    return counts

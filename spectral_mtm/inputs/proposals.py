@@ -1,0 +1,44 @@
+"""An independent proposal, checked against its target."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
+from ..errors import InputError, shown
+from .weights import Given, normalized
+
+
+class Proposal(NamedTuple):
+    """An independent proposal p, normalised, with the weights w = π / p."""
+
+    masses: Array
+    weights: Array
+
+    def max_weight(self, numbers: Numbers) -> Scalar:
+        """Return w*. Symbols are compared at the chain's point, if it has one."""
+        return reduce(numbers.maximum, self.weights) if numbers.symbolic else self.weights.max()
+
+    def trials(self, numbers: Numbers, present: Positions, times: int) -> Trials:
+        """Return the law of w; `present` are the states of positive mass, heaviest first."""
+        absent = self.masses[~numbers.nonzero(self.weights)].sum()
+        return Trials(self.weights[present], self.masses[present], absent, times)
+
+
+def proposal_for(numbers: Numbers, target: Array, weights: Array, given: Given) -> Proposal:
+    """Return a proposal that covers a target. Neither need be normalised."""
+    masses = normalized(numbers, given.name, weights)
+    offered = numbers.nonzero(weights)
+    if not offered.all():
+        for x in np.flatnonzero(numbers.nonzero(target) & ~offered)[:1]:
+            raise InputError(
+                f"{given.name} gives {given.place(x)} no mass, but target gives it "
+                f"{shown(numbers.public(target[x] / target.sum()))}, so the chain could never "
+                "reach it. Give every state of the target a positive proposal weight."
+            )
+    divisor = weights if offered.all() else np.where(offered, weights, numbers.ones(1))
+    # Dividing first keeps equal ratios equal in floats.
+    return Proposal(masses, target / divisor * (weights.sum() / target.sum()))

@@ -1,0 +1,1 @@
+"""The claims of `verify`. Each is a function from the evidence to a verdict."""
