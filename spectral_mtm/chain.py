@@ -193,7 +193,7 @@ class Chain:
         numbers = self._model.numbers
         if given.values[0] < 1e-300 and numbers.kind != "fractions":
             raise unsupported("an eps below 1e-300")
-        if numbers.symbolic and not numbers.symbols():
+        if numbers.symbolic and not numbers.field.symbols():
             return bracketed_mixing_time(self._model.kernel, float(given.values[0]))
         return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0])
 

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from ..arithmetic.base import fraction, is_sympy
-from ..arithmetic.conditions import UNKNOWN, unknowns
+from ..arithmetic.symbolic.field import UNKNOWN, unknowns
 from ..errors import InputError, shown
 from .cells import cell
 

@@ -150,7 +150,7 @@ def choose_numbers(
     """Return the arithmetic that some inputs ask for, before their range is looked at."""
     kind = max([EXACT if exact else FLOAT, *(given.kind for given in givens)])
     if kind == SYMBOLIC or (kind == EXACT and any(given.logs for given in givens)):
-        from ..arithmetic.symbols import Symbols
+        from ..arithmetic.symbolic.symbols import Symbols
         from .points import read_point
 
         return Symbols(read_point(at))

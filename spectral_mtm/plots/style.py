@@ -66,7 +66,7 @@ def in_floats(chain: Chain) -> Chain:
     model = chain._model
     if not model.numbers.exact or len(chain._states) > 500:
         return chain
-    if model.numbers.symbolic and not model.numbers.conditions.decides(*model.numbers.symbols()):
+    if model.numbers.symbolic and not model.numbers.field.decides(*model.numbers.field.symbols()):
         raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
     return Chain(float_model(model.kernel, model.name), chain._states)
 

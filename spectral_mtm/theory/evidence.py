@@ -218,9 +218,9 @@ class Evidence:
                     f" Shown for all parameters with {conditions.simplified()}: the difference "
                     f"is {self.show(difference)}."
                 )
-            if not conditions.decides(numbers.expression(difference)):
+            if not numbers.field.decides(numbers.expression(difference)):
                 raise Undecided(str(conditions.undecided(a, b)))
-            return bool(numbers.value_at_point(difference) >= 0), at_point
+            return bool(numbers.field.value_at_point(difference) >= 0), at_point
 
 
 def sampler_of(chain: Chain) -> Any:

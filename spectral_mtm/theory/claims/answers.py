@@ -170,7 +170,7 @@ def in_floats(evidence: Evidence, answer: Any) -> Array:
         if is_sympy(entry) and not entry.is_number:
             entry = entry.xreplace(numbers.conditions.point)
             if not getattr(entry, "is_number", True):
-                raise Undecided(f"this needs numbers. {numbers.conditions.advice()}")
+                raise Undecided(f"this needs numbers. {numbers.field.advice()}")
         return complex(entry.evalf(20) if is_sympy(entry) else min(entry, 1e300))
 
     values = np.vectorize(value, otypes=[complex])(np.array(answer, dtype=object))

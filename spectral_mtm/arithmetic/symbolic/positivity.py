@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import combinations, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat, fmpq_mpoly
 
-from ..size_limits import ways
+from ...size_limits import ways
 from .ratio import ring
 
 _ATTEMPTS = 120
@@ -15,11 +15,11 @@ _ATTEMPTS = 120
 class Fact(NamedTuple):
     """The statement polynomial > 0, or polynomial >= 0."""
 
-    polynomial: Any
+    polynomial: fmpq_mpoly
     strict: bool
 
 
-def proved_sign(polynomial: Any, facts: Sequence[Fact]) -> tuple[int, bool] | None:
+def proved_sign(polynomial: fmpq_mpoly, facts: Sequence[Fact]) -> tuple[int, bool] | None:
     """Return the sign that the facts give a polynomial, and whether it is strict; else None.
 
     Linear facts are taken as new coordinates. If the polynomial's coefficients then have one
@@ -38,7 +38,7 @@ def proved_sign(polynomial: Any, facts: Sequence[Fact]) -> tuple[int, bool] | No
     if ways(degree + size - 1, degree) > 5000:
         return None
 
-    def homogeneous(p: Any, degree: int) -> dict[tuple[int, ...], Any]:
+    def homogeneous(p: fmpq_mpoly, degree: int) -> dict[tuple[int, ...], fmpq]:
         return {(*(m[v] for v in variables), degree - sum(m)): c for m, c in p.terms()}
 
     space = ring(size)
@@ -61,5 +61,5 @@ def proved_sign(polynomial: Any, facts: Sequence[Fact]) -> tuple[int, bool] | No
     return weak
 
 
-def _variables(polynomial: Any) -> set[int]:
+def _variables(polynomial: fmpq_mpoly) -> set[int]:
     return {i for i, degree in enumerate(polynomial.degrees()) if degree > 0}

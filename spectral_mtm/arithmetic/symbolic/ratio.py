@@ -5,30 +5,42 @@ from __future__ import annotations
 import copyreg
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ..size_limits import require
+from ...size_limits import require
 
 if TYPE_CHECKING:
-    from .symbols import Symbols
+    from sympy import Expr
 
+_Result = TypeVar("_Result")
 _ADVICE = "Use fewer symbols, fewer states or a smaller k."
 
 
-def ring(variables: int) -> Any:
+class Field(Protocol):
+    """What a ratio needs to know of the variables that it is written in."""
+
+    @property
+    def ring(self) -> fmpq_mpoly_ctx: ...
+    def scalar(self, value: int | fmpq) -> Ratio: ...
+    def vanishes(self, polynomial: fmpq_mpoly) -> bool: ...
+    def value_at_point(self, value: Ratio) -> fmpq: ...
+    def expression(self, value: Ratio) -> Expr: ...
+
+
+def ring(variables: int) -> fmpq_mpoly_ctx:
     """Return the polynomials in this many variables."""
     return fmpq_mpoly_ctx.get(("x", max(variables, 1)), "lex")
 
 
-def lifted(polynomial: Any, context: Any) -> Any:
+def lifted(polynomial: fmpq_mpoly, context: fmpq_mpoly_ctx) -> fmpq_mpoly:
     """Return a polynomial in a ring that may have gained variables since it was made."""
     return polynomial if polynomial.context() is context else polynomial.project_to_context(context)
 
 
-def product(a: Any, b: Any) -> Any:
+def product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
     """Return a product of polynomials, unless it swells past the limits."""
     if len(a) * len(b) < 1000:
         return a * b
@@ -38,10 +50,10 @@ def product(a: Any, b: Any) -> Any:
     return result
 
 
-def _binary(method: Callable[..., Any]) -> Callable[[Ratio, Any], Any]:
+def _binary(method: Callable[..., _Result]) -> Callable[[Ratio, object], _Result]:
     """Hand a method both operands as polynomials a/b and c/d of one ring."""
 
-    def operator(self: Ratio, other: Any) -> Any:
+    def operator(self: Ratio, other: object) -> _Result:
         if isinstance(other, int | fmpq | Fraction | np.integer):
             other = self.field.scalar(other)
         if not isinstance(other, Ratio):
@@ -53,13 +65,13 @@ def _binary(method: Callable[..., Any]) -> Callable[[Ratio, Any], Any]:
 
 
 class Ratio:
-    """A rational function of its field's variables.."""
+    """A rational function of its field's variables."""
 
-    def __init__(self, field: Symbols, top: Any, bottom: Any) -> None:
+    def __init__(self, field: Field, top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
         lead = bottom.leading_coefficient()
         self.field, self.top, self.bottom = field, top / lead, bottom / lead
 
-    def _sum(self, a: Any, b: Any, c: Any, d: Any) -> Ratio:
+    def _sum(self, a: fmpq_mpoly, b: fmpq_mpoly, c: fmpq_mpoly, d: fmpq_mpoly) -> Ratio:
         shared = b.gcd(d)
         b, d = b / shared, d / shared
         top = product(a, d) + product(c, b)
@@ -68,7 +80,7 @@ class Ratio:
         common = top.gcd(shared)
         return Ratio(self.field, top / common, product(product(b, d), shared / common))
 
-    def _product(self, a: Any, b: Any, c: Any, d: Any) -> Ratio:
+    def _product(self, a: fmpq_mpoly, b: fmpq_mpoly, c: fmpq_mpoly, d: fmpq_mpoly) -> Ratio:
         if d.is_zero() or b.is_zero():
             raise ZeroDivisionError("division by a symbolic zero")
         left, right = a.gcd(d), c.gcd(b)
@@ -108,14 +120,14 @@ class Ratio:
     def __float__(self) -> float:
         return float(self.field.value_at_point(self))
 
-    def _sympy_(self) -> Any:
+    def _sympy_(self) -> Expr:
         return self.field.expression(self)
 
     def __repr__(self) -> str:
         return str(self._sympy_())
 
 
-def _polynomial(variables: int, terms: dict[Any, Any]) -> Any:
+def _polynomial(variables: int, terms: dict[tuple[int, ...], fmpq]) -> fmpq_mpoly:
     return ring(variables).from_dict(terms)
 
 

@@ -1,0 +1,1 @@
+"""Symbolic numbers. Imports run from symbols to conditions, field, positivity and ratio."""

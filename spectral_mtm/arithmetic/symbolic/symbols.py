@@ -1,0 +1,138 @@
+"""Symbolic numbers: rational functions of sympy symbols, compared at a point where need be."""
+
+from __future__ import annotations
+
+import math
+from functools import cmp_to_key, reduce
+
+import numpy as np
+import sympy
+from flint import fmpq, fmpq_mpoly
+from sympy import Expr
+
+from ...errors import NotApplicable
+from ...size_limits import require
+from ..base import Array, Numbers, Positions, Scalar, is_sympy
+from ..exact import Exact
+from ..rationals import RATIONALS
+from .conditions import Conditions
+from .field import FunctionField
+from .ratio import Ratio, lifted, product, ring
+
+
+class Symbols(Exact):
+    """Rational functions of sympy symbols.
+
+    Where nothing decides a comparison, `maximum` and `minimum` give a sympy expression, and
+    whatever is computed from one is a sympy expression too.
+    """
+
+    kind = "symbols"
+    symbolic = True
+    operation_cost = 100_000
+
+    def __init__(self, point: dict[Expr, Expr]) -> None:
+        self.field = FunctionField(point)
+        self.conditions = Conditions(self.field)
+        self._open: list[tuple[Scalar, Scalar]] = []
+
+    def scalar(self, value: Scalar | Expr) -> Ratio:
+        return self.field.scalar(value)
+
+    def expression(self, value: Scalar) -> Expr:
+        return self.field.expression(value)
+
+    def approximate(self, values: Array) -> Array:
+        return RATIONALS.approximate(np.frompyfunc(self.field.value_at_point, 1, 1)(values))
+
+    def compare(self, a: Scalar, b: Scalar) -> int:
+        """Return the sign of a - b, or raise `Undecided`."""
+        sign = self.conditions.sign(self.scalar(self.settled(a - b)))
+        if sign is None:
+            raise self.conditions.undecided(a, b)
+        return sign
+
+    def order(self, values: Array) -> Positions:
+        key = cmp_to_key(lambda i, j: self.compare(values[j], values[i]))
+        return np.array(sorted(range(len(values)), key=key), dtype=int)
+
+    def maximum(self, a: Array, b: Array) -> Array:
+        return np.frompyfunc(lambda x, y: self._extreme(x, y, 1), 2, 1)(a, b)
+
+    def minimum(self, a: Array, b: Array) -> Array:
+        return np.frompyfunc(lambda x, y: self._extreme(x, y, -1), 2, 1)(a, b)
+
+    def absolute(self, values: Array) -> Array:
+        return np.frompyfunc(self._absolute, 1, 1)(values)
+
+    def _absolute(self, value: Scalar) -> Scalar:
+        sign = self.conditions.sign(value, use_point=False) if isinstance(value, Ratio) else None
+        return sympy.Abs(self.expression(value), evaluate=False) if sign is None else sign * value
+
+    def largest(self, values: Array) -> Scalar:
+        """Do not consult the point: each distance that is asked for would add a condition."""
+        return reduce(lambda a, b: self._extreme(a, b, 1, use_point=False), values)
+
+    def _extreme(self, a: Scalar, b: Scalar, side: int, use_point: bool = True) -> Scalar:
+        if not (is_sympy(a) or is_sympy(b)):
+            sign = self.conditions.sign(self.scalar(a - b), use_point)
+            if sign is not None:
+                return self.scalar(a if sign * side >= 0 else b)
+            self._open = self._open or [(a, b)]
+        extreme = sympy.Max if side > 0 else sympy.Min
+        parts = [self.expression(value) for value in (a, b)]
+        flat = {x for part in parts for x in (part.args if isinstance(part, extreme) else [part])}
+        return extreme(*flat, evaluate=False)
+
+    def settled(self, values: Array) -> Array:
+        if any(map(is_sympy, np.asarray(values, dtype=object).flat)):
+            raise self.conditions.undecided(*self._open[0])
+        return values
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        self.afford("a symbolic product of matrices", 0, products=a.size * math.prod(b.shape[1:]))
+        return a @ b
+
+    def power(self, values: Array, complements: Array, n: int) -> Array:
+        return values**n
+
+    def afford_power(self, fourth: Array, eighth: Array, n: int) -> None:
+        require("terms", min(n, 10**300), "a symbolic power of a matrix")
+
+    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
+        """Expand det(x - matrix) by fraction-free elimination, and factor it."""
+        size, count = len(matrix), len(self.field.variables)
+        self.afford("a symbolic characteristic polynomial", 0, products=size**3)
+        space = ring(count + 1)
+        rows = []
+        for i, row in enumerate(self.array(matrix)):
+            parts = [(lifted(v.top, space), lifted(v.bottom, space)) for v in row]
+            common = reduce(lambda a, b: product(a, b / a.gcd(b)), (b for _, b in parts))
+            rows.append([-product(top, common / bottom) for top, bottom in parts])
+            rows[i][i] += common * space.gen(count)
+        previous = space.constant(1)
+        for i in range(size - 1):  # the pivots hold powers of x, so none is zero
+            for row in rows[i + 1 :]:
+                for j in range(i + 1, size):
+                    row[j] = (product(row[j], rows[i][i]) - product(row[i], rows[i][j])) / previous
+            previous = rows[i][i]
+        require("terms", len(rows[-1][-1]), "a symbolic characteristic polynomial")
+        factors = [(f, times) for f, times in rows[-1][-1].factor()[1] if f.degrees()[count] > 0]
+        return [(self._coefficients(factor, count), int(times)) for factor, times in factors]
+
+    def _coefficients(self, polynomial: fmpq_mpoly, count: int) -> list[Scalar]:
+        by_power: list[dict[tuple[int, ...], fmpq]] = [
+            {} for _ in range(polynomial.degrees()[count] + 1)
+        ]
+        for powers, coefficient in polynomial.terms():
+            by_power[powers[count]][powers[:count] or (0,)] = coefficient
+        one = self.field.ring.constant(1)
+        return [
+            Ratio(self.field, self.field.ring.from_dict(terms), one) for terms in by_power[::-1]
+        ]
+
+    def for_search(self) -> Numbers:
+        raise NotApplicable(
+            "a mixing time is a whole number, and has no formula in symbols. Build the chain "
+            "with numbers, or solve distance(n) <= eps yourself."
+        )
