@@ -54,8 +54,8 @@ _EDITS = {
     },
     FORMULA: {
         "mtm_is.py": [
-            ("present[: self.support_size], self.k - 1)", "present[: self.support_size], self.k)"),
-            ("masses[self.positive].sum(), self.k)", "masses[self.positive].sum(), 1)"),
+            ("self.trials(self.k - 1)", "self.trials(self.k)"),
+            ("masses[positive].sum(), self.k)", "masses[positive].sum(), 1)"),
         ],
         "arithmetic/quadrature.py": [
             ("+ law.zero_mass", "+ 0"),
@@ -63,8 +63,8 @@ _EDITS = {
             ("bins.offsets[start + 1 : end + 1]", "bins.offsets[1 : end - start + 1]"),
         ],
         "isir.py": [
-            ("twin.h(w[x] + w[y])", "twin.h(numbers.maximum(w[x], w[y]))"),
-            ("_replace(times=twin.k)", "_replace(times=twin.k - 1)"),
+            ("of_weights(w[x] + w[y])", "of_weights(numbers.maximum(w[x], w[y]))"),
+            ("twin.trials(twin.k)", "twin.trials(twin.k - 1)"),
         ],
         "srswor.py": [
             ("math.comb(size - 1, k))", "math.comb(size, k))"),
@@ -86,7 +86,7 @@ _EDITS = {
         "partial_mtm_is.py": [("part[y], part[x])", "part[y], part[y])")],
         "nonidentical.py": [
             ("self.laws[:j] + self.laws[j + 1 :]", "self.laws[1:]"),
-            ("matrix() for single in self.singles)", "matrix() for single in self.singles[::-1])"),
+            ("dense() for single in self.singles)", "dense() for single in self.singles[::-1])"),
         ],
         "stratified.py": [("if not self.refresh:\n", "if self.refresh:\n")],
         "staircase.py": [("index[:, None] < index, heights", "index[:, None] > index, heights")],
@@ -96,17 +96,17 @@ _EDITS = {
         "ranked.py": [
             ("staircase.rejection[:-1]", "staircase.rejection[1:]"),
             ("staircase.gaps[:-1]", "staircase.gaps[1:]"),
-            ("return 1 - self._exact_gap if", "return self._exact_gap if"),
+            ("return 1 - self._gap", "return self._gap"),
         ],
         "model.py": [
             ("(1 + eigenvalues) / gaps", "1 / gaps"),
-            ("(1 / self.spectral.gaps()).sum()", "1 + (1 / self.spectral.gaps()).sum()"),
+            ("return (1 / self.spectral.each", "return 1 + (1 / self.spectral.each"),
         ],
         "families/ranked.py": [
             ("        return high\n", "        return high + 1\n"),
             ("numbers.power(rate, gap, n) for n", "numbers.power(rate, gap, n + 1) for n"),
             ("(eigenvalues, gaps, lag)", "(eigenvalues, gaps, 2 * lag)"),
-            ("(n, self.rank[start])[self.rank]", "(n, start)[self.rank]"),
+            ("(n, rank[start])[rank]", "(n, start)[rank]"),
         ],
         "staircase.py": [
             ("before[:-1] + self._later * short", "before[:-1] + self.tails * short"),
@@ -114,9 +114,9 @@ _EDITS = {
             ("self.tails[:-1] * contrast * contrast", "self.tails[1:] * contrast * contrast"),
             ("-(self.mass / self.tails)[:-1]", "-self.mass[:-1]"),
         ],
-        "mtm_is.py": [
-            ("rejection[self._model.rank]", "rejection[self._model.order]"),
-            ("return self.k * self.numbers.mean_reciprocal", "return self.numbers.mean_reciprocal"),
+        "ranking.py": [
+            ("rejection[self.ranking.rank]", "rejection[self.ranking.order]"),
+            ("self.scale * self.ranking.numbers.mean_", "self.ranking.numbers.mean_"),
         ],
         "stratified.py": [
             ("staircase.rejection, 0)", "staircase.rejection, 1)"),

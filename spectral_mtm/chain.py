@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from contextlib import suppress
 from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
@@ -12,15 +11,14 @@ import numpy as np
 
 from .analysis import decoupling, elimination, partitions
 from .analysis.powers import METRICS
-from .arithmetic.base import Array, Numbers
-from .arithmetic.floats import WIDE, fitted, unsupported
-from .errors import InputError, NotApplicable, TooLarge, Undecided, shown
+from .errors import InputError, NotApplicable, shown
 from .families.matrix import Matrix, bracketed_mixing_time
-from .families.thinned import Thinned
+from .families.thinned import thinned
 from .inputs.cells import SYMBOLIC, plain, whole_number
+from .inputs.functions import read_function
 from .inputs.states import States
-from .inputs.weights import Given, read_cells, read_vector, weights_in
-from .model import BALANCE
+from .inputs.weights import read_cells, weights_in
+from .model import BALANCE, Model, Outline
 from .size_limits import require
 from .steps.simulation import generator_from
 
@@ -67,26 +65,29 @@ class Chain:
     [[0, 1], [1, 0]]
     """
 
-    def __init__(self, model: Any, states: States | None = None) -> None:
-        self._model, self._given_states = model, states
+    _target_rounding = 0.0  # the precision of a float target that was given apart from the matrix
+
+    def __init__(self, model: Outline, states: States | None = None) -> None:
+        self._outline, self._numbers, self._given_states = model, model.numbers, states
+
+    @property
+    def _model(self) -> Model:
+        return self._outline.listed()
 
     def __repr__(self) -> str:
-        model = self._model
-        return f"<Chain: {model.name}, {model.summary()}, in {model.numbers.kind}>"
+        return f"<Chain: {title_of(self)}>"
 
     def _repr_html_(self) -> str:
-        model = self._model
-        cost = "" if model.cost is None else f"; {model.cost} target evaluation(s) per step"
-        return (
-            f"<b>{escape(model.name)}</b>: {escape(model.summary())}, in {model.numbers.kind}{cost}"
-        )
+        name, size = escape(self._outline.name), escape(self._outline.summary())
+        cost = "" if self.cost is None else f"; {self.cost} target evaluation(s) per step"
+        return f"<b>{name}</b>: {size}, in {self._numbers.kind}{cost}"
 
     @cached_property
     def _states(self) -> States:
         if self._given_states is not None:
             return self._given_states
-        require("memory", 40 * self._model.size, "a list of all states")
-        return States(range(self._model.size))
+        require("memory", 40 * self._outline.size, "a list of all states")
+        return States(range(self._outline.size))
 
     @cached_property
     def states(self) -> tuple[Hashable, ...]:
@@ -102,7 +103,7 @@ class Chain:
     @property
     def cost(self) -> int | None:
         """The new evaluations of the target in one step, or None if that is not known."""
-        return self._model.cost
+        return self._outline.cost
 
     def matrix(self, sparse: bool = False) -> Any:
         """Return the transition matrix; if `sparse`, as scipy's or sympy's sparse matrix."""
@@ -122,37 +123,38 @@ class Chain:
     def enumerated(self) -> Chain:
         """Return the same chain, from its step replayed over every outcome, and no formula."""
         model = self._model
-        kernel = model.enumerate()
-        return Chain(Matrix(f"{model.name}, enumerated", kernel, model.target, model), self._states)
+        matrix = Matrix(f"{model.name}, enumerated", model.enumerate(), model.target, self._outline)
+        return chain_with(matrix, self._states, self._target_rounding)
 
     def thin(self, k: int) -> Chain:
         """Return the chain that takes k steps as one."""
-        return Chain(Thinned(self._model, whole_number("k", k, 1)), self._given_states)
+        outline = thinned(self._outline, whole_number("k", k, 1))
+        return chain_with(outline, self._given_states, self._target_rounding)
 
     def eigenvalues(self) -> Any:
         """Return all N eigenvalues by falling real part, with repeats."""
-        return self._model.spectral.eigenvalues()
+        return self._outline.spectral.eigenvalues()
 
     def spectrum(self) -> dict[Any, Any]:
         """Return ``{eigenvalue: multiplicity}``, for exact, symbolic and grouped chains."""
-        return self._model.spectral.spectrum()
+        return self._outline.spectral.spectrum()
 
     def eigenvectors(self) -> Any:
         """Return the right eigenvectors as columns, in the order of `eigenvalues`."""
-        return self._model.spectral.eigenvectors()
+        return self._outline.spectral.eigenvectors()
 
     def rate(self) -> Any:
         """Return the largest modulus of an eigenvalue, once one eigenvalue 1 is removed."""
-        return self._public(self._model.spectral.rate())
+        return self._public(self._outline.spectral.rate())
 
     def gap(self) -> Any:
         """Return 1 - rate, computed without that subtraction."""
-        return self._public(self._model.spectral.gap(), "the gap")
+        return self._public(self._outline.spectral.gap(), "the gap")
 
     def log_gap(self) -> Any:
         """Return the natural logarithm of the gap, also where float64 cannot hold the gap."""
-        gap = self._model.spectral.gap()
-        return self._model.numbers.log(gap) if gap else self._public(-np.inf)
+        gap = self._outline.spectral.gap()
+        return self._numbers.log(gap) if gap else self._public(-np.inf)
 
     def stationary(self) -> Any:
         """Return the stationary law; `NotApplicable` if there are several."""
@@ -190,10 +192,8 @@ class Chain:
         given = read_cells("eps", [eps], lambda _: "the mixing time")
         if given.kind == SYMBOLIC or not 0 < given.values[0] <= 1:
             raise InputError(f"eps must be a number above 0 and at most 1, not {shown(eps)}.")
-        numbers = self._model.numbers
-        if given.values[0] < 1e-300 and numbers.kind != "fractions":
-            raise unsupported("an eps below 1e-300")
-        if numbers.symbolic and not numbers.field.symbols():
+        numbers = self._numbers
+        if numbers.is_irrational:
             return bracketed_mixing_time(self._model.kernel, float(given.values[0]))
         return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0])
 
@@ -207,11 +207,16 @@ class Chain:
 
     def asymptotic_variance(self, f: Any) -> Any:
         """Return lim n Var(mean of f over n steps), for a sequence, mapping or function f."""
-        return self._public(self._model.asymptotic_variance(self._function(f)), "the variance")
+        return self._public(
+            self._model.asymptotic_variance(read_function(f, self._states, self._numbers)),
+            "the variance",
+        )
 
     def autocorrelation(self, f: Any, lags: Any) -> Any:
         """Return the stationary chain's autocorrelation of f at one lag, or at each of several."""
-        variance, *rest = self._model.autocovariances(self._function(f), [0, *_steps("lags", lags)])
+        variance, *rest = self._model.autocovariances(
+            read_function(f, self._states, self._numbers), [0, *_steps("lags", lags)]
+        )
         if not variance:
             raise NotApplicable("f is constant under the stationary law, so it has no correlation.")
         return self._series(lags, [value / variance for value in rest])
@@ -231,12 +236,12 @@ class Chain:
     def hitting_probabilities(self, states: Any) -> Any:
         """Return for each start the probability of ever being in one of some states."""
         return self._public(
-            elimination.hitting_probabilities(self._model.kernel, self._set(states))
+            elimination.hitting_probabilities(self._model.kernel, self._states.mask(states))
         )
 
     def hitting_times(self, states: Any) -> Any:
         """Return for each start the mean time to some states; infinite if that is not certain."""
-        return elimination.hitting_times(self._model.kernel, self._set(states))
+        return elimination.hitting_times(self._model.kernel, self._states.mask(states))
 
     def kemeny(self) -> Any:
         """Return the sum of 1 / (1 - λ): the mean time to a state drawn from the stationary law."""
@@ -254,10 +259,9 @@ class Chain:
         target = model.target
         if target is not None:
             target = model.numbers.group_sum(target, block_of, kernel.size)
-        lumped = Matrix(f"{model.name}, lumped", kernel, target, None)
+        lumped = Matrix(f"{model.name}, lumped", kernel, target)
         lumped.claims = tuple(claim for claim in model.claims if claim in BALANCE)
-        lumped.target_rounding = model.target_rounding
-        return Chain(lumped)
+        return chain_with(lumped, None, self._target_rounding)
 
     def graph(self) -> Any:
         """Return a networkx DiGraph of the possible moves, with probabilities as ``weight``."""
@@ -280,14 +284,7 @@ class Chain:
         It computes the matrix, the order of the eigenvalues and the rate. No other question adds
         a condition, so it also covers the results that you ask for later.
         """
-        import sympy
-
-        if not self._model.numbers.symbolic:
-            return sympy.true
-        for question in (self.rate, self.spectrum, self.eigenvalues):
-            with suppress(Undecided, NotApplicable, TooLarge):
-                question()
-        return self._model.numbers.conditions.promise()
+        return self._numbers.condition((self.rate, self.spectrum, self.eigenvalues))
 
     def simulate(self, steps: int, start: Hashable = None, seed: Any = None) -> Any:
         """Run the algorithm itself, and return an array of steps + 1 states.
@@ -300,7 +297,7 @@ class Chain:
         return states.at(self._model.simulate(steps, x, generator))
 
     def _public(self, values: Any, name: str = "") -> Any:
-        return self._model.numbers.public(values, name)
+        return self._numbers.public(values, name)
 
     def _labels(self, positions: Any) -> tuple[Hashable, ...]:
         return tuple(self._states.labels[position] for position in positions.tolist())
@@ -311,43 +308,44 @@ class Chain:
             return results[0]
         return self._public(results)
 
-    def _set(self, states: Any) -> Any:
-        """Return which states are meant by one label or a collection of them."""
-        states = plain(states)
-        single = isinstance(states, str) or not isinstance(states, Iterable)
-        single = single or (isinstance(states, Hashable) and self._states.find(states) is not None)
-        positions = (
-            self._states.subset(states, "states")
-            if not single
-            else self._states.positions([states], "states")
-        )
-        if not len(positions):
-            raise InputError("states is empty. Name at least one state to hit.")
-        return np.isin(np.arange(len(self._states)), positions)
 
-    def _numbers_for(self, given: Given) -> Numbers:
-        if given.kind == SYMBOLIC and not self._model.numbers.symbolic:
-            raise InputError(f"{given.name} is not rational, and the chain has no symbols.")
-        return self._model.numbers
-
-    def _function(self, f: Any) -> Array:
-        given = read_vector("f", list(map(f, self.states)) if callable(f) else f, self._states)[0]
-        numbers = self._numbers_for(given)
-        if given.logs:
-            raise InputError("f must give the values themselves, not their logarithms.")
-        if numbers.exact:
-            return numbers.array(given.values)
-        values = given.values
-        if values.dtype.kind != "f" and abs(values).min() > 2**53:  # shift before rounding
-            values = values.astype(object) - values.astype(object)[0]
-        return fitted(WIDE.array(values))
+# The inner interface. The layers above reach behind a chain through these functions only.
 
 
-def require_chain(chain: Any) -> Chain:
+def outline_of(chain: Chain) -> Outline:
+    """Return what a chain knows without listing its states; refuse anything that is no chain."""
     if not isinstance(chain, Chain):
         raise InputError(
             f"this needs a Chain, not {shown(chain)}. For a matrix, use sm.from_matrix."
         )
+    return chain._outline
+
+
+def model_of(chain: Chain) -> Model:
+    """Return the mathematics of a chain, on the positions of its states."""
+    return outline_of(chain).listed()
+
+
+def states_of(chain: Chain) -> States:
+    """Return the table between a chain's labels and their positions."""
+    return chain._states
+
+
+def title_of(chain: Chain) -> str:
+    """Return a chain's name, size and type of number."""
+    outline = outline_of(chain)
+    return f"{outline.name}, {outline.summary()}, in {outline.numbers.kind}"
+
+
+def rounding_of(chain: Chain) -> float:
+    """Return the relative precision of a chain's target, if it was given in rounded floats."""
+    return chain._target_rounding
+
+
+def chain_with(model: Outline, states: States | None, target_rounding: float) -> Chain:
+    """Return a chain whose target has that precision."""
+    chain = Chain(model, states)
+    chain._target_rounding = target_rounding
     return chain
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .errors import NotApplicable
 from .kernel import Kernel, afford_dense
 from .size_limits import require
 from .spectra.known_spectrum import KnownSpectrum
+from .spectra.protocol import Spectrum
 from .steps.draw import Draw
 from .steps.enumeration import ADVICE, enumerate_step
 from .steps.simulation import run_step, step_from_each
@@ -29,16 +30,48 @@ from .steps.simulation import run_step, step_from_each
 BALANCE = ("invariance", "detailed-balance")
 
 
+class Outline(Protocol):
+    """What a chain can say before its states are listed, which for groups may be impossible."""
+
+    name: str
+    numbers: Numbers
+    has_step: bool
+    has_formula: bool
+
+    @property
+    def cost(self) -> int | None: ...  # new evaluations of the target in one step
+    @property
+    def claims(self) -> tuple[str, ...]: ...  # what `verify` requires, beside its usual checks
+    @property
+    def size(self) -> int: ...
+    @property
+    def has_target(self) -> bool: ...
+    @property
+    def spectral(self) -> Spectrum: ...
+
+    def summary(self) -> str:
+        """Return the size of the chain in words."""
+
+    def listed(self) -> Model:
+        """Return the model in which every state has a position."""
+
+
+class DenseCost(NamedTuple):
+    """The cost of a formula, in N by N matrices held at once and in products of two of them."""
+
+    copies: int = 3
+    products: float = 0
+
+
 class Model:
-    """The mathematics of one chain. Results are in its arithmetic, or already public."""
+    """The mathematics of one chain. It is its own `Outline`, and answers in its own arithmetic."""
 
     name: str
     numbers: Numbers
     size: int
     target: Array | None = None  # normalised
-    cost: int | None = None  # new evaluations of the target in one step
-    claims: tuple[str, ...] = ("invariance",)  # what `verify` requires, beside its usual checks
-    target_rounding = 0.0  # the precision of a target that was given apart from the matrix
+    cost: int | None = None
+    claims: tuple[str, ...] = ("invariance",)
     has_step = True
     has_formula = True
     has_rows = False  # whether `distribution` has a closed form, which needs no matrix
@@ -47,6 +80,14 @@ class Model:
     @property
     def has_target(self) -> bool:
         return self.target is not None
+
+    @property
+    def formula_cost(self) -> DenseCost | None:
+        """What is held against the limits before `formula` is called."""
+        return None
+
+    def listed(self) -> Model:
+        return self
 
     def summary(self) -> str:
         return f"{self.size:,} state{'s' * (self.size != 1)}"
@@ -98,6 +139,8 @@ class Model:
 
     @cached_property
     def kernel(self) -> Kernel:
+        if cost := self.formula_cost:
+            afford_dense(self.numbers, self.size, copies=cost.copies, products=cost.products)
         return self.formula()
 
     @cached_property
@@ -105,11 +148,10 @@ class Model:
         return Structure(self.kernel)
 
     @cached_property
-    def spectral(self) -> Any:
-        """What answers `eigenvalues`, `spectrum`, `eigenvectors`, `rate` and `gap`."""
+    def spectral(self) -> Spectrum:
         return self.general_spectral()
 
-    def general_spectral(self) -> Any:
+    def general_spectral(self) -> Spectrum:
         if not self.numbers.exact:
             from .spectra.float_spectrum import FloatSpectrum
 
@@ -183,8 +225,8 @@ class Model:
         return math.exp(log(rate) / self.cost)
 
     def kemeny(self) -> Scalar:
-        if self.has_rows and self.spectral.repeats() is None:  # then the spectrum is known too
-            return (1 / self.spectral.gaps()).sum()
+        if self.has_rows and isinstance(self.spectral, KnownSpectrum):
+            return (1 / self.spectral.each(self.spectral.gaps())).sum()
         return elimination.kemeny(self.kernel, self.stationary())
 
     def spectral_measure(self, values: Array) -> tuple[Array, Array, Array] | None:

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import spectral_mtm as sm
+from spectral_mtm.chain import model_of
 from spectral_mtm.cli.inputs import SAMPLERS
 from spectral_mtm.cli.main import main
 
@@ -113,7 +114,7 @@ def test_a_trace_does_not_replace_the_reports_own_cross_check(run, monkeypatch):
     save_trace("t.txt", sm.srswor(range(1, 31), k=6).simulate(5000, seed=0))
     status, out, _ = run(f"{line} --trace t.txt")
     assert (status, verdicts(out, "cross-check")) == (0, [True, True])
-    model = type(sm.srswor([1, 2], k=1)._model)
+    model = type(model_of(sm.srswor([1, 2], k=1)))
     monkeypatch.setattr(model, "step", lambda self, x, draw: draw.choice([1] * 30))
     for more, expected in (("", [False]), ("--trace t.txt", [False, True])):
         status, out, _ = run(f"{line} {more}")

@@ -7,6 +7,7 @@ from scipy import sparse
 
 import spectral_mtm as sm
 from spectral_mtm.arithmetic import quadrature
+from spectral_mtm.chain import model_of
 from spectral_mtm.formulas import acceptance, bulk
 from spectral_mtm.kernel import Kernel
 from spectral_mtm.spectra import sparse_gap
@@ -42,7 +43,7 @@ def test_a_chain_too_large_for_a_matrix_is_simulated_against_its_rows(name):
 )
 def test_rows_that_are_not_the_algorithms_fail(other):
     chain = sm.mtm_is(WEIGHTS, OFFERS, k=5)
-    chain._model.advance = other()._model.advance
+    model_of(chain).advance = model_of(other()).advance
     assert sm.verify(chain).summary == "FAILED: cross-check."
 
 

@@ -11,6 +11,7 @@ from problems import BUILDERS, hypercube, samplers
 from scipy import stats
 
 import spectral_mtm as sm
+from spectral_mtm.chain import model_of
 
 
 @pytest.mark.parametrize("name", BUILDERS)
@@ -145,7 +146,7 @@ def test_a_simulation_starts_in_every_well():
     check = sm.cross_check(chain, steps=10_000, seed=0)
     assert check and check.coverage == 1
     for last in ([50, 1, 1e-12, 1, 1], [1, 1, 1e-12, 1, 50]):
-        chain._model.step = sm.metropolis_hastings(last, nx.path_graph(5))._model.step
+        model_of(chain).step = model_of(sm.metropolis_hastings(last, nx.path_graph(5))).step
         assert sm.cross_check(chain, steps=10_000, seed=0).holds is False
 
 

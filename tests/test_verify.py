@@ -12,6 +12,7 @@ from problems import BUILDERS, independent_trials, samplers
 from scipy import stats
 
 import spectral_mtm as sm
+from spectral_mtm.chain import model_of
 
 TARGET = [1, 2, 3, 7]
 PROPOSALS = [[3, 1, 1, 1], [1, 4, 2, 1]]
@@ -170,7 +171,7 @@ def test_a_formula_is_no_witness_of_its_own_balance():
 
 def test_a_formula_that_is_not_its_algorithm_fails_by_simulation():
     chain = sm.srswor(range(1, 60), k=8)
-    chain._model.step = sm.srswor(range(1, 60), k=3)._model.step
+    model_of(chain).step = model_of(sm.srswor(range(1, 60), k=3)).step
     assert sm.verify(chain).summary == "FAILED: cross-check."
 
 

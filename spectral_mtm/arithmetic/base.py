@@ -7,15 +7,24 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
+from numpy.typing import NDArray
+
+from .results import Multiplicities, Square, Value, Vector
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 Array: TypeAlias = Any  # a float array, a Wide array, or an object array of exact numbers
 Scalar: TypeAlias = Any
 Positions: TypeAlias = Any  # an integer array
+Mask: TypeAlias = NDArray[np.bool_]
+Reals: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
 
 
 class Trials(NamedTuple):
@@ -33,6 +42,11 @@ class Numbers(ABC):
     kind: str
     exact: bool
     symbolic = False
+
+    @property
+    def is_irrational(self) -> bool:
+        """Whether these are constants such as sqrt(2), with no symbol among them."""
+        return False
 
     @abstractmethod
     def array(self, values: Any) -> Array:
@@ -53,6 +67,10 @@ class Numbers(ABC):
     @abstractmethod
     def approximate(self, values: Array) -> Array:
         """Return the nearest wide floats."""
+
+    @abstractmethod
+    def in_floats(self, result: Value | Vector | Square) -> np.ndarray:
+        """Return a result that users got as a float or complex array; symbols at their point."""
 
     @abstractmethod
     def log(self, value: Scalar) -> Any:
@@ -120,9 +138,25 @@ class Numbers(ABC):
         """Refuse at once some eliminations on a matrix whose numbers would grow too long."""
         return
 
-    def afford_copies(self, sample: Array, count: int) -> None:
+    def afford_copies(self, sample: Callable[[], Array], count: int) -> None:
         """Refuse to hold so many numbers that are as long as these."""
         return
+
+    def adopt(self, values: Array, source: Numbers) -> Array:
+        """Return another arithmetic's numbers in this one, which is the same or floats."""
+        return values
+
+    def counts(self) -> Multiplicities:
+        """Return an empty spectrum, as users get it."""
+        return {}
+
+    def rate_after(self, rate: Scalar, gap: Scalar, n: int) -> Scalar:
+        """Return the rate of n steps, given the rate and the gap of one."""
+        return self.power(rate, gap, n)
+
+    def gap_after(self, rate: Scalar, gap: Scalar, n: int) -> Scalar:
+        """Return the gap of n steps, given the rate and the gap of one."""
+        return self.power_drops(np.float64(1), np.float64(0), gap, n)
 
     def zeros(self, shape: Any) -> Array:
         return self.array(np.zeros(shape, dtype=np.int8))
@@ -156,6 +190,16 @@ class Numbers(ABC):
         """Return for each position the sum from there to the end."""
         return self.cumsum(values[::-1])[::-1]
 
+    def require_positive(self, value: Scalar, strict: bool = True) -> bool:
+        """Return whether a number is positive. For symbols, that may become a condition."""
+        return bool(value > 0 if strict else value >= 0)
+
+    def condition(self, questions: Iterable[Callable[[], object]]) -> Expr:
+        """Return the sympy condition under which the answers to some questions hold."""
+        import sympy
+
+        return sympy.true
+
     def settled(self, values: Array) -> Array:
         """Return the values, or raise `Undecided` if they still hold an open comparison."""
         return values
@@ -177,7 +221,7 @@ class Numbers(ABC):
         return bool(value <= bound)
 
 
-def is_sympy(value: Any) -> bool:
+def is_sympy(value: object) -> TypeGuard[Expr]:
     """Tell a sympy expression without importing sympy."""
     return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
 

@@ -11,17 +11,18 @@ import numpy as np
 import sympy
 
 from ..size_limits import require, ways
-from .base import Array, Numbers, Positions, Scalar, Trials
+from .base import Array, Numbers, Positions, Scalar, Trials, is_sympy
+from .results import Multiplicities, Square, Value, Vector
 
 
-class Vector(list[Any]):
+class LatexList(list[Any]):
     """A list of sympy values that a notebook shows as LaTeX."""
 
     def _repr_latex_(self) -> str:
         return f"${sympy.latex(list(self))}$"
 
 
-class Spectrum(dict[Any, Any]):
+class LatexCounts(dict[Any, Any]):
     """Eigenvalues with their multiplicities, which a notebook shows as LaTeX."""
 
     def _repr_latex_(self) -> str:
@@ -65,8 +66,15 @@ class Exact(Numbers):
         if not isinstance(values, np.ndarray | list):
             return self.expression(values)
         if isinstance(values, list) or values.ndim == 1:
-            return Vector(map(self.expression, values))
+            return LatexList(map(self.expression, values))
         return sympy.Matrix(*values.shape, [self.expression(value) for value in values.flat])
+
+    def in_floats(self, result: Value | Vector | Square) -> np.ndarray:
+        values = np.vectorize(self._complex, otypes=[complex])(np.array(result, dtype=object))
+        return values if values.imag.any() else values.real
+
+    def _complex(self, value: Value) -> complex:
+        return complex(value.evalf(20) if is_sympy(value) else min(value, 1e300))
 
     def log(self, value: Scalar) -> Any:
         value = self.expression(value)
@@ -92,6 +100,19 @@ class Exact(Numbers):
     def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
         lower = self.power(values - drops, complements + drops, n)
         return self.power(values, complements, n) - lower
+
+    def counts(self) -> Multiplicities:
+        return LatexCounts()
+
+    def rate_after(self, rate: Scalar, gap: Scalar, n: int) -> Scalar:
+        if is_sympy(rate) and not rate.is_Rational:
+            return rate**n
+        return self.power(self.scalar(rate), gap, n)
+
+    def gap_after(self, rate: Scalar, gap: Scalar, n: int) -> Scalar:
+        if is_sympy(gap) and gap.is_number and not gap.is_Rational and n <= 1000:
+            return gap * sum((1 - gap) ** i for i in range(n))  # this cannot cancel
+        return 1 - self.rate_after(rate, gap, n)
 
     def remainder(self, used: Array, at_least: Array) -> Array:
         return 1 - used

@@ -13,6 +13,7 @@ from ..errors import NotApplicable
 from ..size_limits import require
 from .base import Array, Numbers, Positions, Scalar, Trials
 from .quadrature import reciprocal_steps
+from .results import Square, Value, Vector
 from .wide import Wide, log, narrow, split_ratio
 
 EPSILON = float(np.finfo(float).eps)
@@ -69,6 +70,9 @@ class Floats(Numbers):
 
     def approximate(self, values: Array) -> Array:
         return Wide.of(values)
+
+    def in_floats(self, result: Value | Vector | Square) -> np.ndarray:
+        return np.asarray(result)
 
     def log(self, value: Scalar) -> Any:
         return float(log(value))
@@ -156,6 +160,9 @@ class Floats(Numbers):
         require("memory", 8 * scale * entries, what, advice)
         require("work", scale * (2 * scale * operations + products // 50), what, advice)
 
+    def adopt(self, values: Array, source: Numbers) -> Array:
+        return source.approximate(values) if source.exact else values
+
     def widened(self) -> Floats:
         return WIDE
 
@@ -163,6 +170,8 @@ class Floats(Numbers):
         return WIDE if isinstance(values, Wide) else FLOATS
 
     def at_most(self, value: Scalar, bound: Scalar) -> bool:
+        if bound < 1e-300:
+            raise unsupported("an eps below 1e-300")
         return bool(value <= bound * (1 + 16 * EPSILON))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,8 +75,8 @@ class Rationals(Exact):
         bits = sum(height(row) for row in matrix)  # about those of a determinant
         afford_long("an exact elimination", bits, 4 * matrix.size, 20 * times * matrix.size)
 
-    def afford_copies(self, sample: Array, count: int) -> None:
-        afford_long("an exact matrix", height(sample), 3 * count, count / 100)
+    def afford_copies(self, sample: Callable[[], Array], count: int) -> None:
+        afford_long("an exact matrix", height(sample()), 3 * count, count / 100)
 
     def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
         """Use a product of polynomials when the weights are small multiples of one unit."""

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from .. import plots
-from ..chain import Chain
-from ..errors import InputError, NotApplicable, TooLarge
+from ..chain import Chain, outline_of, title_of
+from ..errors import InputError
 from ..files.writers import write_csv
 from ..progress import Progress
 from ..theory.audit import audit
 from ..theory.compare import compare as compare_chains
+from ..theory.overview import overview
 from ..theory.report import brief
 from .inputs import SAMPLERS, Problem
 from .output import in_flags, picture_format, print_json, print_table, save_plot
@@ -65,29 +65,11 @@ def _save(chain: Chain, options: Namespace) -> None:
 def analyze(options: Namespace) -> int:
     with Progress("analyzing"):
         chain = _one_chain(_problem(options))
-        questions: dict[str, Callable[[], Any]] = {
-            "eigenvalues": chain.eigenvalues,
-            "rate": chain.rate,
-            "gap": chain.gap,
-            "log_gap": lambda: float(chain.log_gap()),
-            "mixing_time": partial(chain.mixing_time, options.eps),
-            "stationary": chain.stationary,
-            "reversible": chain.is_reversible,
-            "period": chain.period,
-        }
-        answers, notes = {}, {}
-        for key, question in questions.items():
-            try:
-                answers[key] = question()
-            except (NotApplicable, TooLarge) as reason:
-                answers[key], notes[key] = None, in_flags(str(reason))
-        if {"eigenvalues", "rate"} <= notes.keys():
-            raise NotApplicable(notes["rate"])
-        if answers["reversible"] and _passes_through(chain):
-            notes["reversible"] = "only within the recurrent states; others are left for good"
+        answers, notes = overview(chain, options.eps)
+        notes = {key: in_flags(text) for key, text in notes.items()}
         _save(chain, options)
     if options.json:
-        basics = {"sampler": chain._model.name, "states": chain.states, "cost": chain.cost}
+        basics = {"sampler": outline_of(chain).name, "states": chain.states, "cost": chain.cost}
         print_json(basics | answers | {"eps": options.eps, "notes": notes})
         return 0
     names = {"mixing_time": f"mixing time ({options.eps})", "log_gap": "log gap"}
@@ -100,13 +82,8 @@ def analyze(options: Namespace) -> int:
         )
         for key, value in ({"states": chain.states} | answers).items()
     ]
-    print_table(None, rows, repr(chain)[len("<Chain: ") : -1])
+    print_table(None, rows, title_of(chain))
     return 0
-
-
-def _passes_through(chain: Chain) -> bool:
-    """Tell whether there are transient states, of which detailed balance says nothing."""
-    return not all(recurrent for _, recurrent in chain._model.classes())
 
 
 def _text(value: Any) -> str:
@@ -129,23 +106,20 @@ def verify(options: Namespace) -> int:
         thin, reversible = options.thin or 1, options.reversible
         report = audit(chain, given, runs, thin=thin, reversible=reversible, seed=options.seed)
         _save(chain, options)
-    holds, summary = report.holds, report.summary
-    if holds and runs and report[-1].holds is None:  # the trace is what the user asked about
-        holds, summary = None, "No verdict: the trace could not be checked."
     if options.json:
         print_json(
             {
-                "sampler": chain._model.name,
-                "holds": bool(holds),
+                "sampler": outline_of(chain).name,
+                "holds": bool(report),
                 "complete": report.complete,
                 "checks": [vars(check) | {"detail": in_flags(check.detail)} for check in report],
             }
         )
     else:
         rows = [list(map(in_flags, check.cells)) for check in report]
-        print_table(report.HEADER, rows, repr(chain)[len("<Chain: ") : -1])
-        print_table(None, [[summary]])
-    return {True: 0, False: 1, None: 2}[holds]
+        print_table(report.HEADER, rows, title_of(chain))
+        print_table(None, [[report.summary]])
+    return {True: 0, False: 1, None: 2}[report.holds]
 
 
 def compare(options: Namespace) -> int:

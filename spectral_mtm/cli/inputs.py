@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..chain import Chain
+from ..chain import Chain, outline_of
 from ..errors import InputError
 from ..files import fields
 from ..files.matrices import MatrixFile, read_matrix
@@ -43,7 +43,7 @@ def _partial(target: Any, proposal: Any, *, blocks: Any, k: int, exact: bool) ->
         return weights and [[weights[state] for state in block] for block in blocks]
 
     chain = partial_mtm_is(table(target), table(proposal), k=k, exact=exact)
-    return Chain(chain._model, States([state for block in blocks for state in block]))
+    return Chain(outline_of(chain), States([state for block in blocks for state in block]))
 
 
 class Sampler(NamedTuple):

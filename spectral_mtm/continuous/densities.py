@@ -6,11 +6,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arithmetic.base import Reals
 from ..errors import InputError, note
 
-Reals = NDArray[np.float64]
 Function = Callable[[Reals], Reals]
 
 DENORMAL = 1e-290  # densities lose their digits at arguments near the end of float64

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arithmetic.base import Reals
 from ..arithmetic.floats import EPSILON
 from ..errors import NotApplicable
-from .densities import DENORMAL, Density, Reals, shared_points
+from .densities import DENORMAL, Density, shared_points
 
 _TAILS = 10.0 ** -np.arange(3, 300, 3, dtype=np.float64)
 _FINE = 8  # the points of a way in which its distance doubles or halves

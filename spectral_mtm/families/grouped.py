@@ -7,30 +7,37 @@ from typing import Any
 
 from ..arithmetic.base import Array
 from ..errors import NotApplicable, shown
+from ..formulas.ranking import RankedMatrix
 from ..inputs.groups import GroupTable
 from ..model import Model
 from ..spectra.known_spectrum import KnownSpectrum
-from .ranked import Ranked
+from ..spectra.protocol import Spectrum
+from .ranked import ranked_spectrum
 
 
 class Grouped:
-    """Stands in for a `Model`: it has a spectrum of its own, and lists the states for the rest."""
+    """The `Outline` of a sampler on groups. A subclass gives its spectrum, and `expand`."""
 
     has_step = has_formula = has_target = True
-    target_rounding = 0.0
-    spectral: Any
 
-    def __init__(self, groups: GroupTable, name: str, cost: int, claims: tuple[str, ...]) -> None:
+    def __init__(self, groups: GroupTable, name: str, k: int, claims: tuple[str, ...]) -> None:
         self.groups, self.numbers = groups, groups.numbers
-        self.name, self.cost, self.claims = name, cost, claims
+        self.name, self.k, self.cost, self.claims = name, k, k, claims
+
+    @cached_property
+    def spectral(self) -> Spectrum:
+        raise NotImplementedError
 
     def expand(self) -> Model:
         """Return the same chain with every state listed."""
         raise NotImplementedError
 
     @cached_property
-    def expanded(self) -> Model:
+    def _expanded(self) -> Model:
         return self.expand()
+
+    def listed(self) -> Model:
+        return self._expanded
 
     @property
     def size(self) -> int:
@@ -45,21 +52,17 @@ class Grouped:
     def summary(self) -> str:
         return f"{shown(sum(self.groups.counts))} states in {len(self.groups.counts)} groups"
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name in ("groups", "reduced", "expanded"):
-            raise AttributeError(name)
-        return getattr(self.expanded, name)
-
 
 class GroupedSpectrum(KnownSpectrum):
     """For a staircase: each group's R is an eigenvalue once for each of its states, less one."""
 
-    def __init__(self, model: Grouped, reduced: Ranked) -> None:
+    def __init__(self, model: Grouped, reduced: RankedMatrix) -> None:
         self.model, self.reduced, self.numbers = model, reduced, model.numbers
+        self.lumped = ranked_spectrum(reduced)
 
     def _own(self, values: Array) -> Array:
         """A float chain may have been reduced in exact arithmetic."""
-        return values if self.numbers.exact else self.reduced.numbers.approximate(values)
+        return self.numbers.adopt(values, self.reduced.numbers)
 
     def values(self) -> Array:
         return self._own(self.reduced.staircase.rejection)
@@ -68,14 +71,14 @@ class GroupedSpectrum(KnownSpectrum):
         return self._own(self.reduced.staircase.gaps)
 
     def repeats(self) -> list[Any]:
-        counts = [self.model.groups.counts[group] for group in self.reduced.order]
+        counts = [self.model.groups.counts[group] for group in self.reduced.ranking.order]
         return [*counts[:-1], counts[-1] - 1]
 
     def rate(self) -> Any:
-        return self._own(self.reduced.spectral.rate())
+        return self._own(self.lumped.rate())
 
     def gap(self) -> Any:
-        return self._own(self.reduced.spectral.gap())
+        return self._own(self.lumped.gap())
 
     def eigenvectors(self) -> Any:
-        return self.model.expanded.spectral.eigenvectors()
+        return self.model.listed().spectral.eigenvectors()

@@ -23,7 +23,7 @@ class ExactLumping:
         self.rate, self.gap = whole.rate, whole.gap
 
     def eigenvectors(self) -> Any:
-        return self.model.expanded.spectral.eigenvectors()
+        return self.model.listed().spectral.eigenvectors()
 
 
 class FloatLumping:
@@ -46,7 +46,7 @@ class FloatLumping:
         return np.repeat(list(spectrum), listable(self.model.numbers, list(spectrum.values())))
 
     def eigenvectors(self) -> Any:
-        return self.model.expanded.spectral.eigenvectors()
+        return self.model.listed().spectral.eigenvectors()
 
     def rate(self) -> Scalar:
         return max([self.lumped.rate(), *map(abs, self.inner)])

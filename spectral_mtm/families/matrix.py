@@ -10,7 +10,7 @@ import numpy as np
 from ..arithmetic.base import Array, Positions
 from ..errors import NotApplicable
 from ..kernel import Kernel
-from ..model import Model
+from ..model import Model, Outline
 from ..steps.draw import Draw, row_laws
 
 
@@ -20,14 +20,13 @@ class Matrix(Model):
     has_formula = False
 
     def __init__(
-        self, name: str, kernel: Kernel, target: Array | None, source: Model | None
+        self, name: str, kernel: Kernel, target: Array | None, source: Outline | None = None
     ) -> None:
         self.name, self.kernel, self.target, self.source = name, kernel, target, source
         self.numbers, self.size = kernel.numbers, kernel.size
         self.has_step = source is not None
         if source is not None:
             self.cost, self.claims = source.cost, source.claims
-            self.target_rounding = source.target_rounding
 
     def enumerate(self) -> Kernel:
         if self.source is None:
@@ -39,11 +38,11 @@ class Matrix(Model):
         return int(columns[draw.choice(law)])
 
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
-        run = super().simulate if self.source is None else self.source.simulate
+        run = super().simulate if self.source is None else self.source.listed().simulate
         return run(steps, start, generator)
 
     def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
-        run = super().advance if self.source is None else self.source.advance
+        run = super().advance if self.source is None else self.source.listed().advance
         return run(starts, generator)
 
     @cached_property
@@ -53,7 +52,7 @@ class Matrix(Model):
 
 def float_model(kernel: Kernel, name: str = "") -> Matrix:
     """Return the chain of a kernel in floats, with no closed form."""
-    return Matrix(name, kernel.approximated(), None, None)
+    return Matrix(name, kernel.approximated(), None)
 
 
 def bracketed_mixing_time(kernel: Kernel, eps: float) -> float:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, reduce
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from ..arithmetic.base import Array, Positions, Scalar
+from ..arithmetic.results import Square
 from ..arithmetic.wide import log
-from ..errors import Undecided
-from ..formulas.staircase import Staircase
-from ..kernel import Kernel, afford_dense, permuted, with_diagonal
+from ..formulas.ranking import Heights, RankedMatrix, Ranking
+from ..kernel import Kernel, afford_dense
 from ..model import Model
 from ..size_limits import require
 from ..spectra.known_spectrum import KnownSpectrum
@@ -23,69 +22,27 @@ class Ranked(Model):
 
     has_rows = True
     target: Array
-    weights: Array  # zero exactly where the target is
 
-    def steps(self, count: int) -> Array:
-        """Return H at the heaviest state, then its increases, over the first states in order."""
-        raise NotImplementedError
-
-    def heights(self, positions: Positions) -> Array:
-        """Return H at states of positive mass, for symbols whose order is not known."""
-        raise NotImplementedError
-
-    def stay(self) -> Scalar:
-        """Return the probability that every trial has weight zero."""
+    @cached_property
+    def ranking(self) -> Ranking:
+        """The states in the order of the sampler's weights."""
         raise NotImplementedError
 
     @cached_property
-    def order(self) -> Positions:
-        return self.numbers.order(self.weights)
+    def heights(self) -> Heights:
+        """The sampler's H."""
+        raise NotImplementedError
 
     @cached_property
-    def positive(self) -> Any:
-        return self.numbers.nonzero(self.target)
-
-    @cached_property
-    def support_size(self) -> int:
-        return int(np.count_nonzero(self.positive))
-
-    @cached_property
-    def staircase(self) -> Staircase:
-        steps = self.steps(self.support_size)
-        mass = self.target[self.order[: self.support_size]]
-        return Staircase(self.numbers, self.size, mass, steps, self.stay())
-
-    @cached_property
-    def rank(self) -> Positions:
-        rank = np.empty_like(self.order)
-        rank[self.order] = np.arange(self.size)
-        return rank
-
-    def matrix(self) -> Array:
-        advice = "Its eigenvalues, rate, distances and mixing time need no matrix."
-        afford_dense(self.numbers, self.size, advice=advice)
-        try:
-            if self.numbers.exact and not self.numbers.symbolic:
-                self.numbers.afford_copies(self.steps(1), self.size**2)
-            return permuted(self.staircase.matrix(), self.rank)
-        except Undecided:
-            return self._open_matrix()
-
-    def _open_matrix(self) -> Array:
-        """Return the matrix in terms of Min, for symbols whose order is not known."""
-        numbers, present = self.numbers, np.flatnonzero(self.positive)
-        heights = self.heights(present)
-        matrix = numbers.zeros((self.size, self.size))
-        matrix[:, present] = heights
-        matrix[np.ix_(present, present)] = numbers.minimum(heights[:, None], heights)
-        return with_diagonal(numbers, matrix * self.target)
+    def form(self) -> RankedMatrix:
+        return RankedMatrix(self.ranking, self.heights)
 
     def formula(self) -> Kernel:
-        return Kernel.from_dense(self.numbers, self.matrix())
+        return Kernel.from_dense(self.numbers, self.form.dense())
 
     @cached_property
-    def spectral(self) -> Any:
-        return RankedSpectrum(self)
+    def spectral(self) -> RankedSpectrum:
+        return ranked_spectrum(self.form)
 
     def stationary(self) -> Array:
         return self.target
@@ -94,8 +51,10 @@ class Ranked(Model):
         return [self.target]
 
     def classes(self) -> list[tuple[Positions, bool]]:
-        passing = [(np.array([x]), False) for x in np.flatnonzero(~self.positive)]
-        return sorted([(np.flatnonzero(self.positive), True), *passing], key=lambda c: c[0][0])
+        passing = [(np.array([x]), False) for x in np.flatnonzero(~self.ranking.positive)]
+        return sorted(
+            [(np.flatnonzero(self.ranking.positive), True), *passing], key=lambda c: c[0][0]
+        )
 
     def period(self) -> int:
         return 1
@@ -104,36 +63,37 @@ class Ranked(Model):
         return True
 
     def decoupling_order(self) -> Positions:
-        return self.order
+        return self.ranking.order
 
     def distribution(self, n: int, start: int) -> Array:
-        return self.staircase.distribution(n, self.rank[start])[self.rank]
+        rank = self.ranking.rank
+        return self.form.staircase.distribution(n, rank[start])[rank]
 
     def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
         numbers, spectral = self.numbers, self.spectral
         if metric in ("separation", "pairwise"):
-            lone = self.support_size == 1 and (
-                self.size == 1 if start is None else self.positive[start]
+            lone = self.ranking.support_size == 1 and (
+                self.size == 1 if start is None else self.ranking.positive[start]
             )
             rate, gap = spectral.rate(), spectral.gap()
             return [0 * rate if lone else numbers.power(rate, gap, n) for n in steps]
         numbers.afford(f"{len(steps)} distances", 0, 20 * len(steps) * self.size)
-        rank = None if start is None else self.rank[start]
+        rank = None if start is None else self.ranking.rank[start]
         if metric == "chi":
-            return [self.staircase.chi(n, rank) for n in steps]
-        by_start = (self.staircase.total_variations(numbers, n) for n in steps)
+            return [self.form.staircase.chi(n, rank) for n in steps]
+        by_start = (self.form.staircase.total_variations(numbers, n) for n in steps)
         return [numbers.largest(each) if rank is None else each[rank] for each in by_start]
 
     def mixing_time(self, eps: Scalar) -> float:
         numbers, rate, gap = self.numbers.for_search(), self.spectral.rate(), self.spectral.gap()
-        others = self.target[self.order[1:]].sum()
+        others = self.target[self.ranking.order[1:]].sum()
 
         def mixed(n: int) -> bool:  # (1 - π(x*)) r^n ≤ d(n) ≤ r^n settles most n at no cost
             bound = numbers.power(rate, gap, n)
             if numbers.at_most(bound, eps) or not numbers.at_most(others * bound, eps):
                 return numbers.at_most(bound, eps)
             return numbers.at_most(
-                numbers.largest(self.staircase.total_variations(numbers, n)), eps
+                numbers.largest(self.form.staircase.total_variations(numbers, n)), eps
             )
 
         log_eps, log_gap = (float(log(numbers.approximate(value))) for value in (eps, gap))
@@ -146,8 +106,8 @@ class Ranked(Model):
         return high
 
     def spectral_measure(self, values: Array) -> tuple[Array, Array, Array]:
-        stairs = self.staircase
-        shares = stairs.spectral_weights(values[self.order])
+        stairs = self.form.staircase
+        shares = stairs.spectral_weights(values[self.ranking.order])
         return shares, stairs.rejection[: len(shares)], stairs.gaps[: len(shares)]
 
     def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:
@@ -159,30 +119,33 @@ class Ranked(Model):
 class RankedSpectrum(KnownSpectrum):
     """The eigenvalues are the rejection probabilities, less that of the lightest state."""
 
-    def __init__(self, model: Ranked) -> None:
-        self.model, self.numbers = model, model.numbers
+    def __init__(self, form: RankedMatrix) -> None:
+        self.form, self.numbers = form, form.numbers
 
     def values(self) -> Array:
-        return self.model.staircase.rejection[:-1]
+        return self.form.staircase.rejection[:-1]
 
     def gaps(self) -> Array:
-        return self.model.staircase.gaps[:-1]
+        return self.form.staircase.gaps[:-1]
+
+    def eigenvectors(self) -> Square:
+        afford_dense(self.numbers, self.form.ranking.size, "the eigenvectors")
+        return self.numbers.public(self.form.staircase.eigenvectors()[self.form.ranking.rank])
+
+
+class _ExactRankedSpectrum(RankedSpectrum):
+    """The rate needs one value of H, which in exact arithmetic is far cheaper than all."""
 
     @cached_property
-    def _exact_gap(self) -> Scalar:
-        """One value of H is much cheaper than all."""
-        model = self.model
-        try:
-            return model.steps(1)[0]
-        except Undecided:
-            return reduce(self.numbers.minimum, model.heights(np.flatnonzero(model.positive)))
+    def _gap(self) -> Scalar:
+        return self.form.least_height()
 
     def rate(self) -> Scalar:
-        return 1 - self._exact_gap if self.numbers.exact else super().rate()
+        return 1 - self._gap
 
     def gap(self) -> Scalar:
-        return self._exact_gap if self.numbers.exact else super().gap()
+        return self._gap
 
-    def eigenvectors(self) -> Any:
-        afford_dense(self.numbers, self.model.size, "the eigenvectors")
-        return self.numbers.public(self.model.staircase.eigenvectors()[self.model.rank])
+
+def ranked_spectrum(form: RankedMatrix) -> RankedSpectrum:
+    return (_ExactRankedSpectrum if form.numbers.exact else RankedSpectrum)(form)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..analysis import powers
-from ..arithmetic.base import Array, Positions, Scalar, is_sympy
-from ..arithmetic.floats import WIDE
+from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.results import Multiplicities, Square, Vector
+from ..inputs.groups import Count
 from ..kernel import Kernel
-from ..model import BALANCE, Model
+from ..model import BALANCE, Model, Outline
 from ..size_limits import require
 from ..spectra.known_spectrum import KnownSpectrum
+from ..spectra.protocol import Spectrum
+from .grouped import Grouped
 
 
 class Thinned(Model):
@@ -23,33 +25,11 @@ class Thinned(Model):
     def __init__(self, base: Model, times: int) -> None:
         self.base, self.times = base, times
         self.name = f"{base.name}, {times} steps as one"
-        self.numbers, self.has_step, self.has_formula = (
-            base.numbers,
-            base.has_step,
-            base.has_formula,
-        )
-        self.target_rounding = base.target_rounding
+        self.numbers, self.size, self.target = base.numbers, base.size, base.target
+        self.has_step, self.has_formula = base.has_step, base.has_formula
+        self.has_rows = base.has_rows
         self.cost = None if base.cost is None else base.cost * times
         self.claims = tuple(claim for claim in base.claims if claim in BALANCE)
-
-    @property
-    def target(self) -> Array | None:  # type: ignore[override]
-        return self.base.target
-
-    @property
-    def has_target(self) -> bool:
-        return self.base.has_target
-
-    @property
-    def has_rows(self) -> bool:  # type: ignore[override]
-        return self.base.has_rows
-
-    @property
-    def size(self) -> int:  # type: ignore[override]
-        return self.base.size
-
-    def summary(self) -> str:
-        return self.base.summary()
 
     def enumerate(self) -> Kernel:
         return powers.power(self.base.enumerate(), self.times)
@@ -77,9 +57,10 @@ class Thinned(Model):
         return self.base.period() == 1
 
     @cached_property
-    def spectral(self) -> Any:
-        known = isinstance(self.base.spectral, KnownSpectrum)
-        return _KnownPowers(self) if known else _Powers(self)
+    def spectral(self) -> Spectrum:
+        if isinstance(self.base.spectral, KnownSpectrum):
+            return _KnownPowers(self.base.spectral, self.times)
+        return _Powers(self.base.spectral, self.times, self)
 
     def stationary(self) -> Array:
         return self.base.stationary() if self._same_classes else super().stationary()
@@ -101,12 +82,8 @@ class Thinned(Model):
         if not (measure := self.base.spectral_measure(values)):
             return None
         shares, eigenvalues, gaps = measure
-        return shares, self.numbers.power(eigenvalues, gaps, self.times), self.later_gaps(gaps)
-
-    def later_gaps(self, gaps: Array) -> Array:
-        """Return 1 - λ^times, given each 1 - λ."""
-        ones = self.numbers.ones(len(gaps))
-        return self.numbers.power_drops(ones, 0 * ones, gaps, self.times)
+        later = self.numbers.power(eigenvalues, gaps, self.times)
+        return shares, later, _later_gaps(self.numbers, gaps, self.times)
 
     def distribution(self, n: int, start: int) -> Array:
         return self.base.distribution(n * self.times, start)
@@ -131,62 +108,87 @@ class Thinned(Model):
         return self.base.autocovariances(values, [lag * self.times for lag in lags])
 
 
+class _ThinnedGroups(Grouped):
+    def __init__(self, base: Grouped, times: int) -> None:
+        super().__init__(base.groups, f"{base.name}, {times} steps as one", base.k * times, BALANCE)
+        self.base, self.times = base, times
+
+    def expand(self) -> Model:
+        return Thinned(self.base.listed(), self.times)
+
+    @cached_property
+    def spectral(self) -> Spectrum:
+        if isinstance(self.base.spectral, KnownSpectrum):
+            return _KnownPowers(self.base.spectral, self.times)
+        return _GroupedPowers(self.base.spectral, self.times, self)
+
+
+def thinned(base: Outline, times: int) -> Outline:
+    """Return the chain that takes so many steps as one. Groups stay groups."""
+    if isinstance(base, Grouped):
+        return _ThinnedGroups(base, times)
+    return Thinned(base.listed(), times)
+
+
+def _later_gaps(numbers: Numbers, gaps: Array, times: int) -> Array:
+    """Return 1 - λ^times, given each 1 - λ."""
+    ones = numbers.ones(len(gaps))
+    return numbers.power_drops(ones, 0 * ones, gaps, times)
+
+
 class _Powers:
     """The rate is a power of the chain's own; the rest comes from the power of the matrix."""
 
-    def __init__(self, model: Thinned) -> None:
-        self.model, self.numbers = model, model.numbers
-        self.base, self.times = model.base.spectral, model.times
+    def __init__(self, base: Spectrum, times: int, chain: Outline) -> None:
+        self.base, self.times, self.chain = base, times, chain
 
     @cached_property
-    def general(self) -> Any:
-        return self.model.general_spectral()
+    def general(self) -> Spectrum:
+        return self.chain.listed().general_spectral()
 
-    def eigenvalues(self) -> Any:
+    def eigenvalues(self) -> Vector:
         return self.general.eigenvalues()
 
-    def spectrum(self) -> dict[Any, Any]:
-        if not hasattr(self.model.base, "groups"):
-            return self.general.spectrum()
-        require("digits", self.times if self.numbers.exact else 0, "an exact power")
-        counts = self.base.spectrum()  # its states may be too many to list
-        powers = type(counts)()
-        for value, times in counts.items():
-            powers[value**self.times] = powers.get(value**self.times, 0) + times
-        return powers
+    def spectrum(self) -> Multiplicities:
+        return self.general.spectrum()
 
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> Square:
         return self.general.eigenvectors()
 
     def rate(self) -> Scalar:
-        rate = self.base.rate()
-        if is_sympy(rate) and not rate.is_Rational:
-            return rate**self.times
-        if self.numbers.exact:
-            rate = self.numbers.scalar(rate)
-        return self.numbers.power(rate, self.base.gap(), self.times)
+        return self.chain.numbers.rate_after(self.base.rate(), self.base.gap(), self.times)
 
     def gap(self) -> Scalar:
-        gap = self.base.gap()
-        if not self.numbers.exact:
-            return WIDE.power_drops(np.float64(1), np.float64(0), gap, self.times)
-        if is_sympy(gap) and gap.is_number and not gap.is_Rational and self.times <= 1000:
-            return gap * sum((1 - gap) ** i for i in range(self.times))  # this cannot cancel
-        return 1 - self.rate()
+        return self.chain.numbers.gap_after(self.base.rate(), self.base.gap(), self.times)
 
 
-class _KnownPowers(_Powers, KnownSpectrum):
+class _GroupedPowers(_Powers):
+    def spectrum(self) -> Multiplicities:
+        require("digits", self.times if self.chain.numbers.exact else 0, "an exact power")
+        powers = self.chain.numbers.counts()
+        for value, times in self.base.spectrum().items():
+            powers[value**self.times] = powers.get(value**self.times, 0) + times
+        return powers
+
+
+class _KnownPowers(KnownSpectrum):
+    def __init__(self, base: KnownSpectrum, times: int) -> None:
+        self.base, self.times, self.numbers = base, times, base.numbers
+
     def values(self) -> Array:
         return self.numbers.power(self.base.values(), self.base.gaps(), self.times)
 
     def gaps(self) -> Array:
-        return self.model.later_gaps(self.base.gaps())
+        return _later_gaps(self.numbers, self.base.gaps(), self.times)
 
-    def repeats(self) -> list[Any] | None:
+    def repeats(self) -> list[Count] | None:
         return self.base.repeats()
 
-    eigenvalues = KnownSpectrum.eigenvalues
-    spectrum = KnownSpectrum.spectrum
-
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> Square:
         return self.base.eigenvectors()
+
+    def rate(self) -> Scalar:
+        return self.numbers.rate_after(self.base.rate(), self.base.gap(), self.times)
+
+    def gap(self) -> Scalar:
+        return self.numbers.gap_after(self.base.rate(), self.base.gap(), self.times)

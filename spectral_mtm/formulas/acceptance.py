@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Trials
+from ..arithmetic.base import Array, Numbers, Positions, Reals, Trials
 from ..arithmetic.wide import Wide, log
 from ..size_limits import ways
 
@@ -52,11 +52,7 @@ def acceptance(
     offers = _distinct(numbers, offers)
     widths = np.bincount(offers.owners)
     sizes = np.array([float(ways(width + others - 1, others)) for width in range(widths.max() + 1)])
-    built = sizes[widths].sum() * (1 + others / 4)
-    merged = sizes[widths[forth.owners]].sum() + sizes[widths[back.owners]].sum()
-    entries = 6 * sizes[widths].sum() + 30 * sizes[widths].max()
-    work = 40 * (merged + built) + 20_000 * others
-    numbers.afford(f"averaging over {others} other trials", entries, work, advice=_ADVICE)
+    _afford(numbers, others, sizes[widths], forth, back)
 
     row_of = np.zeros(len(widths), dtype=np.int64)
     laws = {}
@@ -80,6 +76,14 @@ def acceptance(
         for result, values in zip(results, _merge(numbers, u, p, v, q), strict=True):
             result[pairs] = values
     return results[0], results[1], results[2]
+
+
+def _afford(numbers: Numbers, others: int, lengths: Reals, forth: Side, back: Side) -> None:
+    """Each owner's law has some length. It is built once, and merged once for each pair."""
+    built = lengths.sum() * (1 + others / 4)
+    merged = lengths[forth.owners].sum() + lengths[back.owners].sum()
+    entries, work = 6 * lengths.sum() + 30 * lengths.max(), 40 * (merged + built) + 20_000 * others
+    numbers.afford(f"averaging over {others} other trials", entries, work, advice=_ADVICE)
 
 
 def _distinct(numbers: Numbers, offers: Offers) -> Offers:

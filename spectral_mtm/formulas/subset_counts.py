@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ..arithmetic.base import Array, Positions, Scalar
+from ..inputs.groups import Count
 from ..size_limits import ways
 
-Table = list[dict[Any, Any]]  # by size: {total weight: number of subsets}
+_Counts = list[dict[Any, Any]]  # by size: {total weight: number of subsets}
 
 
 class SubsetSums:
@@ -22,7 +24,7 @@ class SubsetSums:
     """
 
     def __init__(
-        self, numbers: Any, weights: Array, counts: list[Any], size: int, out: int
+        self, numbers: Any, weights: Array, counts: Sequence[Count], size: int, out: int
     ) -> None:
         self.numbers, self.weights = numbers, numbers.proportional(weights)
         numeric = all(isinstance(count, int) for count in counts)
@@ -30,16 +32,10 @@ class SubsetSums:
         rest = sum(counts) - out - size if numeric else size
         self.flipped, depth = rest < size, min(rest, size)
         self.total = sum(c * w for c, w in zip(self.counts, self.weights, strict=True))
-
-        groups = len(counts)
-        sums = min(ways(groups + depth - 1, depth), ways(sum(counts), depth) if numeric else 1e300)
-        if not numbers.symbolic:
-            sums = min(sums, depth * (max(self.weights) - min(self.weights)) + 1)
-        work = groups**out * sums * (depth + 1) + groups * sums * depth**2 // 10
-        numbers.afford(f"an exact sum over subsets of {size} states", sums * depth, work)
+        self._afford(size, depth, out, sum(counts) if numeric else None)
 
         zero = 0 * self.weights[0]
-        table: Table = [{zero: 1}] + [{} for _ in range(depth)]
+        table: _Counts = [{zero: 1}] + [{} for _ in range(depth)]
         for weight, count in zip(self.weights, self.counts, strict=True):
             most = min(depth, count) if numeric else depth
             choices = [binomial(count, taken) for taken in range(most + 1)]
@@ -50,6 +46,15 @@ class SubsetSums:
                         grown[total + taken * weight] += number * choices[taken]
                 table[level] = grown
         self.table = table
+
+    def _afford(self, size: int, depth: int, out: int, states: int | None) -> None:
+        """The cost goes with the number of different totals that `depth` states can have."""
+        groups = len(self.counts)
+        sums = min(ways(groups + depth - 1, depth), ways(states, depth) if states else 10**300)
+        if not self.numbers.symbolic:
+            sums = min(sums, depth * (max(self.weights) - min(self.weights)) + 1)
+        work = groups**out * sums * (depth + 1) + groups * sums * depth**2 // 10
+        self.numbers.afford(f"an exact sum over subsets of {size} states", sums * depth, work)
 
     def reciprocals(self, z: Scalar, *left_out: int) -> Scalar:
         """Return the sum of 1 / (z + weight) over subsets that avoid a state of each group."""
@@ -62,7 +67,7 @@ class SubsetSums:
         )
 
 
-def _without(table: Table, weight: Any) -> Table:
+def _without(table: _Counts, weight: Any) -> _Counts:
     """A subset either avoids a state, or is that state and a smaller subset that avoids it."""
     result = table[:1]
     for level in table[1:]:

@@ -50,14 +50,7 @@ def _nodes(
     index = index[
         (index >= -17) & (index <= (log(largest / smallest) + math.log(_DEAD)) / STEP + 1)
     ]
-    per_node = 2 ** math.ceil(math.log2(size)) * (degree + 1)
-    FLOATS.afford(
-        f"a sum over the subsets of {m} in {size} states",
-        40 * per_node,
-        len(index) * per_node * 20,
-        len(index) * per_node * (cost + 10 * degree),
-    )
-    batch = np.arange(len(index)) // max(1, 2**20 // per_node)
+    batch = np.arange(len(index)) // _batch_size(len(index), size, m, cost)
     cuts = np.flatnonzero(np.diff(batch) | np.diff(index // 800)) + 1
     for part in np.split(index, cuts):
         squeeze = np.exp(-STEP * part)
@@ -77,6 +70,15 @@ def _nodes(
         yield _Nodes(
             t, a, tails, coins[..., : degree + 1], narrow(scale / scale.max()), scale.max()
         )
+
+
+def _batch_size(nodes: int, size: int, m: int, cost: int) -> int:
+    """Return how many nodes to take at once, if the limits allow for all of them."""
+    degree = _degree(size, m)
+    per_node = 2 ** math.ceil(math.log2(size)) * (degree + 1)
+    what, terms = f"a sum over the subsets of {m} in {size} states", nodes * per_node
+    FLOATS.afford(what, 40 * per_node, 20 * terms, terms * (cost + 10 * degree))
+    return max(1, 2**20 // per_node)
 
 
 def _degree(size: int, m: int) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,12 @@ from ..errors import InputError, NotApplicable, shown
 from .cells import SYMBOLIC, cell, whole_number
 from .weights import Given, Groups, Point, as_sequence, convert, normalized, read_cells, weights_in
 
+if TYPE_CHECKING:
+    from sympy import Expr
+
+
+Count: TypeAlias = "int | Expr"  # the number of states in a group
+
 
 class GroupTable(NamedTuple):
     """The target's and the proposal's weight of one state in each group, and the groups' counts."""
@@ -20,7 +26,7 @@ class GroupTable(NamedTuple):
     numbers: Numbers
     givens: list[Given]
     weights: list[Array]
-    counts: list[Any]  # Python integers, or sympy expressions
+    counts: list[Count]
     sizes: Array  # the counts in the arithmetic
 
     def listed(self) -> list[int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
+from ..arithmetic.base import Array, Numbers, Scalar
 from ..errors import InputError, shown
 from .weights import Given, normalized
 
@@ -21,11 +21,6 @@ class Proposal(NamedTuple):
     def max_weight(self, numbers: Numbers) -> Scalar:
         """Return w*. Symbols are compared at the chain's point, if it has one."""
         return reduce(numbers.maximum, self.weights) if numbers.symbolic else self.weights.max()
-
-    def trials(self, numbers: Numbers, present: Positions, times: int) -> Trials:
-        """Return the law of w; `present` are the states of positive mass, heaviest first."""
-        absent = self.masses[~numbers.nonzero(self.weights)].sum()
-        return Trials(self.weights[present], self.masses[present], absent, times)
 
 
 def proposal_for(numbers: Numbers, target: Array, weights: Array, given: Given) -> Proposal:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Positions
+from ..arithmetic.base import Mask, Positions
 from ..errors import InputError, shown
 from ..size_limits import require
 from .cells import plain
@@ -91,6 +91,16 @@ class States:
         keys = States(states.keys(), name) if hasattr(states, "keys") else self
         is_keyed = all(self.find(key) is not None for key in keys.labels)
         return np.flatnonzero(np.array(items)[self.match(keys, name) if is_keyed else ...])
+
+    def mask(self, states: Hashable | Iterable[Hashable]) -> Mask:
+        """Return which states are meant by one label, or by a collection that is not empty."""
+        states = plain(states)
+        single = isinstance(states, str) or not isinstance(states, Iterable)
+        if single or (isinstance(states, Hashable) and self.find(states) is not None):
+            positions = self.positions([states], "states")
+        elif not len(positions := self.subset(states, "states")):
+            raise InputError("states is empty. Name at least one state to hit.")
+        return np.isin(np.arange(len(self)), positions)
 
     def match(self, other: States, name: str) -> Positions:
         """Return where each of these states is among another input's, which has the same ones."""

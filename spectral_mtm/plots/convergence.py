@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..chain import Chain, require_chain
+from ..chain import Chain, model_of, outline_of
 from ..errors import InputError, NotApplicable
 from ..inputs.cells import whole_number
-from ..samplers.mtm_is import IndependenceChain
+from ..samplers.mtm_is import IndependenceChain, MtmIs
 from .style import (
     COLOURS,
     as_floats,
@@ -32,7 +32,7 @@ def spectrum(chain: Chain, ax: Any = None) -> Any:
     >>> sm.plots.spectrum(sm.mtm_is([5, 3, 2], k=2)).get_ylabel()
     'eigenvalue'
     """
-    values, name = as_floats(chain, require_chain(chain).eigenvalues()), chain._model.name
+    name, values = outline_of(chain).name, as_floats(chain, chain.eigenvalues())
     if np.iscomplexobj(values):
         ax = new_axes(ax, "real part", "imaginary part", f"Spectrum of {name}")
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
@@ -82,7 +82,7 @@ def distance(chain: Chain, steps: int | None = None, ax: Any = None) -> Any:
     >>> len(sm.plots.distance(sm.mtm_is([5, 3, 2], k=2), steps=5).lines)
     3
     """
-    model = require_chain(chain)._model
+    model = model_of(chain)
     floats = in_floats(chain)
     if steps is None:
         time = floats.mixing_time(0.001)
@@ -102,8 +102,8 @@ def distance(chain: Chain, steps: int | None = None, ax: Any = None) -> Any:
     gap = np.exp(log_gap)
     decay = np.exp(n * np.log1p(-gap)) if gap < 0.5 else rate**n
     law = as_floats(floats, floats.stationary())
-    if isinstance(chain, IndependenceChain):
-        heaviest = law[model.order[0]]
+    if isinstance(model, MtmIs):
+        heaviest = law[model.ranking.order[0]]
         bounds = {"upper bound rⁿ": decay, "lower bound (1 − π(x*)) rⁿ": (1 - heaviest) * decay}
     else:
         bounds = {"lower bound rⁿ / 2": decay / 2}

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.wide import narrow
-from ..chain import Chain, require_chain
+from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import InputError, NotApplicable
+from ..families.ranked import Ranked
 from .style import (
     as_floats,
     name_states,
@@ -25,22 +26,24 @@ def matrix(chain: Chain, ax: Any = None) -> Any:
     >>> sm.plots.matrix(sm.srswor([1, 2, 3, 4], k=2)).get_xlabel()
     'to'
     """
-    model = require_chain(chain)._model
+    model = model_of(chain)
     ax = new_axes(ax, "to", "from", f"Transition matrix of {model.name}")
-    cells = min(len(chain._states), 200)
+    cells = min(len(states_of(chain)), 200)
     block = np.arange(model.size) * cells // model.size
     label = "probability" if cells == model.size else "probability of a block of states"
-    if cells < model.size and hasattr(model, "staircase"):  # one row of each block, with no matrix
+    if cells < model.size and isinstance(model, Ranked):  # one row of each block, with no matrix
         cells = min(cells, max(20, 3 * 10**7 // model.size))
         block = np.arange(model.size) * cells // model.size
         middles = (2 * np.arange(cells) + 1) * model.size // (2 * cells)
-        laws = (narrow(model.numbers.approximate(model.distribution(1, x))) for x in middles)
+        laws = (
+            narrow(model.numbers.approximate(model.distribution(1, x))) for x in middles.tolist()
+        )
         values = np.array([np.bincount(block, law) for law in laws])
     else:
         rows, columns, entries = model.kernel.approximated().edges
         values = np.bincount(block[rows] * cells + block[columns], narrow(entries), cells**2)
         values = values.reshape(cells, cells) / np.bincount(block)[:, None]
-    image = _heat_map(ax, values, chain._states.labels, values.max(), signed=False)
+    image = _heat_map(ax, values, states_of(chain).labels, values.max(), signed=False)
     ax.figure.colorbar(image, ax=ax, label=label)
     return ax
 
@@ -53,7 +56,8 @@ def decoupling(chain: Chain, ax: Any = None) -> Any:
     >>> [ax.get_title() for ax in sm.plots.decoupling(sm.imh([5, 3, 2]))]
     ['A', '= G', '+ e uᵀ']
     """
-    order, triangular, row = require_chain(chain).decouple()
+    outline_of(chain)  # which refuses what is no chain
+    order, triangular, row = chain.decouple()
     triangular, row = as_floats(chain, triangular), as_floats(chain, row)
     if ax is None:
         from matplotlib import pyplot
@@ -105,7 +109,7 @@ def graph(chain: Chain, ax: Any = None) -> Any:
     """
     import networkx
 
-    model = require_chain(chain)._model
+    model = model_of(chain)
     if model.size > 60:
         raise NotApplicable(
             f"a graph of {model.size} states cannot be read. Use plots.matrix, or lump it."

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.wide import narrow
-from ..chain import Chain, require_chain
+from ..chain import Chain, model_of, states_of
 from ..inputs.cells import whole_number
+from ..inputs.functions import read_function
 from ..size_limits import require
 from ..steps.simulation import generator_from
 from .style import (
@@ -35,7 +36,7 @@ def histogram(
     >>> sm.plots.histogram(sm.imh([5, 3, 2]), 2, start=0, runs=100, seed=0).get_ylabel()
     'probability'
     """
-    model, states = require_chain(chain)._model, chain._states
+    model, states = model_of(chain), states_of(chain)
     floats = in_floats(chain)
     laws = {f"exact law after {n} step(s)": floats.distribution(n, start)}
     if len(stationary := floats.stationary_laws()) == 1:
@@ -82,12 +83,14 @@ def autocorrelation(
     >>> sm.plots.autocorrelation(sm.imh([5, 3, 2]), [0, 1, 2], steps=1000, seed=0).get_xlabel()
     'lag'
     """
-    model, lags = require_chain(chain)._model, whole_number("lags", lags, 1)
+    model, lags = model_of(chain), whole_number("lags", lags, 1)
     floats = in_floats(chain)
     exact = as_floats(floats, floats.autocorrelation(f, range(lags + 1)))
     steps = whole_number("steps", steps, lags + 1)
-    path = chain._states.positions(chain.simulate(steps, seed=seed), "path")
-    values = narrow(model.numbers.approximate(chain._function(f)))[path]
+    path = states_of(chain).positions(chain.simulate(steps, seed=seed), "path")
+    values = narrow(model.numbers.approximate(read_function(f, states_of(chain), model.numbers)))[
+        path
+    ]
     values = values - values.mean()
     sums = np.fft.irfft(abs(np.fft.rfft(values, 2 * len(values))) ** 2)[: lags + 1]
     ax = new_axes(ax, "lag", "autocorrelation", model.name)

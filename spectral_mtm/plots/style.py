@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from ..chain import Chain
-from ..errors import NotApplicable
+from ..arithmetic.results import Square, Value, Vector
+from ..chain import Chain, model_of, outline_of, states_of
+from ..errors import NotApplicable, Undecided
 from ..families.matrix import float_model
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -44,31 +46,27 @@ def with_legend(ax: Any) -> Any:
     return ax
 
 
-def as_floats(chain: Chain, values: Any) -> Any:
+@contextmanager
+def _at_the_point() -> Iterator[None]:
+    try:
+        yield
+    except Undecided:
+        raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.") from None
+
+
+@_at_the_point()
+def as_floats(chain: Chain, values: Value | Vector | Square) -> np.ndarray:
     """Return any of a chain's results as a float or complex array."""
-    numbers = chain._model.numbers
-    if not numbers.exact:
-        return np.asarray(values)
-    point = numbers.conditions.point if numbers.symbolic else {}
-
-    def convert(value: Any) -> complex:
-        value = value.subs(point)
-        if value.free_symbols:
-            raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
-        return complex(value.evalf(12))
-
-    array = np.vectorize(convert, otypes=[complex])(np.array(values, dtype=object))
-    return array if array.imag.any() else array.real
+    return outline_of(chain).numbers.in_floats(values)
 
 
+@_at_the_point()
 def in_floats(chain: Chain) -> Chain:
     """Return a small exact chain in floats, since its powers swell and a picture needs none."""
-    model = chain._model
-    if not model.numbers.exact or len(chain._states) > 500:
+    model = model_of(chain)
+    if not model.numbers.exact or model.size > 500:
         return chain
-    if model.numbers.symbolic and not model.numbers.field.decides(*model.numbers.field.symbols()):
-        raise NotApplicable("a symbolic chain is drawn at its point. Build it with at=.")
-    return Chain(float_model(model.kernel, model.name), chain._states)
+    return Chain(float_model(model.kernel, model.name), states_of(chain))
 
 
 def whole_ticks(axis: Any) -> None:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..arithmetic.base import Array
-from ..chain import Chain
+from ..chain import Chain, chain_with
 from ..families.matrix import Matrix
 from ..inputs.cells import rounding_in
 from ..inputs.states import States
@@ -55,10 +54,7 @@ def from_matrix(
         givens.append(read_vector("target", target, labels, exact or bool(entries.given.kind))[0])
     numbers = choose_numbers(givens, exact, at)
     kernel = read_kernel(numbers, entries, normalize)
-    law: Array = None
-    if target is not None:
-        law = normalized(numbers, "target", weights_in(numbers, givens[1]))
-    model = Matrix("given chain", kernel, law, None)
-    if target is not None:
-        model.target_rounding = rounding_in(givens[1].values)
-    return Chain(model, labels)
+    if target is None:
+        return Chain(Matrix("given chain", kernel, None), labels)
+    law = normalized(numbers, "target", weights_in(numbers, givens[1]))
+    return chain_with(Matrix("given chain", kernel, law), labels, rounding_in(givens[1].values))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers
-from ..chain import Chain
+from ..chain import Chain, chain_with
 from ..errors import InputError, shown
 from ..inputs.cells import FLOAT, rounding_in
 from ..inputs.states import States
@@ -96,5 +96,4 @@ def from_step(
         except NeedsNumbers as need:
             kind = need.kind
         else:
-            model.target_rounding = rounding_in(givens[-1].values)
-            return Chain(model, labels)
+            return chain_with(model, labels, rounding_in(givens[-1].values))

@@ -9,8 +9,8 @@ import numpy as np
 from ..arithmetic.base import Array
 from ..chain import Chain
 from ..inputs.weights import Point
-from ..kernel import Kernel, afford_dense
-from ..model import BALANCE, Model
+from ..kernel import Kernel
+from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
 from .inputs import read_independent, read_k
@@ -19,6 +19,7 @@ from .mtm_is import MtmIs
 
 class Isir(Model):
     claims = BALANCE
+    formula_cost = DenseCost(copies=12)
     target: Array
 
     def __init__(self, twin: MtmIs) -> None:
@@ -38,16 +39,17 @@ class Isir(Model):
     def formula(self) -> Kernel:
         """A(x, y) = π(y) H_k(w(x) + w(y)), plus the chance that x itself is drawn."""
         numbers, twin, w = self.numbers, self.twin, self.twin.weights
-        afford_dense(numbers, self.size, copies=12)
         x, y = np.triu_indices(self.size)
-        x, y = (side[twin.positive[x] | twin.positive[y]] for side in (x, y))
+        x, y = (side[twin.ranking.positive[x] | twin.ranking.positive[y]] for side in (x, y))
         matrix = numbers.zeros((self.size, self.size))
-        matrix[x, y] = matrix[y, x] = twin.h(w[x] + w[y])
+        matrix[x, y] = matrix[y, x] = twin.heights.of_weights(w[x] + w[y])
         matrix = matrix * self.target
 
-        kept, present = numbers.ones(self.size) * twin.stay(), np.flatnonzero(twin.positive)
-        trials = twin.other_trials()._replace(times=twin.k)
-        kept[present] = w[present] * numbers.mean_reciprocal(w[present], [trials])
+        kept, present = (
+            numbers.ones(self.size) * twin.heights.stay,
+            np.flatnonzero(twin.ranking.positive),
+        )
+        kept[present] = w[present] * numbers.mean_reciprocal(w[present], [twin.trials(twin.k)])
         index = np.arange(self.size)
         matrix[index, index] = matrix[index, index] + kept
         return Kernel.from_dense(numbers, matrix)

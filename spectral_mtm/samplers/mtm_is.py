@@ -15,6 +15,8 @@ from ..families.grouped import Grouped, GroupedSpectrum
 from ..families.matrix import Matrix
 from ..families.ranked import Ranked
 from ..formulas.bulk import BulkSampler
+from ..formulas.ranking import Ranking, TrialHeights
+from ..inputs.functions import require_holds
 from ..inputs.groups import read_groups
 from ..inputs.proposals import Proposal, proposal_for
 from ..inputs.weights import Groups, Point, as_sequence, read_cells, weights_in
@@ -75,28 +77,22 @@ class MtmIs(Ranked):
         target, *proposal = map(self.numbers.approximate, (self.target, *self.proposal))
         return MtmIs(WIDE, target, Proposal(*proposal), self.k)
 
-    def other_trials(self) -> Trials:
-        """Return the law of the k - 1 trials that stand beside the chosen one."""
-        present = np.flatnonzero(self.positive) if self.numbers.exact else self.order
-        return self.proposal.trials(self.numbers, present[: self.support_size], self.k - 1)
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self.numbers, self.target, self.weights)
 
-    def h(self, z: Array) -> Array:
-        """Return H_k(z) = k E[1 / (z + the weights of k - 1 trials)]."""
-        return self.k * self.numbers.mean_reciprocal(z, [self.other_trials()])
+    def trials(self, times: int) -> Trials:
+        """Return the law of the weights of so many trials."""
+        return self.ranking.trials(self.proposal.masses, times)
 
-    def heights(self, positions: Positions) -> Array:
-        return self.h(self.weights[positions])
-
-    def steps(self, count: int) -> Array:
-        trials = self.other_trials()
-        z = self.weights[self.order[:count]] if self.numbers.exact else trials.weights
-        return self.k * self.numbers.reciprocal_steps(z, [trials])
-
-    def stay(self) -> Scalar:
-        masses = self.proposal.masses
-        if self.support_size == self.size:
-            return self.numbers.zeros(1)[0]
-        return self.numbers.power(masses[~self.positive].sum(), masses[self.positive].sum(), self.k)
+    @cached_property
+    def heights(self) -> TrialHeights:
+        """H_k(z) = k E[1 / (z + the weights of the other k - 1 trials)]."""
+        masses, positive = self.proposal.masses, self.ranking.positive
+        stay = self.numbers.zeros(1)[0]
+        if not positive.all():
+            stay = self.numbers.power(masses[~positive].sum(), masses[positive].sum(), self.k)
+        return TrialHeights(self.ranking, self.k, [self.trials(self.k - 1)], stay)
 
     def max_weight(self) -> Scalar:
         return self.proposal.max_weight(self.numbers)
@@ -118,11 +114,16 @@ class IndependenceChain(Chain):
     Matrix([[1, 0, 0]])
     """
 
-    _model: Any
+    @property
+    def _model(self) -> MtmIs:
+        model = self._outline.listed()
+        assert isinstance(model, MtmIs)
+        return model
 
     @property
     def _reduced(self) -> MtmIs:
-        return getattr(self._model, "reduced", self._model)
+        """A model with the same weights, which for groups lists no states."""
+        return self._outline.reduced if isinstance(self._outline, _GroupedMtmIs) else self._model
 
     def weights(self) -> Any:
         """Return the importance weight w = π / p of each state."""
@@ -134,28 +135,29 @@ class IndependenceChain(Chain):
 
     def h(self, z: Any) -> Any:
         """Return H_k(z) = k E[1 / (z + w(Y_1) + ... + w(Y_(k-1)))] at one or more z > 0."""
-        numbers, single = self._model.numbers, np.ndim(z) == 0
+        numbers, single = self._numbers, np.ndim(z) == 0
         given = read_cells("z", [z] if single else as_sequence("z", z), lambda i: f"entry {i}")
-        points = weights_in(self._numbers_for(given), given, rescale=False)
+        require_holds(numbers, given)
+        points = weights_in(numbers, given, rescale=False)
         if not (len(points) and numbers.nonzero(points).all()):
             raise InputError(f"z must be positive, and it is {shown(z)}.")
-        values = self._reduced.h(points)
+        values = self._reduced.heights.of_weights(points)
         return self._public(values[0] if single else values, "H")
 
     def rejection(self) -> Any:
         """Return R, the probability of rejecting, by state. A(x, x) is R(x) + π(x) H_k(w(x))."""
-        return self._public(self._model.staircase.rejection[self._model.rank])
+        return self._public(self._model.form.rejection())
 
     def residual(self) -> Chain:
         """Return the chain Q of the mixture A = (1 - r) e πᵀ + r Q, where r is the rate."""
         model = self._model
         afford_dense(model.numbers, model.size)
-        rate = model.staircase.rejection[0]
+        rate = model.form.staircase.rejection[0]
         if not rate:
             raise NotApplicable("every step is a draw from the target, so nothing is left over.")
-        matrix = permuted(model.staircase.matrix(residual=True), model.rank) / rate
+        matrix = permuted(model.form.staircase.matrix(residual=True), model.ranking.rank) / rate
         kernel = Kernel.from_dense(model.numbers, matrix)
-        return Chain(Matrix(f"residual of {model.name}", kernel, model.target, None), self._states)
+        return Chain(Matrix(f"residual of {model.name}", kernel, model.target), self._states)
 
 
 def mtm_is(
@@ -200,7 +202,7 @@ class _GroupedMtmIs(Grouped):
     def __init__(self, groups: Any, reduced: MtmIs) -> None:
         super().__init__(groups, reduced.name, reduced.k, reduced.claims)
         self.reduced = reduced
-        self.spectral = GroupedSpectrum(self, reduced)
+        self.spectral = GroupedSpectrum(self, reduced.form)
 
     def expand(self) -> MtmIs:
         model, counts = self.reduced, self.groups.listed()

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
+from ..arithmetic.base import Array, Numbers, Trials
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
-from ..families.ranked import Ranked
+from ..formulas.ranking import RankedMatrix, TrialHeights
 from ..inputs.proposals import Proposal
 from ..inputs.weights import Point, as_sequence
-from ..kernel import Kernel, afford_dense, with_diagonal
-from ..model import BALANCE, Model
+from ..kernel import Kernel, with_diagonal
+from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
 from .inputs import read_independent
 from .mtm_is import MtmIs
 
 
-class _SeveralProposals(Model):
+class SeveralProposals(Model):
     target: Array
     title: str
 
@@ -36,7 +36,7 @@ class _SeveralProposals(Model):
     @cached_property
     def laws(self) -> list[Trials]:
         self.numbers.afford(f"{self.name}", 0, 150_000 * self.k**2 * (not self.numbers.exact))
-        return [single.other_trials()._replace(times=1) for single in self.singles]
+        return [single.trials(1) for single in self.singles]
 
     def rival(self) -> Model:
         """Return the other sampler of Theorem 6."""
@@ -44,7 +44,7 @@ class _SeveralProposals(Model):
         return kind(self.numbers, self.target, [single.proposal for single in self.singles])
 
 
-class Nonidentical(_SeveralProposals):
+class Nonidentical(SeveralProposals):
     title = "Algorithm 6"
     claims = (*BALANCE, "theorem-6")
 
@@ -61,41 +61,28 @@ class Nonidentical(_SeveralProposals):
     def paths(self) -> float:
         return 2 * self.k * tuples(self.size, self.k)
 
+    @property
+    def formula_cost(self) -> DenseCost:
+        return DenseCost(copies=5, products=500 * self.k / self.size)
+
     def formula(self) -> Kernel:
         """The sum over j of Theorem 1's form, with w_j and the trials of the other proposals."""
         numbers, index = self.numbers, np.arange(self.size)
-        afford_dense(numbers, self.size, copies=5, products=500 * self.k / self.size)
         matrix = numbers.zeros((self.size, self.size))
         for j, single in enumerate(self.singles):
-            matrix = matrix + _OneTrial(single, self.laws[:j] + self.laws[j + 1 :]).matrix()
+            heights = TrialHeights(single.ranking, 1, self.laws[:j] + self.laws[j + 1 :], 0.0)
+            matrix = matrix + RankedMatrix(single.ranking, heights).dense()
         if numbers.exact:
             return Kernel.from_dense(numbers, with_diagonal(numbers, matrix))
         idle = math.prod(
-            (single.stay() for single in self.singles), start=numbers.widened().ones(1)
+            (single.heights.stay for single in self.singles), start=numbers.widened().ones(1)
         )
         matrix = Wide.of(matrix) if idle else matrix
         matrix[index, index] = matrix[index, index] + (idle if idle else 0)
         return Kernel.from_dense(numbers, matrix)
 
 
-class _OneTrial(Ranked):
-    """The part of the matrix in which one given proposal's trial is the chosen one."""
-
-    def __init__(self, single: MtmIs, others: list[Trials]) -> None:
-        self.numbers, self.size, self.target = single.numbers, single.size, single.target
-        self.weights, self.others = single.weights, others
-
-    def heights(self, positions: Positions) -> Array:
-        return self.numbers.mean_reciprocal(self.weights[positions], self.others)
-
-    def steps(self, count: int) -> Array:
-        return self.numbers.reciprocal_steps(self.weights[self.order[:count]], self.others)
-
-    def stay(self) -> Scalar:
-        return 0.0
-
-
-class SequentialImh(_SeveralProposals):
+class SequentialImh(SeveralProposals):
     title = "sequential IMH"
     claims = ("invariance", "theorem-6")
 
@@ -109,9 +96,12 @@ class SequentialImh(_SeveralProposals):
     def paths(self) -> float:
         return tuples(2 * self.size, self.k)
 
+    @property
+    def formula_cost(self) -> DenseCost:
+        return DenseCost(copies=5, products=self.k)
+
     def formula(self) -> Kernel:
-        afford_dense(self.numbers, self.size, copies=5, products=self.k)
-        matrices = (single.matrix() for single in self.singles)
+        matrices = (single.form.dense() for single in self.singles)
         return Kernel.from_dense(self.numbers, reduce(self.numbers.matmul, matrices))
 
     def stationary(self) -> Array:

@@ -16,8 +16,8 @@ from ..inputs.proposals import Proposal
 from ..inputs.states import States
 from ..inputs.tables import read_grid
 from ..inputs.weights import Given, Log, Point, read_cells
-from ..kernel import Kernel, afford_dense
-from ..model import BALANCE, Model
+from ..kernel import Kernel
+from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw, Law
 from .inputs import independent, read_k, uniform
@@ -25,6 +25,7 @@ from .inputs import independent, read_k, uniform
 
 class PartialMtmIs(Model):
     claims = (*BALANCE, "proposition-5")
+    formula_cost = DenseCost(copies=40)
     target: Array
 
     def __init__(
@@ -62,7 +63,6 @@ class PartialMtmIs(Model):
 
     def formula(self) -> Kernel:
         numbers, size = self.numbers, self.size
-        afford_dense(numbers, size, copies=40)
         masses, weights = self.proposal
         part = np.arange(size) // self.width
         marginal = masses.reshape(-1, self.width).sum(axis=1)

@@ -16,8 +16,8 @@ from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
 from ..formulas.subset_quadrature import pair_sums
 from ..inputs.groups import GroupTable, exact_groups, read_groups, subset_size
 from ..inputs.weights import Groups, Point
-from ..kernel import Kernel, afford_dense, permuted, with_diagonal
-from ..model import BALANCE, Model
+from ..kernel import Kernel, permuted, with_diagonal
+from ..model import BALANCE, DenseCost, Model
 from ..size_limits import ways
 from ..steps.draw import Draw
 from .inputs import read_independent
@@ -25,6 +25,7 @@ from .inputs import read_independent
 
 class Srswor(Model):
     claims = (*BALANCE, "decoupling")
+    formula_cost = DenseCost(copies=8)
     target: Array
 
     def __init__(self, numbers: Numbers, target: Array, k: int) -> None:
@@ -52,7 +53,6 @@ class Srswor(Model):
     def formula(self) -> Kernel:
         """A(x, y) = π(y) / C(N-1, k) · Σ 1 / (max(π(x), π(y)) + π(S)), S avoiding x and y."""
         numbers = self.numbers
-        afford_dense(numbers, self.size, copies=8)
         if not numbers.exact:
             return Kernel.from_dense(numbers, self._float_matrix())
         weights, counts, group_of = tally(self.target)
@@ -107,7 +107,6 @@ class _GroupedSrswor(Grouped):
 
     def __init__(self, groups: GroupTable, k: int) -> None:
         super().__init__(groups, f"SRSWOR({k})", k, Srswor.claims)
-        self.k = k
 
     def expand(self) -> Model:
         weights = np.repeat(self.groups.weights[0], self.groups.listed())

@@ -9,8 +9,9 @@ closed forms of MTM-IS carry over.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..chain import Chain
 from ..families.grouped import Grouped, GroupedSpectrum
 from ..families.ranked import Ranked
+from ..formulas.ranking import Heights, RankedMatrix, Ranking
 from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
 from ..formulas.subset_quadrature import single_steps
-from ..inputs.groups import GroupTable, exact_groups, read_groups, subset_size
+from ..inputs.groups import Count, GroupTable, exact_groups, read_groups, subset_size
 from ..inputs.weights import Groups, Point
 from ..model import BALANCE, Model
 from ..size_limits import require, ways
@@ -33,8 +35,7 @@ class SrsworII(Ranked):
 
     def __init__(self, numbers: Numbers, target: Array, k: int) -> None:
         self.name = f"SRSWOR-II({k})"
-        self.numbers, self.size = numbers, len(target)
-        self.target = self.weights = target
+        self.numbers, self.size, self.target = numbers, len(target), target
         self.k = self.cost = k
 
     @cached_property
@@ -55,51 +56,74 @@ class SrsworII(Ranked):
     def paths(self) -> float:
         return 2 * self.k * ways(self.size, self.k)
 
-    def _groups(self) -> tuple[Array, list[Any], Positions]:
-        return tally(self.weights)
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self.numbers, self.target, self.target)
 
-    def heights(self, positions: Positions) -> Array:
-        weights, counts, group_of = self._groups()
-        sums = SubsetSums(self.numbers, weights, counts, self.k - 1, out=1)
-        scale = sums.total / self.numbers.scalar(binomial(sum(sums.counts), self.k))
-        wanted = group_of[positions].tolist()
+    @cached_property
+    def heights(self) -> Heights:
+        if self.numbers.exact:
+            return _CountedHeights(self.ranking, self.k, *tally(self.target))
+        return _IntegratedHeights(self.ranking, self.k)
+
+
+class _CountedHeights(NamedTuple):
+    """H in exact arithmetic, for states that come in groups of equal weight."""
+
+    ranking: Ranking
+    k: int
+    weights: Array  # of one state of each group
+    counts: Sequence[Count]
+    group_of: Positions
+    stay: Scalar = 0
+
+    def at(self, states: Positions) -> Array:
+        numbers = self.ranking.numbers
+        sums = SubsetSums(numbers, self.weights, self.counts, self.k - 1, out=1)
+        scale = sums.total / numbers.scalar(binomial(sum(sums.counts), self.k))
+        wanted = self.group_of[states].tolist()
         found = {g: scale * sums.reciprocals(sums.weights[g], g) for g in set(wanted)}
         return np.array([found[group] for group in wanted], dtype=object)
 
     def steps(self, count: int) -> Array:
-        if self.numbers.exact:
-            return np.diff(self.heights(self.order[:count]), prepend=0)
-        require("work", self.size * min(self.k, self.size - self.k) ** 2, f"{self.name}")
-        log_count = math.log(math.comb(self.size, self.k))
-        return single_steps(self.numbers, self.target[self.order], self.k - 1, log_count)[:count]
+        return np.diff(self.at(self.ranking.order[:count]), prepend=0)
 
+
+class _IntegratedHeights(NamedTuple):
+    """H in floats, by quadrature."""
+
+    ranking: Ranking
+    k: int
+
+    def at(self, states: Positions) -> Array:
+        return self.steps(self.ranking.support_size).cumsum()[self.ranking.rank[states]]
+
+    def steps(self, count: int) -> Array:
+        ranking, size, k = self.ranking, self.ranking.size, self.k
+        require("work", size * min(k, size - k) ** 2, f"SRSWOR-II({k})")
+        masses, log_count = ranking.target[ranking.order], math.log(math.comb(size, k))
+        return single_steps(ranking.numbers, masses, k - 1, log_count)[:count]
+
+    @property
     def stay(self) -> Scalar:
-        if self.numbers.exact:
-            return None  # exact rejections are one minus the gaps
-        return self.numbers.array([all_absent(self.size - self.support_size, self.size, self.k)])[0]
-
-
-class _Lumped(SrsworII):
-    """One state for each group. H is the same, and the masses are the groups'."""
-
-    def __init__(self, groups: GroupTable, k: int) -> None:
-        numbers, weights = exact_groups(groups)
-        masses = weights * numbers.array(groups.counts)
-        super().__init__(numbers, masses / masses.sum(), k)
-        self.weights, self.counts = weights, groups.counts
-
-    def _groups(self) -> tuple[Array, list[Any], Positions]:
-        return self.weights, self.counts, np.arange(self.size)
+        size, present = self.ranking.size, self.ranking.support_size
+        return self.ranking.numbers.array([all_absent(size - present, size, self.k)])[0]
 
 
 class _GroupedSrsworII(Grouped):
+    """Lumped by group, the chain has the same H, and the masses of the groups."""
+
     def __init__(self, groups: GroupTable, k: int) -> None:
         super().__init__(groups, f"SRSWOR-II({k})", k, SrsworII.claims)
-        self.spectral = GroupedSpectrum(self, _Lumped(groups, k))
+        numbers, weights = exact_groups(groups)
+        masses = weights * numbers.array(groups.counts)
+        ranking = Ranking(numbers, masses / masses.sum(), weights)
+        heights = _CountedHeights(ranking, k, weights, groups.counts, np.arange(len(weights)))
+        self.spectral = GroupedSpectrum(self, RankedMatrix(ranking, heights))
 
     def expand(self) -> Model:
         weights = np.repeat(self.groups.weights[0], self.groups.listed())
-        return SrsworII(self.numbers, weights / weights.sum(), self.cost)
+        return SrsworII(self.numbers, weights / weights.sum(), self.k)
 
 
 def srswor_ii(target: Any, *, k: int, exact: bool = False, at: Point = None) -> Chain:

@@ -11,21 +11,23 @@ from ..arithmetic.base import Array, Numbers, Positions, Scalar
 from ..chain import Chain
 from ..errors import InputError, shown
 from ..families.ranked import Ranked
+from ..formulas.ranking import Heights, Ranking, TrialHeights
 from ..inputs.proposals import proposal_for
 from ..inputs.weights import Given, Point, convert, normalized
-from ..kernel import Kernel, afford_dense
-from ..model import BALANCE, Model
+from ..kernel import Kernel
+from ..model import BALANCE, DenseCost, Model
 from ..spectra.known_spectrum import KnownSpectrum
 from ..steps.draw import Draw, row_laws
 from .inputs import read_vectors
 from .mtm_is import MtmIs
 
 
-class _Stratified(Model):
+class Stratified(Model):
     """The step and the matrix, under either rule."""
 
     cost = 2
     claims = (*BALANCE, "stratified-rate", "decoupling")
+    formula_cost = DenseCost()
     refresh = False
     target: Array
 
@@ -43,7 +45,7 @@ class _Stratified(Model):
     @cached_property
     def _shares(self) -> Array:
         """The share that each state has of its block's mass."""
-        totals = np.where(self.blocks.positive, self.blocks.target, self.numbers.ones(1))
+        totals = np.where(self.blocks.ranking.positive, self.blocks.target, self.numbers.ones(1))
         return self.target / totals[self.block_of]
 
     def step(self, x: int, draw: Draw) -> int:
@@ -61,15 +63,11 @@ class _Stratified(Model):
 
     def formula(self) -> Kernel:
         numbers, blocks, block_of = self.numbers, self.blocks, self.block_of
-        afford_dense(numbers, self.size)
-        between, own = blocks.matrix(), np.arange(blocks.size)
+        between, own = blocks.form.dense(), np.arange(blocks.size)
         zero = numbers.zeros(1)
-        accepted = np.where(blocks.positive, blocks.proposal.masses, zero)
-        if numbers.exact:
-            refused = between[own, own] - accepted
-        else:
-            refused = blocks.staircase.rejection[blocks.rank]
-        kept = np.where(blocks.positive & self.refresh, zero, refused)
+        accepted = np.where(blocks.ranking.positive, blocks.proposal.masses, zero)
+        refused = between[own, own] - accepted if numbers.exact else blocks.form.rejection()
+        kept = np.where(blocks.ranking.positive & self.refresh, zero, refused)
         if not self.refresh:
             between[own, own] = accepted
         matrix, index = between[np.ix_(block_of, block_of)] * self._shares, np.arange(self.size)
@@ -77,27 +75,24 @@ class _Stratified(Model):
         return Kernel.from_dense(numbers, matrix)
 
 
-class _Staying(_Stratified, Ranked):
+class _Staying(Stratified, Ranked):
     """Staying after a rejection is IMH on the states, each with the weight of its block.
 
     That fails for a state of zero mass in a block that has mass.
     """
 
     @cached_property
-    def weights(self) -> Array:
-        return np.where(self.positive, self.blocks.weights[self.block_of], self.numbers.zeros(1))
+    def ranking(self) -> Ranking:
+        weights, absent = self.blocks.weights[self.block_of], self.numbers.zeros(1)
+        weights = np.where(self.numbers.nonzero(self.target), weights, absent)
+        return Ranking(self.numbers, self.target, weights)
 
-    def heights(self, positions: Positions) -> Array:
-        return 1 / self.weights[positions]
-
-    def steps(self, count: int) -> Array:
-        return self.numbers.reciprocal_steps(self.weights[self.order[:count]], [])
-
-    def stay(self) -> Scalar:
-        return self.blocks.stay()
+    @cached_property
+    def heights(self) -> Heights:
+        return TrialHeights(self.ranking, 1, [], self.blocks.heights.stay)
 
 
-class _Refreshing(_Stratified):
+class _Refreshing(Stratified):
     """After one step the state is an exact draw within its block, so the blocks decide all."""
 
     refresh = has_rows = True
@@ -118,7 +113,9 @@ class _Refreshing(_Stratified):
     def distribution(self, n: int, start: int) -> Array:
         block, between = self.block_of[start], self.blocks.distribution(n, self.block_of[start])
         law = between[self.block_of] * self._shares if n else self.numbers.zeros(self.size)
-        if not (n and self.blocks.positive[block]):  # nothing has been drawn in the start's block
+        if not (
+            n and self.blocks.ranking.positive[block]
+        ):  # nothing has been drawn in the start's block
             law[start] = between[block]
         return law
 
@@ -150,17 +147,17 @@ class _RefreshingSpectrum(KnownSpectrum):
 
     def _spread(self, values: Array, filler: int) -> Array:
         blocks = self.model.blocks
-        stuck = int(np.count_nonzero(~blocks.positive[self.model.block_of]))
+        stuck = int(np.count_nonzero(~blocks.ranking.positive[self.model.block_of]))
         repeats = np.ones(blocks.size, dtype=int)
-        repeats[-1] = stuck - (blocks.size - blocks.support_size)
+        repeats[-1] = stuck - (blocks.size - blocks.ranking.support_size)
         kept = np.repeat(values, repeats)
         return np.concatenate([kept, filler * self.numbers.ones(self.model.size - 1 - len(kept))])
 
     def values(self) -> Array:
-        return self._spread(self.model.blocks.staircase.rejection, 0)
+        return self._spread(self.model.blocks.form.staircase.rejection, 0)
 
     def gaps(self) -> Array:
-        return self._spread(self.model.blocks.staircase.gaps, 1)
+        return self._spread(self.model.blocks.form.staircase.gaps, 1)
 
     def eigenvectors(self) -> Any:
         return self.model.general_spectral().eigenvectors()
@@ -203,6 +200,6 @@ def stratified(
     totals = [numbers.group_sum(weights, block_of, count) for weights in (masses, offers)]
     offer = proposal_for(numbers, totals[0], totals[1], Given("proposal", None, "block {}".format))
     on_blocks = MtmIs(numbers, totals[0] / totals[0].sum(), offer, 1)
-    is_imh = (numbers.nonzero(law) == on_blocks.positive[block_of]).all()
-    rule = _Refreshing if on_reject == "refresh" else _Staying if is_imh else _Stratified
+    is_imh = (numbers.nonzero(law) == on_blocks.ranking.positive[block_of]).all()
+    rule = _Refreshing if on_reject == "refresh" else _Staying if is_imh else Stratified
     return Chain(rule(numbers, law, on_blocks, block_of), states)

@@ -12,15 +12,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arithmetic.base import Array
+from ..arithmetic.base import Array, Complexes, Reals
 from ..arithmetic.floats import EPSILON
 from ..arithmetic.wide import Wide, narrow
 from .scaling import balancing_factors
-
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
 
 _GOOD = 1e-9  # an error bound that is not worth a second try
 

@@ -16,7 +16,7 @@ from flint import fmpz_poly
 from ..analysis.decoupling import deflate
 from ..analysis.structure import Structure, balancing_weights
 from ..arithmetic.base import Scalar, is_sympy
-from ..arithmetic.exact import Spectrum, Vector
+from ..arithmetic.exact import LatexCounts, LatexList
 from ..arithmetic.rationals import height
 from ..errors import NotApplicable, Undecided
 from ..inputs.groups import listable
@@ -50,19 +50,19 @@ class _ExactSpectrum:
         """Return each different non-trivial eigenvalue with its factor, by falling real part."""
         raise NotImplementedError
 
-    def spectrum(self) -> Spectrum:
+    def spectrum(self) -> LatexCounts:
         return self._counted(self.ordered())
 
-    def _counted(self, roots: list[tuple[Any, Factor]]) -> Spectrum:
-        counts = Spectrum({sympy.S.One: 1})
+    def _counted(self, roots: list[tuple[Any, Factor]]) -> LatexCounts:
+        counts = LatexCounts({sympy.S.One: 1})
         for value, factor in roots:
             counts[value] = counts.get(value, 0) + self.factors[factor]
         return counts
 
-    def eigenvalues(self) -> Vector:
+    def eigenvalues(self) -> LatexList:
         counts = self._counted(self.ordered())
         times = listable(self.numbers, list(counts.values()))
-        return Vector(value for value, n in zip(counts, times, strict=True) for _ in range(n))
+        return LatexList(value for value, n in zip(counts, times, strict=True) for _ in range(n))
 
     def eigenvectors(self) -> Any:
         one = self.numbers.scalar(1)
@@ -175,7 +175,7 @@ class SymbolicSpectrum(_ExactSpectrum):
         roots.sort(key=cmp_to_key(compare))
         return [(self.numbers.expression(x), factor) for x, factor, _ in roots]
 
-    def spectrum(self) -> Spectrum:
+    def spectrum(self) -> LatexCounts:
         """A spectrum is a set, so it needs no order."""
         try:
             with self.numbers.conditions.unrecorded():

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..analysis.elimination import visits
 from ..analysis.structure import Structure, balancing_weights
-from ..arithmetic.base import Scalar
+from ..arithmetic.base import Complexes, Scalar
 from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
 from ..arithmetic.wide import Wide, narrow
 from ..kernel import TOLERANCE, Kernel, afford_dense
-from .enclosures import Complexes, Discs, joined
+from .enclosures import Discs, joined
 from .float_vectors import general_vectors, reversible_vectors
 from .inverse_gaps import escape_rate, general_gap, near_period, reversible_gap, symmetrised
 from .known_spectrum import no_float_spectrum

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.results import Vector
 from ..errors import NotApplicable
 from ..inputs.groups import listable
+from .protocol import Spectrum
 
 
-class KnownSpectrum(ABC):
+class KnownSpectrum(Spectrum):
+    """A subclass gives the eigenvalues, their gaps and the eigenvectors."""
+
     numbers: Numbers
 
     @abstractmethod
@@ -27,11 +31,13 @@ class KnownSpectrum(ABC):
         """Return the multiplicity of each of the values, for a chain on groups."""
         return None
 
-    def eigenvalues(self) -> Any:
-        values, repeats = self.values(), self.repeats()
-        if repeats is not None:
-            values = np.repeat(values, listable(self.numbers, repeats))
-        return self.numbers.public(np.concatenate([self.numbers.ones(1), values]))
+    def each(self, values: Array) -> Array:
+        """Return `values()` or `gaps()` with every entry as often as it is an eigenvalue."""
+        repeats = self.repeats()
+        return values if repeats is None else np.repeat(values, listable(self.numbers, repeats))
+
+    def eigenvalues(self) -> Vector:
+        return self.numbers.public(np.concatenate([self.numbers.ones(1), self.each(self.values())]))
 
     def spectrum(self) -> dict[Any, Any]:
         values, repeats = self.values(), self.repeats()
@@ -49,11 +55,7 @@ class KnownSpectrum(ABC):
 
 def counted(numbers: Numbers, pairs: list[tuple[Scalar, Any]]) -> dict[Any, Any]:
     """Return a spectrum as users get it, from non-trivial eigenvalues and their multiplicities."""
-    counts: dict[Any, Any] = {}
-    if numbers.exact:
-        from ..arithmetic.exact import Spectrum
-
-        counts = Spectrum()
+    counts = numbers.counts()
     for value, times in [(numbers.ones(1)[0], 1), *pairs]:
         key = numbers.public(value)
         if times != 0:

@@ -7,10 +7,10 @@ into a reversible walk and single states.
 
 import numpy as np
 
-from ..arithmetic.base import Array
+from ..arithmetic.base import Array, Reals
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import narrow
-from .enclosures import Discs, Eigenproblem, Reals, joined, separating_radius
+from .enclosures import Discs, Eigenproblem, joined, separating_radius
 
 
 class Pieces:

@@ -5,12 +5,24 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from ..chain import Chain
+from ..chain import Chain, outline_of, states_of
 from ..errors import TooLarge
 from ..steps.simulation import generator_from
 from .cross_check import LEVEL, STEPS, cross_check, simulated
 from .report import Check, Report
 from .verify import examine, read_given
+
+
+class _TraceUnchecked(Report):
+    """The claims hold, but the user asked about a trace, and that could not be checked."""
+
+    @property
+    def holds(self) -> None:
+        return None
+
+    @property
+    def summary(self) -> str:
+        return "No verdict: the trace could not be checked."
 
 
 def audit(
@@ -26,7 +38,7 @@ def audit(
 
     A given matrix takes the chain's place in that test. The runs keep one state in `thin`.
     """
-    model = chain._model
+    model = outline_of(chain)
     checks = list(examine(chain, matrix, reversible, seed))
     try:
         if runs:
@@ -37,9 +49,12 @@ def audit(
                 replace(check, detail=f"Your trace: {check.detail}")
             ]
         elif model.has_step and not any(check.name == "cross-check" for check in checks):
-            kernel = model.kernel if matrix is None else read_given(chain, matrix)
+            kernel = model.listed().kernel if matrix is None else read_given(chain, matrix)
             generator = generator_from(seed)
-            checks.append(simulated(model, kernel, chain._states, STEPS, generator, LEVEL))
+            checks.append(
+                simulated(model.listed(), kernel, states_of(chain), STEPS, generator, LEVEL)
+            )
     except TooLarge as reason:
         checks.append(Check("cross-check", None, str(reason)))
-    return Report(checks)
+    is_open = runs and Report(checks) and checks[-1].holds is None
+    return (_TraceUnchecked if is_open else Report)(checks)

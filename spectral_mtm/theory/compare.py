@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..chain import Chain, require_chain
+from ..chain import Chain, model_of, outline_of
 from ..errors import InputError, NotApplicable, TooLarge, shown
 from .report import brief, html_table
 
@@ -66,7 +66,7 @@ def compare(chains: Mapping[Any, Chain], eps: Any = 0.25) -> Comparison:
         raise InputError(f"compare needs a mapping from names to chains, not {shown(chains)}.")
     table = Comparison()
     for name, chain in chains.items():
-        rate, cost, found = require_chain(chain).rate(), chain.cost, []
+        cost, rate, found = outline_of(chain).cost, chain.rate(), []
         for question in (chain.gap, partial(chain.mixing_time, eps), partial(_per_cost, chain)):
             try:
                 found.append(question())
@@ -84,7 +84,7 @@ def _per_cost(chain: Chain) -> Any:
     if cost is None:
         return None
     if isinstance(rate, float):
-        return chain._model.rate_per_cost()
+        return model_of(chain).rate_per_cost()
     import sympy
 
     short = not rate.is_Rational or rate.q < 10**60  # sympy would try to factor a long fraction

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from ..analysis.structure import Structure
 from ..arithmetic.base import Array, Positions, Scalar, is_sympy
 from ..arithmetic.floats import EPSILON, WIDE
 from ..arithmetic.wide import Wide, log, split_ratio
-from ..chain import Chain
+from ..chain import Chain, outline_of, rounding_of, states_of
 from ..errors import NotApplicable, TooLarge, Undecided, shown
 from ..families.matrix import Matrix, float_model
 from ..kernel import Kernel
+from ..model import Model, Outline
 from ..size_limits import limit, limits
 from .report import Check, brief
 from .stand_in import simulate_matrix
@@ -23,6 +24,7 @@ from .stand_in import simulate_matrix
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
 _TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
 
+_Kind = TypeVar("_Kind", bound=Model)
 Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
 
 
@@ -30,8 +32,9 @@ class Evidence:
     """A chain's model, beside a matrix for it that owes as little as possible to its theorems."""
 
     def __init__(self, chain: Chain, given: Kernel | None, seed: int = 0) -> None:
-        model = sampler_of(chain)
-        self.chain, self.model, self.states, self.seed = chain, model, chain._states, seed
+        self.chain, self.states, self.seed = chain, states_of(chain), seed
+        self.sampler = sampler_of(chain)
+        model, rounding = self.model, rounding_of(chain)
         self.is_formula, self.is_users = False, not (model.is_trusted and model.has_step)
         if given is not None:
             self.kernel, self.source = given, "the given matrix"
@@ -40,19 +43,28 @@ class Evidence:
         else:
             self.kernel, self.source = self._enumerated_if_quick()
         # Whether the witness is the very matrix that the chain answers from.
-        self.is_own = given is None and (self.is_formula or not chain._model.has_formula)
-        rounded = model.target_rounding and not self.kernel.numbers.symbolic
+        self.is_own = given is None and (self.is_formula or not outline_of(chain).has_formula)
+        rounded = rounding and not self.kernel.numbers.symbolic
         if rounded or (self.is_formula and _is_long(self.kernel)):
             self.kernel = self.kernel.approximated()
         if model.numbers.exact and not self.kernel.numbers.exact:
             self.source += ", in floats"
         self.numbers, self.tolerance = (
             self.kernel.numbers,
-            max(_TOLERANCE, self.kernel.tolerance, 8 * model.target_rounding),
+            max(_TOLERANCE, self.kernel.tolerance, 8 * rounding),
         )
         # A user's floats have lost whatever was smaller than this.
         self.lost = 1e-300 if given is not None and not given.numbers.exact else 0
-        self.general = Matrix(self.source, self.kernel, None, None)  # knows no closed form
+        self.general = Matrix(self.source, self.kernel, None)  # knows no closed form
+
+    @property
+    def model(self) -> Model:
+        return self.sampler.listed()
+
+    def model_as(self, kind: type[_Kind]) -> _Kind:
+        """Return the model, for a claim that only one kind of sampler makes."""
+        assert isinstance(self.model, kind)
+        return self.model
 
     def _enumerated_if_quick(self) -> tuple[Kernel, str]:
         if self.model.has_formula:
@@ -63,7 +75,7 @@ class Evidence:
             except TooLarge:
                 self.is_formula = True
                 if self.model.size > 200 and not self.model.numbers.symbolic:
-                    self.model = self.model.in_floats()
+                    self.sampler = self.model.in_floats()
                 return (
                     self.model.kernel,
                     "the formula's matrix (the step is too large to enumerate)",
@@ -223,9 +235,9 @@ class Evidence:
             return bool(numbers.field.value_at_point(difference) >= 0), at_point
 
 
-def sampler_of(chain: Chain) -> Any:
+def sampler_of(chain: Chain) -> Outline:
     """Return the model that makes a chain's claims: for an enumerated chain, the original."""
-    model = chain._model
+    model = outline_of(chain)
     while isinstance(model, Matrix) and model.source is not None:
         model = model.source
     return model

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arithmetic.base import Array, Positions
 from ..arithmetic.wide import narrow
-from ..chain import Chain
+from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import NotApplicable, TooLarge
 from ..model import Model
 from ..size_limits import limit
@@ -29,7 +29,7 @@ def needs_rows(model: Model) -> bool:
 
 def check_rows(chain: Chain, seed: int) -> list[Check]:
     """Return the checks "answers" and "cross-check", on rows from across the space."""
-    model, generator = chain._model.in_floats(), generator_from(seed)
+    model, generator = model_of(chain).in_floats(), generator_from(seed)
     target = narrow(model.numbers.approximate(model.target))
     drawn = [generator.choice(model.size, _DRAWN, p=law) for law in (target, None)]
     rows = {x: _row(model, x) for x in np.concatenate(drawn).tolist()}
@@ -66,7 +66,7 @@ def _simulated(
         ends = model.advance(np.full(steps, x), generator)
         if abs(row.sum() - 1) > _TOLERANCE or not row[ends].all():
             fault = "rules out a move that was made" if not row[ends].all() else "does not sum to 1"
-            detail = f"The formula's row for {chain._states.place(x)} {fault}."
+            detail = f"The formula's row for {states_of(chain).place(x)} {fault}."
             return Check("cross-check", False, detail, 0.0, covered)
         moves, lump = _moves(row, x)[order], np.empty(len(row), dtype=np.int64)
         lump[order] = (moves.cumsum() - moves) / max(moves.sum(), 1e-300) * (_LUMPS - 1e-6)
@@ -89,7 +89,7 @@ def _simulated(
 def _answers(chain: Chain, rows: dict[int, Array], target: Array) -> Check:
     """With no general routine to ask, the answers can only be held against each other."""
     x, row = list(rows.items())[-1]
-    label = chain._states.labels[x]
+    label = states_of(chain).labels[x]
     relations = {
         "rate() and gap() do not add up to 1": lambda: chain.rate() + chain.gap() - 1,
         "rate() is not the second of eigenvalues()": lambda: chain.eigenvalues()[1] - chain.rate(),
@@ -98,7 +98,7 @@ def _answers(chain: Chain, rows: dict[int, Array], target: Array) -> Check:
             chain.distance(1, label) - abs(row - target).sum() / 2
         ),
     }
-    for fault, difference in relations.items() if not chain._model.numbers.exact else ():
+    for fault, difference in relations.items() if not outline_of(chain).numbers.exact else ():
         with suppress(NotApplicable, TooLarge):
             if abs(difference()) > _TOLERANCE:
                 return Check("answers", False, f"{fault}: they are off by {difference():.3g}.")

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.floats import FLOATS
-from ..chain import Chain, require_chain
+from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..inputs.cells import EXACT
+from ..inputs.functions import require_holds
 from ..inputs.tables import Entries, read_square
 from ..kernel import Kernel, read_kernel
-from ..model import BALANCE, Model
+from ..model import BALANCE, Model, Outline
 from .claims import balance, independence, invariance, reach, variants
 from .claims.answers import answers
 from .claims.same_matrix import same_matrix
@@ -72,18 +73,18 @@ def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Rep
     >>> sm.verify(sm.from_step(lambda x, draw: x, range(3), target=[5, 3, 2])).summary
     'FAILED: irreducible.'
     """
-    return examine(require_chain(chain), matrix, reversible, seed=0)
+    return examine(chain, matrix, reversible, seed=0)
 
 
 def examine(chain: Chain, matrix: Any, reversible: bool, seed: int) -> Report:
     """Do the work of `verify`, with a seed for any simulation that it needs."""
-    if chain._model.numbers.symbolic:
+    if outline_of(chain).numbers.symbolic:
         chain = deepcopy(chain)  # what the checks decide at the point is no condition of the user's
     model = sampler_of(chain)
     given = None if matrix is None else read_given(chain, matrix)
     names = _names(model, given is not None)
     try:
-        if given is None and needs_rows(chain._model):
+        if given is None and needs_rows(model_of(chain)):
             checks = _with_rows(chain, names, seed)
         else:
             checks = _with_a_matrix(Evidence(chain, given, seed), names)
@@ -94,7 +95,7 @@ def examine(chain: Chain, matrix: Any, reversible: bool, seed: int) -> Report:
     return Report(replace(check, required=check.name not in optional) for check in checks)
 
 
-def _names(model: Model, has_given: bool) -> list[str]:
+def _names(model: Outline, has_given: bool) -> list[str]:
     names = list(dict.fromkeys([*model.claims, *BALANCE]))
     if has_given or (model.has_step and model.has_formula):
         names.append("same-matrix")
@@ -104,7 +105,7 @@ def _names(model: Model, has_given: bool) -> list[str]:
 
 
 def _with_rows(chain: Chain, names: list[str], seed: int) -> list[Check]:
-    reason = f"This needs a matrix, and the chain has {chain._model.summary()}."
+    reason = f"This needs a matrix, and the chain has {outline_of(chain).summary()}."
     checks = {name: Check(name, None, reason) for name in names}
     return list((checks | {check.name: check for check in check_rows(chain, seed)}).values())
 
@@ -156,10 +157,10 @@ def _sentence(reason: Exception) -> str:
 def read_given(chain: Chain, matrix: Any) -> Kernel:
     """Return a user's matrix on the chain's states. Floats stay floats, even for an exact chain."""
     if isinstance(matrix, Chain):
-        order = chain._states.match(matrix._states, "matrix")
+        order = states_of(chain).match(states_of(matrix), "matrix")
         matrix = np.array(matrix.matrix())[np.ix_(order, order)]
     try:
-        return _kernel_of(chain, read_square("matrix", matrix, chain._states))
+        return _kernel_of(chain, read_square("matrix", matrix, states_of(chain)))
     except InputError as problem:  # the options that it advises are those of from_matrix
         advice = re.sub(
             r"pass (\w+=True(?: and \w+=True)?)",
@@ -172,7 +173,8 @@ def read_given(chain: Chain, matrix: Any) -> Kernel:
 
 
 def _kernel_of(chain: Chain, entries: Entries) -> Kernel:
-    numbers = chain._numbers_for(entries.given)
+    numbers = outline_of(chain).numbers
+    require_holds(numbers, entries.given)
     values = entries.given.values
     whole = values.dtype.kind in "iu" or all(isinstance(value, int) for value in values)
     if entries.given.kind >= EXACT or whole:

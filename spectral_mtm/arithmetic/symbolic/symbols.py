@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cmp_to_key, reduce
 
 import numpy as np
@@ -10,11 +12,12 @@ import sympy
 from flint import fmpq, fmpq_mpoly
 from sympy import Expr
 
-from ...errors import NotApplicable
+from ...errors import NotApplicable, TooLarge, Undecided
 from ...size_limits import require
 from ..base import Array, Numbers, Positions, Scalar, is_sympy
 from ..exact import Exact
 from ..rationals import RATIONALS
+from ..results import Value
 from .conditions import Conditions
 from .field import FunctionField
 from .ratio import Ratio, lifted, product, ring
@@ -36,6 +39,10 @@ class Symbols(Exact):
         self.conditions = Conditions(self.field)
         self._open: list[tuple[Scalar, Scalar]] = []
 
+    @property
+    def is_irrational(self) -> bool:
+        return not self.field.symbols()
+
     def scalar(self, value: Scalar | Expr) -> Ratio:
         return self.field.scalar(value)
 
@@ -44,6 +51,13 @@ class Symbols(Exact):
 
     def approximate(self, values: Array) -> Array:
         return RATIONALS.approximate(np.frompyfunc(self.field.value_at_point, 1, 1)(values))
+
+    def _complex(self, value: Value) -> complex:
+        if is_sympy(value) and not value.is_number:
+            value = sympy.sympify(value.xreplace(self.field.point))
+            if not value.is_number:
+                raise Undecided(f"this needs numbers. {self.field.advice()}")
+        return super()._complex(value)
 
     def compare(self, a: Scalar, b: Scalar) -> int:
         """Return the sign of a - b, or raise `Undecided`."""
@@ -83,6 +97,15 @@ class Symbols(Exact):
         parts = [self.expression(value) for value in (a, b)]
         flat = {x for part in parts for x in (part.args if isinstance(part, extreme) else [part])}
         return extreme(*flat, evaluate=False)
+
+    def require_positive(self, value: Scalar, strict: bool = True) -> bool:
+        return self.conditions.require_positive(self.scalar(value), strict)
+
+    def condition(self, questions: Iterable[Callable[[], object]]) -> Expr:
+        for question in questions:
+            with suppress(Undecided, NotApplicable, TooLarge):
+                question()
+        return self.conditions.promise()
 
     def settled(self, values: Array) -> Array:
         if any(map(is_sympy, np.asarray(values, dtype=object).flat)):

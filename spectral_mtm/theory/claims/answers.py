@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arithmetic.base import Array, is_sympy
+from ...arithmetic.base import Array
 from ...arithmetic.wide import log, narrow
+from ...chain import outline_of
 from ...errors import NotApplicable, TooLarge, Undecided, shown
 from ...families.matrix import Matrix
 from ...samplers.mtm_is import IndependenceChain
@@ -38,14 +39,17 @@ def answers(evidence: Evidence) -> Verdict:
     if evidence.underflow:
         return None, evidence.underflow
     questions, routines, tolerance = _plan(evidence)
+    numbers = outline_of(evidence.chain).numbers
     compared: dict[str, None] = {}
     refusals: dict[str, str] = {}
     for question in questions:
         try:
             with limits(work=limit("work") / 20):
                 due = np.asarray(narrow(question.reference()))
-            with limits(work=limit("work") / (1000 if evidence.chain._model.numbers.exact else 20)):
-                given = in_floats(evidence, getattr(evidence.chain, question.method)(*question[1]))
+            with limits(
+                work=limit("work") / (1000 if outline_of(evidence.chain).numbers.exact else 20)
+            ):
+                given = numbers.in_floats(getattr(evidence.chain, question.method)(*question[1]))
             difference = _difference(evidence, question, question.derive(given), due, tolerance)
         except (TooLarge, Undecided, NotApplicable) as reason:
             refusals.setdefault(question.method, str(reason))
@@ -66,7 +70,7 @@ def answers(evidence: Evidence) -> Verdict:
 
 def _plan(evidence: Evidence) -> tuple[Iterator[Question], str, float]:
     """Choose routines that are not the chain's own, and say how closely they should agree."""
-    model, tolerance = evidence.chain._model, 10 * evidence.tolerance
+    model, tolerance = outline_of(evidence.chain), 10 * evidence.tolerance
     if evidence.is_own and not isinstance(model.spectral, KnownSpectrum):
         return _plain_questions(evidence), "plain numpy", max(tolerance, 1e-7)
     if not evidence.floats.is_reversible():  # its eigenvalues are promised to 1e-6 only
@@ -140,7 +144,10 @@ def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question
 def _by_identities(evidence: Evidence, general: Matrix) -> Iterator[Question]:
     """Yield the methods that no general routine repeats, each with an identity that it obeys."""
     chain, matrix = evidence.chain, narrow(general.kernel.dense)
-    if chain._model.numbers.symbolic or not isinstance(chain._model.spectral, KnownSpectrum):
+    numbers = outline_of(chain).numbers
+    if outline_of(chain).numbers.symbolic or not isinstance(
+        outline_of(chain).spectral, KnownSpectrum
+    ):
         return
 
     def misfit(vectors: Array) -> Array:
@@ -149,32 +156,15 @@ def _by_identities(evidence: Evidence, general: Matrix) -> Iterator[Question]:
 
     def diagonal(rejection: Array) -> Array:
         assert isinstance(chain, IndependenceChain)
-        target, weights = in_floats(evidence, chain.target), chain.weights()
+        target, weights = numbers.in_floats(chain.target), chain.weights()
         present = np.flatnonzero(target)
-        heights = in_floats(evidence, chain.h([weights[x] for x in present]))
+        heights = numbers.in_floats(chain.h([weights[x] for x in present]))
         return rejection + np.bincount(present, target[present] * heights, len(target))
 
     zeros = partial(np.zeros, len(matrix))
     yield Question("eigenvectors", (), zeros, 1, misfit, "|Av - λv| for the columns of {}")
     if isinstance(chain, IndependenceChain):
         yield Question("rejection", (), matrix.diagonal, 1, diagonal, "π h(w) + {}")
-
-
-def in_floats(evidence: Evidence, answer: Any) -> Array:
-    """Return what a public method gave as a float or complex array, at the point if symbolic."""
-    numbers = evidence.chain._model.numbers
-    if not numbers.exact:
-        return np.asarray(answer)
-
-    def value(entry: Any) -> complex:
-        if is_sympy(entry) and not entry.is_number:
-            entry = entry.xreplace(numbers.conditions.point)
-            if not getattr(entry, "is_number", True):
-                raise Undecided(f"this needs numbers. {numbers.field.advice()}")
-        return complex(entry.evalf(20) if is_sympy(entry) else min(entry, 1e300))
-
-    values = np.vectorize(value, otypes=[complex])(np.array(answer, dtype=object))
-    return values if values.imag.any() else values.real
 
 
 def _difference(

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...errors import shown
 from ...kernel import locate
+from ...samplers.generalized_mtm import GeneralizedMtm
 from ..evidence import Evidence, Verdict
 
 
@@ -29,7 +30,7 @@ def detailed_balance(evidence: Evidence) -> Verdict:
 
 
 def theorem_8(evidence: Evidence) -> Verdict:
-    model, labels = evidence.model, evidence.states.labels
+    model, labels = evidence.model_as(GeneralizedMtm), evidence.states.labels
     for (j, x, y), forth in model.conditional.items():
         back = model.conditional.get((j, y, x), forth)
         pairs = [[law.get(rest, 0) for rest in forth | back] for law in (forth, back)]

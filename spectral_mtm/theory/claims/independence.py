@@ -6,7 +6,9 @@ import numpy as np
 
 from ...arithmetic.wide import narrow
 from ...errors import TooLarge
+from ...samplers.mtm_is import MtmIs
 from ...size_limits import limit, limits
+from ...spectra.known_spectrum import KnownSpectrum
 from ..evidence import Evidence, Verdict
 from .same_matrix import same_matrix
 from .small_gaps import wrong_gap
@@ -20,10 +22,9 @@ def theorem_1(evidence: Evidence) -> Verdict:
 
 
 def theorem_2(evidence: Evidence) -> Verdict:
-    general, claimed = evidence.general.spectral, evidence.model.spectral
-    expected = claimed.values()
-    if (repeats := claimed.repeats()) is not None:
-        expected = np.repeat(expected, repeats)
+    general, claimed = evidence.general.spectral, evidence.sampler.spectral
+    assert isinstance(claimed, KnownSpectrum)
+    expected = claimed.each(claimed.values())
     manner = evidence.manner
     try:
         if not evidence.numbers.exact:
@@ -35,12 +36,12 @@ def theorem_2(evidence: Evidence) -> Verdict:
     except TooLarge:
         if evidence.numbers.symbolic:
             raise
-        values = evidence.floats.spectral.eigenvalues()
-        apart = abs(values[1:] - narrow(evidence.model.numbers.approximate(expected)))
+        floats = np.asarray(evidence.floats.spectral.eigenvalues())
+        apart = abs(floats[1:] - narrow(evidence.model.numbers.approximate(expected)))
         holds = bool((apart <= 10 * evidence.kernel.tolerance).all())
         if holds and (difference := wrong_gap(evidence)):
             return False, difference
-        values, manner = values.tolist(), f"to an absolute {apart.max(initial=0):.0e}"
+        values, manner = floats.tolist(), f"to an absolute {apart.max(initial=0):.0e}"
 
     def some(items: Any) -> str:
         return ", ".join(evidence.show(items[i]) for i in range(min(len(items), 4))) + ", ..." * (
@@ -57,24 +58,24 @@ def theorem_2(evidence: Evidence) -> Verdict:
 
 def theorem_3(evidence: Evidence) -> Verdict:
     """On a finite space the printed d(n) = r^n is off by a constant; check what is true."""
-    model, show, general = evidence.model, evidence.show, evidence.general
-    gap = model.spectral.gap()
+    model, show, general = evidence.model_as(MtmIs), evidence.show, evidence.general
+    gap = evidence.sampler.spectral.gap()
     rates = (
         f"A general eigensolver on {evidence.source} gives the rate "
         f"{evidence.show_rate(evidence.gap)}, and r = 1 - H_k(w*) is {evidence.show_rate(gap)}."
     )
     if not evidence.same_gap(gap):
         return False, rates
-    numbers, heaviest = evidence.numbers, model.order[0]
-    target, rate = evidence.own(model.target), evidence.own(model.spectral.rate())
-    others = target[model.order[1:]].sum()
+    numbers, heaviest = evidence.numbers, model.ranking.order[0]
+    target, rate = evidence.own(model.target), evidence.own(evidence.sampler.spectral.rate())
+    others = target[model.ranking.order[1:]].sum()
     law = numbers.zeros(model.size)
     law[heaviest] = numbers.ones(1)[0]
     for n in (1, 2):
         law = evidence.kernel.push(law)
         left = (rate**2 if numbers.exact else rate * rate) if n == 2 else rate
         if not evidence.agree(
-            (target - law)[model.order[1:]], left * target[model.order[1:]], 1e-2
+            (target - law)[model.ranking.order[1:]], left * target[model.ranking.order[1:]], 1e-2
         ).all():
             return (
                 False,
@@ -95,7 +96,7 @@ def theorem_3(evidence: Evidence) -> Verdict:
 
 
 def theorem_4(evidence: Evidence) -> Verdict:
-    model, numbers = evidence.model, evidence.model.numbers.widened()
+    model, numbers = evidence.model_as(MtmIs), evidence.model.numbers.widened()
     one = numbers.ones(1)
     single = numbers.minimum(one, one / numbers.settled(model.max_weight()))
     gap = numbers.power_drops(one, 0 * one, single, model.k)[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...chain import model_of
 from ...errors import shown
 from ..evidence import Evidence, Verdict
 
@@ -26,7 +27,7 @@ def same_matrix(evidence: Evidence, claim: str = "A is the sampler's own matrix"
 
 
 def _is_what_users_get(evidence: Evidence) -> bool:
-    kernel = evidence.chain._model.kernel
+    kernel = model_of(evidence.chain).kernel
     rows, columns, values = kernel.edges
     matrix, values = evidence.chain.matrix(sparse=kernel.is_sparse), kernel.numbers.public(values)
     if not kernel.numbers.exact:

@@ -17,12 +17,10 @@ def wrong_gap(evidence: Evidence) -> str:
     A matrix that decouples gives every 1 - λ with a small relative error. Any other matrix gives
     only the smallest, and `NotApplicable` is raised if that leaves others in doubt.
     """
-    spectral, kernel = evidence.model.spectral, evidence.kernel.approximated()
+    spectral, kernel = evidence.sampler.spectral, evidence.kernel.approximated()
     if not isinstance(spectral, KnownSpectrum):
         return ""
-    claimed = evidence.model.numbers.approximate(spectral.gaps())
-    if (repeats := spectral.repeats()) is not None:
-        claimed = np.repeat(claimed, repeats)
+    claimed = evidence.model.numbers.approximate(spectral.each(spectral.gaps()))
     claimed = claimed[claimed < _NEAR]
     if not len(claimed):
         return ""

@@ -1,18 +1,22 @@
 """The claims about the paper's other samplers, and the low-rank decoupling."""
 
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from ...analysis import decoupling as peeling
+from ...arithmetic.base import Scalar
 from ...arithmetic.wide import narrow
 from ...chain import Chain
+from ...samplers.mtm_is import MtmIs
+from ...samplers.nonidentical import SeveralProposals
+from ...samplers.partial_mtm_is import PartialMtmIs
+from ...samplers.stratified import Stratified
 from ..evidence import Evidence, Verdict
 from .small_gaps import wrong_gap
 
 
-def _imh_gap(model: Any) -> Any:
+def _imh_gap(model: MtmIs | PartialMtmIs) -> Scalar:
     """Return 1 / w* for a model's independent proposal."""
     return 1 / model.numbers.settled(model.proposal.max_weight(model.numbers))
 
@@ -32,11 +36,11 @@ def decoupling(evidence: Evidence) -> Verdict:
         )
     diagonal = np.diagonal(peeling.split(kernel, order)[0])[:-1]
     if numbers.exact:
-        claimed = evidence.model.spectral.eigenvalues()[1:]
+        claimed = evidence.sampler.spectral.eigenvalues()[1:]
         found = numbers.public(diagonal)
         same = sorted(map(hash, found)) == sorted(map(hash, claimed))
     else:
-        claimed = np.array(evidence.model.spectral.eigenvalues()[1:], dtype=complex)
+        claimed = np.array(evidence.sampler.spectral.eigenvalues()[1:], dtype=complex)
         apart = np.sort(narrow(diagonal))[::-1] - claimed
         same = bool((abs(apart) <= 10 * kernel.tolerance).all()) and not wrong_gap(evidence)
     return same, (
@@ -46,7 +50,7 @@ def decoupling(evidence: Evidence) -> Verdict:
 
 
 def stratified_rate(evidence: Evidence) -> Verdict:
-    gap = _imh_gap(evidence.model.blocks)
+    gap = _imh_gap(evidence.model_as(Stratified).blocks)
     return evidence.same_gap(gap), (
         f"A general eigensolver on {evidence.source} gives the rate "
         f"{evidence.show_rate(evidence.gap)}, and 1 - 1/max w(block) is {evidence.show_rate(gap)}."
@@ -54,7 +58,7 @@ def stratified_rate(evidence: Evidence) -> Verdict:
 
 
 def proposition_5(evidence: Evidence) -> Verdict:
-    gap = _imh_gap(evidence.model)
+    gap = _imh_gap(evidence.model_as(PartialMtmIs))
     holds, scope = evidence.at_least(evidence.gap, gap)
     return holds, (
         f"The exact rate, which the paper leaves unknown, is {evidence.show_rate(evidence.gap)} "
@@ -64,7 +68,7 @@ def proposition_5(evidence: Evidence) -> Verdict:
 
 def theorem_6(evidence: Evidence) -> Verdict:
     """Each chain is held to its own bound, and its rival's matrix to the other."""
-    model, show = evidence.model, evidence.show_rate
+    model, show = evidence.model_as(SeveralProposals), evidence.show_rate
     numbers = model.numbers.widened()
     inverses = [_imh_gap(single) for single in model.singles]
     bounds = {"Algorithm 6": 0 * inverses[0], "sequential IMH": 0 * inverses[0]}
@@ -88,13 +92,13 @@ def theorem_6(evidence: Evidence) -> Verdict:
     holds, scope = evidence.at_least(bounds["sequential IMH"], bounds["Algorithm 6"])
     sentences, scopes = [], {scope}
     for each in (evidence, rival):
-        bound = bounds[each.model.title]
+        title = each.model_as(SeveralProposals).title
+        bound = bounds[title]
         within, scope = each.at_least(each.gap, bound)
         holds = holds and within and (not shared or each.same_gap(bound))
         scopes.add(scope)
         sentences.append(
-            f"{each.model.title} has the rate {show(each.gap)} by {each.source}, and the bound "
-            f"{show(bound)}"
+            f"{title} has the rate {show(each.gap)} by {each.source}, and the bound {show(bound)}"
         )
     tight = (
         "One state maximises every weight, so"
