@@ -103,7 +103,7 @@ _EDITS = {
             ("return (1 / self.spectral.each", "return 1 + (1 / self.spectral.each"),
         ],
         "families/ranked.py": [
-            ("        return high\n", "        return high + 1\n"),
+            ("(mixed, bits + 1)", "(mixed, bits + 1) + 1"),
             ("numbers.power(rate, gap, n) for n", "numbers.power(rate, gap, n + 1) for n"),
             ("(eigenvalues, gaps, lag)", "(eigenvalues, gaps, 2 * lag)"),
             ("(n, rank[start])[rank]", "(n, start)[rank]"),

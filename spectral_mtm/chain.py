@@ -11,10 +11,11 @@ import numpy as np
 
 from .analysis import decoupling, elimination, partitions
 from .analysis.powers import METRICS
+from .arithmetic.base import SYMBOLIC
 from .errors import InputError, NotApplicable, shown
 from .families.matrix import Matrix, bracketed_mixing_time
 from .families.thinned import thinned
-from .inputs.cells import SYMBOLIC, plain, whole_number
+from .inputs.cells import plain, whole_number
 from .inputs.functions import read_function
 from .inputs.states import States
 from .inputs.weights import read_cells, weights_in

@@ -45,3 +45,20 @@ def shown(value: Any) -> str:
         return "a number with thousands of digits"
     text = " ".join(text.splitlines())
     return text if len(text) <= 70 else text[:67] + "..."
+
+
+def brief(value: Any, longest: int = 40) -> str:
+    """Return a result for a table or a sentence: as it is if short, else to six digits."""
+    if isinstance(value, float | complex):
+        return f"{value:.6g}"
+    try:
+        text = str(value)
+    except ValueError:  # Python refuses to print very long integers
+        text = "." * 1000
+    if getattr(value, "free_symbols", None):
+        return text if len(text) <= 200 else text[:197] + "..."
+    if len(text) <= longest:
+        return text
+    import sympy
+
+    return f"about {sympy.N(value, 6)}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -26,7 +26,6 @@ def afford_dense(
     advice: str = "",
 ) -> None:
     """Refuse to hold some copies of a square matrix, or to take so many products of two."""
-    advice = f"{advice} {'Floats reach further.' * numbers.exact}".strip()
     entries = copies * size**2
     numbers.afford(f"{what} of {size} states", entries, entries, products * size**3, advice)
 
@@ -38,33 +37,16 @@ def locate(rows: Positions, columns: Positions, size: int, x: Positions, y: Posi
     return np.where(keys[found] == wanted, found, -1)
 
 
-class Kernel:
-    """The matrix A of a chain. Entries that the weights make positive are never zero here."""
+class Kernel(Protocol):
+    """The matrix A of a chain. Entries that the weights make positive are never zero here.
 
-    tolerance = TOLERANCE
-    is_given = False  # if not, a small chance to stay may be off by the rounding of its row
+    A kind of kernel sets `dense` or `edges`. The other one is derived when it is first asked for.
+    """
 
-    def __init__(self, numbers: Numbers, size: int) -> None:
-        self.numbers, self.size = numbers, size
-
-    @staticmethod
-    def from_dense(numbers: Numbers, matrix: Array) -> Kernel:
-        matrix = fitted(matrix, 1e-280)
-        kernel = Kernel(numbers.holding(matrix), len(matrix))
-        kernel.dense = matrix
-        return kernel
-
-    @staticmethod
-    def from_edges(
-        numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
-    ) -> Kernel:
-        """Return the matrix of some entries, of which no two share a place."""
-        values = fitted(values, 1e-280)
-        kernel = Kernel(numbers.holding(values), size)
-        keep = np.flatnonzero(numbers.nonzero(values))
-        keep = keep[np.argsort(rows[keep] * size + columns[keep], kind="stable")]
-        kernel.edges = rows[keep], columns[keep], values[keep]
-        return kernel
+    numbers: Numbers
+    size: int
+    tolerance: float = TOLERANCE
+    is_given: bool = False  # if not, a small chance to stay may be off by the rounding of its row
 
     @cached_property
     def dense(self) -> Array:
@@ -117,12 +99,12 @@ class Kernel:
         if len(members) == self.size:
             return self
         if not self.is_sparse:
-            block = Kernel.from_dense(self.numbers, self.dense[np.ix_(members, members)])
+            block: Kernel = DenseKernel(self.numbers, self.dense[np.ix_(members, members)])
         else:
             rows, columns, values = self.edges
             keep = np.isin(rows, members) & np.isin(columns, members)
             rows, columns = (np.searchsorted(members, side[keep]) for side in (rows, columns))
-            block = Kernel.from_edges(self.numbers, len(members), rows, columns, values[keep])
+            block = SparseKernel(self.numbers, len(members), rows, columns, values[keep])
         block.tolerance = self.tolerance
         return block
 
@@ -137,13 +119,34 @@ class Kernel:
             return self
         rows, columns, values = self.edges
         values = self.numbers.approximate(self.numbers.settled(values))
-        return Kernel.from_edges(WIDE, self.size, rows, columns, values)
+        return SparseKernel(WIDE, self.size, rows, columns, values)
+
+
+class DenseKernel(Kernel):
+    """A kernel from a square array."""
+
+    def __init__(self, numbers: Numbers, matrix: Array) -> None:
+        self.dense = fitted(matrix, 1e-280)
+        self.numbers, self.size = numbers.holding(self.dense), len(matrix)
+
+
+class SparseKernel(Kernel):
+    """A kernel from a list of entries, of which no two share a place."""
+
+    def __init__(
+        self, numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
+    ) -> None:
+        values = fitted(values, 1e-280)
+        self.numbers, self.size = numbers.holding(values), size
+        keep = np.flatnonzero(numbers.nonzero(values))
+        keep = keep[np.argsort(rows[keep] * size + columns[keep], kind="stable")]
+        self.edges = rows[keep], columns[keep], values[keep]
 
 
 def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> Kernel:
     """Return the kernel of a matrix that a user gave."""
     values = stochastic_entries(numbers, entries, normalize)
-    kernel = Kernel.from_edges(numbers, len(entries.states), entries.rows, entries.columns, values)
+    kernel = SparseKernel(numbers, len(entries.states), entries.rows, entries.columns, values)
     kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * precision(entries.given.values)), True
     return kernel
 

@@ -120,7 +120,7 @@ class Model:
 
     def step_work(self) -> float:
         """Return about how many units of work it takes to simulate one step."""
-        return 2000 * self.draws() * (50 if self.numbers.symbolic else 1)
+        return 2000 * self.draws() * self.numbers.step_cost
 
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         """Run the algorithm, and return the start and the state after each step."""
@@ -199,11 +199,8 @@ class Model:
         if not self.numbers.at_most(floor, eps):
             return math.inf
         steps = powers.mixing_time(self.kernel, self.stationary(), eps)
-        if (
-            steps > 1e5
-            and not (self.numbers.exact or self.kernel.is_given)
-            and self.is_reversible()
-        ):
+        drifts = self.numbers.rounding and steps > 1e5 and not self.kernel.is_given
+        if drifts and self.is_reversible():
             self.spectral.gap()  # which refuses if the slowness may be a work of rounding
         return steps
 
@@ -244,7 +241,7 @@ class Model:
         law = self.stationary()
         values = elimination.centred(self.numbers, law, values)
         afford_dense(self.numbers, self.size, "autocorrelations", products=len(lags) / self.size)
-        ladder = powers.Powers.of(self.kernel, law, wide=False)
+        ladder = powers.powers_of(self.kernel, law, wide=False)
         ahead, now, found = values, 0, {}
         for lag in sorted(set(lags)):
             for j in (j for j in range((lag - now).bit_length()) if (lag - now) >> j & 1):

@@ -91,7 +91,7 @@ def grounded_visits(kernel: Kernel, law: Array) -> Array:
     """Return `visits` before a heavy state is hit, with zeros in that state's row and column."""
     numbers = kernel.numbers
     # With the heaviest, what is later subtracted is at most N times the difference.
-    ground = numbers.nonzero(law).argmax() if numbers.exact else numbers.order(law)[0]
+    ground = numbers.rough_order(law)[0]
     others = np.delete(np.arange(kernel.size), ground)
     inner = visits(kernel, others)
     green = numbers.holding(inner).zeros((kernel.size, kernel.size))
@@ -107,7 +107,7 @@ def kemeny(kernel: Kernel, law: Array) -> Scalar:
 
 def centred(numbers: Numbers, law: Array, values: Array) -> Array:
     """Return values less their mean. Shifting by a heavy state's first keeps small differences."""
-    values = values - values[0 if numbers.exact else numbers.order(law)[0]]
+    values = values - values[numbers.rough_order(law)[0]]
     return values - (law * values).sum()
 
 

@@ -6,7 +6,7 @@ from ..arithmetic.base import Array, Positions, Scalar
 from ..arithmetic.floats import EPSILON, fitted
 from ..errors import NotApplicable, shown
 from ..inputs.states import States
-from ..kernel import Kernel
+from ..kernel import DenseKernel, Kernel
 from ..size_limits import require, tuples
 
 
@@ -27,7 +27,7 @@ def lump(kernel: Kernel, block_of: Positions, states: States) -> Kernel:
             f"the chain is not lumpable: {states.place(x)} and {states.place(y)} share block "
             f"{block_of[y]}, but enter block {block} with probabilities {a} and {b}."
         )
-    return Kernel.from_dense(numbers, into[first])
+    return DenseKernel(numbers, into[first])
 
 
 def conductance(kernel: Kernel, law: Array) -> Scalar:

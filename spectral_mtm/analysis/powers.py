@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
-from ..arithmetic.floats import fitted
-from ..arithmetic.wide import Wide, narrow
 from ..errors import NotApplicable
-from ..kernel import Kernel, afford_dense
+from ..kernel import DenseKernel, Kernel, afford_dense
 from ..size_limits import require
 
 METRICS = ("tv", "separation", "chi", "pairwise")
@@ -20,84 +18,36 @@ _LOSS = 1e-4  # the most that one product may shrink its result by cancellation
 
 
 class Powers:
-    """The powers A^(2^j) less the stationary law Π, if that is given.
+    """The powers A^(2^j) less the stationary law Π, if that is given. Each is called a rung."""
 
-    In floats a power is squared as a stochastic matrix, with its rows rescaled, so that a tiny
-    chance to leave a well keeps its digits. Once it is near Π the difference itself is squared,
-    so that a tiny distance keeps its digits too.
-    """
+    relative = False  # whether each float must be right beside its own share of Π
 
-    def __init__(self, numbers: Numbers, matrix: Array, law: Array | None = None) -> None:
+    def __init__(self, numbers: Numbers, matrix: Array, law: Array | None) -> None:
         afford_dense(numbers, len(matrix), "a power of a matrix", copies=6, products=1)
         self.numbers, self.law = numbers, law
-        self.stochastic: Array | None = matrix
-        self.relative = False  # whether each entry must be right beside its own share of Π
         self.rungs = [self._deviation(matrix)]
 
     def _deviation(self, power: Array) -> Array:
-        if self.law is None:
-            return power
-        deviation = power - self.law
-        if not self.numbers.exact:  # the rows sum to 0, and the largest mass has the fewest digits
-            heaviest = self.numbers.order(self.law)[0]
-            deviation[:, heaviest] = 0.0
-            deviation[:, heaviest] = -deviation.sum(axis=1)
-        return deviation
+        return power if self.law is None else power - self.law
 
-    @staticmethod
-    def of(kernel: Kernel, law: Array | None, wide: bool) -> Powers:
-        if kernel.numbers.exact:
-            return Powers(kernel.numbers, kernel.numbers.settled(kernel.dense), law)
-        convert = Wide.of if wide else narrow
-        matrix = convert(kernel.dense)
-        return Powers(kernel.numbers.holding(matrix), matrix, law if law is None else convert(law))
-
-    def times(self, a: Array, b: Array) -> Array:
-        return self.numbers.matmul(a, b) if self.numbers.exact else a @ b
+    def _next_rung(self) -> Array:
+        return self.onward(self.rungs[-1], len(self.rungs) - 1)
 
     def rung(self, j: int) -> Array:
         size = len(self.rungs[0])
         afford_dense(self.numbers, size, f"the power 2**{j} of a matrix", j + 6, products=2 * j)
         require("work", 100_000 * j, f"the power 2**{j} of a matrix")
         while len(self.rungs) <= j:
-            last = self.rungs[-1]
-            if not (self.stochastic is None or self.numbers.exact or self._is_near_limit(last)):
-                square = self.stochastic @ self.stochastic
-                self.stochastic = square = square / square.sum(axis=1)[:, None]
-                square = self._deviation(square)
-                if self.law is None or self._size(square) > _LOSS:
-                    self.rungs.append(square)
-                    continue
-            self.stochastic = None
-            self.rungs.append(self.onward(last, len(self.rungs) - 1))
+            self.rungs.append(self._next_rung())
         return self.rungs[j]
 
     def onward(self, rows: Array, j: int) -> Array:
-        """Return some rows 2^j steps later.
-
-        A chain with a cutoff falls so fast that one product would leave only rounding, so such a
-        product is taken in shorter strides.
-        """
-        result = self.times(rows, self.rungs[j])
-        if self.numbers.exact or self.law is None or j == 0:
-            return result
-        scale = self._size(rows) * np.minimum(self._size(self.rungs[j]), 1.0)
-        if self._size(result) >= _LOSS * scale or scale < 1e-300:
-            return result
-        return self.onward(self.onward(rows, j - 1), j - 1)
-
-    def _size(self, deviation: Array) -> Scalar:
-        assert self.law is not None
-        if not self.relative:
-            return abs(deviation).sum(axis=1).max()
-        return 2 * (abs(deviation) / np.where(self.law == 0, 1 / len(self.law), self.law)).max()
-
-    def _is_near_limit(self, deviation: Array) -> bool:
-        return self.law is not None and bool(self._size(deviation) <= 0.5)
+        """Return some rows 2^j steps later."""
+        return self.numbers.matmul(rows, self.rungs[j])
 
     def rows(self, n: int, starts: Any) -> Array:
         """Return some rows of A^n - Π."""
-        if self.numbers.exact and n > 256:
+        if n > 256:
             self.numbers.afford_power(self.rung(2), self.rung(3), n)
         self.rung(max(n.bit_length() - 1, 0))
         bits = [j for j in range(n.bit_length()) if n >> j & 1]
@@ -110,6 +60,62 @@ class Powers:
         return result
 
 
+class _FloatPowers(Powers):
+    """Powers in floats, which keep the digits of what is small.
+
+    A power is first squared as a stochastic matrix, with its rows rescaled, which preserves a tiny
+    chance to leave a well. Once it is near Π the difference itself is squared, which preserves a
+    tiny distance.
+    """
+
+    def __init__(self, numbers: Numbers, matrix: Array, law: Array | None) -> None:
+        super().__init__(numbers, matrix, law)
+        self.stochastic: Array | None = matrix
+
+    def _deviation(self, power: Array) -> Array:
+        deviation = super()._deviation(power)
+        if self.law is not None:  # the rows sum to 0, and the largest mass has the fewest digits
+            heaviest = self.numbers.order(self.law)[0]
+            deviation[:, heaviest] = 0.0
+            deviation[:, heaviest] = -deviation.sum(axis=1)
+        return deviation
+
+    def _next_rung(self) -> Array:
+        is_near_limit = self.law is not None and self._size(self.rungs[-1]) <= 0.5
+        if self.stochastic is not None and not is_near_limit:
+            square = self.stochastic @ self.stochastic
+            self.stochastic = square = square / square.sum(axis=1)[:, None]
+            square = self._deviation(square)
+            if self.law is None or self._size(square) > _LOSS:
+                return square
+        self.stochastic = None
+        return super()._next_rung()
+
+    def onward(self, rows: Array, j: int) -> Array:
+        """After a cutoff one product would leave only rounding, so it is taken in two halves."""
+        result = rows @ self.rungs[j]
+        if self.law is None or j == 0:
+            return result
+        scale = self._size(rows) * np.minimum(self._size(self.rungs[j]), 1.0)
+        if self._size(result) >= _LOSS * scale or scale < 1e-300:
+            return result
+        return self.onward(self.onward(rows, j - 1), j - 1)
+
+    def _size(self, deviation: Array) -> Scalar:
+        assert self.law is not None
+        if not self.relative:
+            return abs(deviation).sum(axis=1).max()
+        return 2 * (abs(deviation) / np.where(self.law == 0, 1 / len(self.law), self.law)).max()
+
+
+def powers_of(kernel: Kernel, law: Array | None, wide: bool) -> Powers:
+    """Return the powers of a kernel. If `wide`, floats do not underflow in them."""
+    numbers = kernel.numbers
+    matrix = numbers.ranged(numbers.settled(kernel.dense), wide)
+    law = None if law is None else numbers.ranged(law, wide)
+    return (Powers if numbers.exact else _FloatPowers)(numbers.holding(matrix), matrix, law)
+
+
 def _walks(kernel: Kernel, n: int) -> bool:
     """Whether single steps of a vector are the cheaper way to step n."""
     return kernel.is_sparse and n * len(kernel.edges[0]) < kernel.size**3 // 20
@@ -118,7 +124,7 @@ def _walks(kernel: Kernel, n: int) -> bool:
 def distribution(kernel: Kernel, n: int, start: int) -> Array:
     """Return the law after n steps."""
     if not _walks(kernel, n):
-        return Powers.of(kernel, None, wide=n > _PLAIN_STEPS).rows(n, [start])[0]
+        return powers_of(kernel, None, wide=n > _PLAIN_STEPS).rows(n, [start])[0]
     return next(_walk(kernel, _point_mass(kernel, start), [n]))[1]
 
 
@@ -141,7 +147,7 @@ def _walk(
     for n in sorted(set(steps)):
         for step in range(now, n):
             vector = kernel.push(vector)
-            if law is not None and not numbers.exact and (n - step) % 8 == 1:
+            if law is not None and (n - step) % 8 == 1:
                 vector = vector - vector.sum() * law  # rounding adds mass, which would never decay
         now = n
         yield n, vector
@@ -149,12 +155,9 @@ def _walk(
 
 def power(kernel: Kernel, n: int) -> Kernel:
     """Return the kernel of n >= 1 steps, with no entry lost to underflow."""
-    wide = False
-    if not kernel.numbers.exact:
-        smallest = kernel.numbers.log(1 / (1 / kernel.edges[2]).max())
-        wide = min(n, 10**9) * smallest < -600
-    matrix = Powers.of(kernel, None, wide).rows(n, slice(None))
-    return Kernel.from_dense(kernel.numbers, matrix)
+    wide = min(n, 10**9) * kernel.numbers.depth(kernel.edges[2]) > 600
+    matrix = powers_of(kernel, None, wide).rows(n, slice(None))
+    return DenseKernel(kernel.numbers, matrix)
 
 
 def distances(
@@ -162,17 +165,17 @@ def distances(
 ) -> list[Scalar]:
     """Return the distance after each number of steps, from one start or the worst."""
     wide = max(steps, default=0) > _PLAIN_STEPS
-    if metric in ("chi", "separation") and not kernel.numbers.exact:
+    if metric in ("chi", "separation"):
         assert law is not None
-        transient = metric == "chi" and bool((law == 0).any())
-        wide = wide or transient or isinstance(fitted(law, 1e-140), Wide)
+        transient = metric == "chi" and not kernel.numbers.nonzero(law).all()
+        wide = wide or transient or kernel.numbers.depth(law) > 320
     if start is not None and steps and _walks(kernel, max(steps)):
-        if not kernel.numbers.exact:
-            law = Wide.of(law) if wide else narrow(law)
+        assert law is not None
+        law = kernel.numbers.ranged(law, wide)
         rows = _walk(kernel, _point_mass(kernel, start), steps, law)
         found = {n: measure(kernel.numbers, row[None], law, metric) for n, row in rows}
         return [found[n] for n in steps]
-    powers = Powers.of(kernel, law, wide)
+    powers = powers_of(kernel, law, wide)
     powers.relative, size = metric in ("chi", "separation"), kernel.size
     products = sum(n.bit_count() for n in steps) / (1 if start is None else size)
     products += 100 * len(steps) * (metric == "pairwise")
@@ -196,14 +199,13 @@ def measure(numbers: Numbers, deviations: Array, law: Array, metric: str) -> Sca
         return numbers.largest(shortfalls.reshape(-1))
     if numbers.nonzero(deviations[:, ~visited]).any():
         return np.inf
-    if not numbers.exact:  # squares of small distances would underflow
-        shortfalls = Wide.of(shortfalls)
+    shortfalls = numbers.ranged(shortfalls, wide=True)  # or their squares could underflow
     return numbers.sqrt(numbers.largest((shortfalls * shortfalls * law[visited]).sum(axis=1)))
 
 
 def mixing_time(kernel: Kernel, law: Array, eps: Scalar, wide: bool = False) -> int:
     """Return the least n at which the worst start is within eps, which some n must reach."""
-    powers = Powers.of(kernel, law, wide)
+    powers = powers_of(kernel, law, wide)
     numbers = powers.numbers = powers.numbers.for_search()
 
     def mixed(deviations: Array) -> bool:

@@ -6,14 +6,15 @@ Arrays of every type answer ``+ - * /``, indexing and ``sum``. What differs is a
 from __future__ import annotations
 
 import sys
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..size_limits import require
 from .results import Multiplicities, Square, Value, Vector
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
+FLOAT, EXACT, SYMBOLIC = range(3)  # each kind of number can hold those before it
+
 
 class Trials(NamedTuple):
     """The law of a trial's weight, and how many independent trials have it."""
@@ -36,12 +39,21 @@ class Trials(NamedTuple):
     times: int
 
 
-class Numbers(ABC):
-    """One type of number, with the operations that depend on it."""
+class Numbers(Protocol):
+    """One type of number, with the operations that depend on it.
 
-    kind: str
+    A type subclasses this to inherit the defaults. No method rounds exact numbers or hides an
+    underflow: it gives the right value or raises one of the package's errors.
+    """
+
+    kind: str  # in words
+    level: int  # FLOAT, EXACT or SYMBOLIC
     exact: bool
-    symbolic = False
+    symbolic: bool = False
+    rounding: float = 0.0  # the relative error of one operation
+    floor: float = 0.0  # a user's array of this type has lost whatever was smaller
+    point: Mapping[Expr, Expr] = {}  # the values at which symbols are compared
+    step_cost: int = 1  # of simulating a step, beside that in floats
 
     @property
     def is_irrational(self) -> bool:
@@ -85,8 +97,16 @@ class Numbers(ABC):
         """Return max(a - b, 0), which is zero where the two differ by rounding alone."""
 
     @abstractmethod
-    def equal(self, a: Array, b: Array, tolerance: float) -> Any:
-        """Return where two arrays agree: exactly, or in floats to a relative tolerance."""
+    def equal(self, a: Array, b: Array, tolerance: float, floor: float | Reals = 0) -> Mask:
+        """Return where two arrays agree. Floats get a relative tolerance, or an absolute floor."""
+
+    @abstractmethod
+    def manner(self, tolerance: float) -> str:
+        """Return the words for how `equal` compares."""
+
+    @abstractmethod
+    def at_least(self, a: Scalar, b: Scalar, tolerance: float) -> tuple[bool, str]:
+        """Decide a >= b for numbers that are not negative, with a sentence on how far that goes."""
 
     @abstractmethod
     def matmul(self, a: Array, b: Array) -> Array:
@@ -142,6 +162,10 @@ class Numbers(ABC):
         """Refuse to hold so many numbers that are as long as these."""
         return
 
+    def is_long(self, matrix: Callable[[], Array]) -> bool:
+        """Tell fractions so many and so long that checking them all would take minutes."""
+        return False
+
     def adopt(self, values: Array, source: Numbers) -> Array:
         """Return another arithmetic's numbers in this one, which is the same or floats."""
         return values
@@ -180,6 +204,26 @@ class Numbers(ABC):
         """Return the largest entry of a vector, not all of whose entries are negative."""
         return np.maximum(values, 0 * values[:1]).max()
 
+    def greatest(self, values: Array) -> Scalar:
+        """Return the largest of positive numbers. Unlike `largest`, this may consult the point."""
+        return values.max()
+
+    def capped(self, ratio: Scalar) -> Scalar:
+        """Return min(ratio, 1), for a ratio that is not known to exceed 1."""
+        return ratio
+
+    def rough_order(self, values: Array) -> Positions:
+        """Return `order` as far as that asks nothing of symbols. Zeros still come last."""
+        return self.order(values)
+
+    def depth(self, values: Array) -> float:
+        """Return the largest |log| of an entry that is not zero; 0 if nothing can underflow."""
+        return 0.0
+
+    def ranged(self, values: Array, wide: bool) -> Array:
+        """Return floats as wide or as plain ones, and other numbers as they are."""
+        return values
+
     def sqrt(self, values: Array) -> Array:
         return np.sqrt(values)
 
@@ -200,6 +244,13 @@ class Numbers(ABC):
 
         return sympy.true
 
+    def complements(self, values: Array, rises: Array, last: Scalar) -> tuple[Array, Array]:
+        """Return one minus some rising probabilities, and the probabilities themselves.
+
+        Floats avoid the subtraction, by summing the `rises` back from the `last` complement.
+        """
+        return 1 - values, values
+
     def settled(self, values: Array) -> Array:
         """Return the values, or raise `Undecided` if they still hold an open comparison."""
         return values
@@ -215,6 +266,15 @@ class Numbers(ABC):
     def for_search(self) -> Numbers:
         """Return the type in which to search for a mixing time, where powers may be rounded."""
         return self
+
+    def least_passing(self, passes: Callable[[int], bool], bits: int) -> int:
+        """Bisect for the least n <= 2**bits that passes a test, to the digits of this type."""
+        require("digits", bits * (500 if self.exact else 0.31), "this mixing time")
+        low, high = -1, 2**bits
+        while high - low > (1 if self.exact else max(1, high >> 54)):
+            middle = (low + high) // 2
+            low, high = (low, middle) if passes(middle) else (middle, high)
+        return high
 
     def at_most(self, value: Scalar, bound: Scalar) -> bool:
         """Decide a step of that search."""

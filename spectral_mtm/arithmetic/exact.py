@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from ..size_limits import require, ways
-from .base import Array, Numbers, Positions, Scalar, Trials, is_sympy
+from .base import Array, Mask, Numbers, Positions, Reals, Scalar, Trials, is_sympy
 from .results import Multiplicities, Square, Value, Vector
 
 
@@ -86,7 +86,7 @@ class Exact(Numbers):
     def excess(self, a: Array, b: Array) -> Array:
         return self.maximum(a, b) - b
 
-    def equal(self, a: Array, b: Array, tolerance: float) -> Any:
+    def equal(self, a: Array, b: Array, tolerance: float, floor: float | Reals = 0) -> Mask:
         return ~self.nonzero(a - b)
 
     def nonzero(self, values: Array) -> Any:

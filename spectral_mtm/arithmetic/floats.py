@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import NotApplicable
 from ..size_limits import require
-from .base import Array, Numbers, Positions, Scalar, Trials
+from .base import FLOAT, Array, Mask, Numbers, Positions, Reals, Scalar, Trials
 from .quadrature import reciprocal_steps
 from .results import Square, Value, Vector
 from .wide import Wide, log, narrow, split_ratio
@@ -24,8 +24,9 @@ _SMALLEST = float(np.finfo(float).tiny)
 class Floats(Numbers):
     """Floats. Every method takes plain and wide arrays alike; `wide` says which it creates."""
 
-    kind = "floats"
+    kind, level = "floats", FLOAT
     exact = False
+    rounding, floor = EPSILON, 1e-300
 
     def __init__(self, wide: bool) -> None:
         self.wide = wide
@@ -87,8 +88,15 @@ class Floats(Numbers):
         difference = a - b
         return difference * (difference > 4 * EPSILON * a)
 
-    def equal(self, a: Array, b: Array, tolerance: float) -> Any:
-        return abs(a - b) <= tolerance * np.maximum(abs(a), abs(b))
+    def equal(self, a: Array, b: Array, tolerance: float, floor: float | Reals = 0) -> Mask:
+        allowed = tolerance * np.maximum(abs(a), abs(b))
+        return abs(a - b) <= (np.maximum(allowed, floor) if np.any(floor) else allowed)
+
+    def manner(self, tolerance: float) -> str:
+        return f"to {tolerance:.0e}"
+
+    def at_least(self, a: Scalar, b: Scalar, tolerance: float) -> tuple[bool, str]:
+        return bool(Wide.of(a) >= Wide.of(b) * (1 - tolerance)), ""
 
     def matmul(self, a: Array, b: Array) -> Array:
         if isinstance(a, Wide) or isinstance(b, Wide):
@@ -162,6 +170,17 @@ class Floats(Numbers):
 
     def adopt(self, values: Array, source: Numbers) -> Array:
         return source.approximate(values) if source.exact else values
+
+    def depth(self, values: Array) -> float:
+        logs = abs(log(abs(values[values != 0])))
+        return float(logs.max(initial=0))
+
+    def ranged(self, values: Array, wide: bool) -> Array:
+        return Wide.of(values) if wide else narrow(values)
+
+    def complements(self, values: Array, rises: Array, last: Scalar) -> tuple[Array, Array]:
+        rests = self.tail_sums(np.concatenate([rises, self.ones(1) * last]))
+        return np.minimum(rests, 1.0), np.minimum(values, 1.0)  # rounding must not pass 1
 
     def widened(self) -> Floats:
         return WIDE

@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from ..errors import NotApplicable
 from ..size_limits import require, ways
-from .base import Array, Numbers, Positions, Scalar, Trials, fraction
+from .base import EXACT, Array, Numbers, Positions, Scalar, Trials, fraction
 from .exact import Exact, distinct
 from .wide import Wide, split_ratio
 
@@ -22,7 +22,7 @@ _FLOATS = "Floats reach much further."
 class Rationals(Exact):
     """Fractions of any length."""
 
-    kind = "fractions"
+    kind, level = "fractions", EXACT
     operation_cost = 1000
 
     def scalar(self, value: Any) -> Scalar:
@@ -47,6 +47,14 @@ class Rationals(Exact):
 
     def order(self, values: Array) -> Positions:
         return np.argsort(-values, kind="stable")
+
+    def manner(self, tolerance: float) -> str:
+        return "exactly"
+
+    def at_least(self, a: Scalar, b: Scalar, tolerance: float) -> tuple[bool, str]:
+        difference = self.expression(a) - self.expression(b)
+        difference = difference if difference.is_Rational else difference.evalf(30, maxn=3000)
+        return bool(not difference.is_comparable or difference >= 0), ""
 
     def matmul(self, a: Array, b: Array) -> Array:
         left, right = np.atleast_2d(a), b if b.ndim == 2 else b[:, None]
@@ -77,6 +85,9 @@ class Rationals(Exact):
 
     def afford_copies(self, sample: Callable[[], Array], count: int) -> None:
         afford_long("an exact matrix", height(sample()), 3 * count, count / 100)
+
+    def is_long(self, matrix: Callable[[], Array]) -> bool:
+        return matrix().size * height(matrix()[0]) > 2e6
 
     def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
         """Use a product of polynomials when the weights are small multiples of one unit."""

@@ -9,13 +9,12 @@ from typing import Any
 
 from .. import plots
 from ..chain import Chain, outline_of, title_of
-from ..errors import InputError
+from ..errors import InputError, brief
 from ..files.writers import write_csv
 from ..progress import Progress
 from ..theory.audit import audit
 from ..theory.compare import compare as compare_chains
 from ..theory.overview import overview
-from ..theory.report import brief
 from .inputs import SAMPLERS, Problem
 from .output import in_flags, picture_format, print_json, print_table, save_plot
 

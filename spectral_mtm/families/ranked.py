@@ -11,9 +11,8 @@ from ..arithmetic.base import Array, Positions, Scalar
 from ..arithmetic.results import Square
 from ..arithmetic.wide import log
 from ..formulas.ranking import Heights, RankedMatrix, Ranking
-from ..kernel import Kernel, afford_dense
+from ..kernel import DenseKernel, Kernel, afford_dense
 from ..model import Model
-from ..size_limits import require
 from ..spectra.known_spectrum import KnownSpectrum
 
 
@@ -38,7 +37,7 @@ class Ranked(Model):
         return RankedMatrix(self.ranking, self.heights)
 
     def formula(self) -> Kernel:
-        return Kernel.from_dense(self.numbers, self.form.dense())
+        return DenseKernel(self.numbers, self.form.dense())
 
     @cached_property
     def spectral(self) -> RankedSpectrum:
@@ -98,12 +97,7 @@ class Ranked(Model):
 
         log_eps, log_gap = (float(log(numbers.approximate(value))) for value in (eps, gap))
         bits = max(math.ceil((math.log(1 - min(log_eps, 0)) - log_gap) / math.log(2)), 0)
-        require("digits", bits * (500 if numbers.exact else 0.31), "this mixing time")
-        low, high = -1, 2 ** (bits + 1)
-        while high - low > (1 if numbers.exact else max(1, high >> 54)):
-            middle = (low + high) // 2
-            low, high = (low, middle) if mixed(middle) else (middle, high)
-        return high
+        return numbers.least_passing(mixed, bits + 1)
 
     def spectral_measure(self, values: Array) -> tuple[Array, Array, Array]:
         stairs = self.form.staircase

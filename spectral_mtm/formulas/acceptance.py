@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Reals, Trials
-from ..arithmetic.wide import Wide, log
+from ..arithmetic.wide import Wide
 from ..size_limits import ways
 
 _AT_ONCE = 2**16  # merged values, so that the work stays in the cache
@@ -46,7 +46,7 @@ def acceptance(
     """
     if numbers.symbolic:
         return _pairwise(numbers, offers, others, forth, back)
-    if not numbers.exact and others * log(1 / offers.masses).max() > 300:
+    if others * numbers.depth(offers.masses) > 300:
         numbers = numbers.widened()
         offers = Offers(offers.owners, Wide.of(offers.weights), Wide.of(offers.masses))
     offers = _distinct(numbers, offers)

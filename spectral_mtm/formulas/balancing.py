@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions
-from ..kernel import Kernel, locate
+from ..kernel import Kernel, SparseKernel, locate
 from .acceptance import Offers, Side, acceptance
 
 
@@ -52,9 +52,7 @@ def balanced_kernel(numbers: Numbers, offers: Offers, k: int, moves: Moves, idle
     stays = idle + numbers.group_sum(rejected, x, size)
     stays = stays + numbers.group_sum(accepted[~moving], x[~moving], size)
     rows, columns = (np.concatenate([side[moving], np.arange(size)]) for side in (x, y))
-    return Kernel.from_edges(
-        numbers, size, rows, columns, np.concatenate([accepted[moving], stays])
-    )
+    return SparseKernel(numbers, size, rows, columns, np.concatenate([accepted[moving], stays]))
 
 
 def all_weightless(numbers: Numbers, offers: Offers, k: int) -> Array:

@@ -29,12 +29,7 @@ class Staircase:
         self.tails = numbers.tail_sums(mass)
         drops = self._drops()
         gaps = numbers.cumsum(np.concatenate([steps[:1], drops]))
-        if numbers.exact:
-            rejection = 1 - gaps
-        else:
-            rejection = numbers.tail_sums(np.concatenate([drops, numbers.ones(1) * stay]))
-            # Each pair sums to 1 but for rounding, which must not lift either above it.
-            rejection, gaps = np.minimum(rejection, 1.0), np.minimum(gaps, 1.0)
+        rejection, gaps = numbers.complements(gaps, drops, stay)
         self.rejection, self.gaps = self._padded(rejection), self._padded(gaps)
 
     def _drops(self) -> Array:

@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import is_sympy
+from ..arithmetic.base import EXACT, FLOAT, SYMBOLIC, is_sympy
 from ..errors import InputError, shown
 from ..size_limits import require
-
-FLOAT, EXACT, SYMBOLIC = range(3)
 
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})\s*(?:/\s*({_DECIMAL})|(%))?")

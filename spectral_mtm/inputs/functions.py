@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..arithmetic.base import Array, Numbers
+from ..arithmetic.base import SYMBOLIC, Array, Numbers
 from ..arithmetic.floats import WIDE, fitted
 from ..errors import InputError
-from .cells import SYMBOLIC
 from .states import States
 from .weights import Given, read_vector
 

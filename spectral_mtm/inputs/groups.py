@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, is_sympy
+from ..arithmetic.base import SYMBOLIC, Array, Numbers, is_sympy
 from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide
 from ..errors import InputError, NotApplicable, shown
-from .cells import SYMBOLIC, cell, whole_number
+from .cells import cell, whole_number
 from .weights import Given, Groups, Point, as_sequence, convert, normalized, read_cells, weights_in
 
 if TYPE_CHECKING:
@@ -46,13 +46,12 @@ def read_groups(target: Groups, proposal: Any, exact: bool, at: Point) -> GroupT
     ]
     symbols = [count for count in counts if is_sympy(count)]
     first = [Given("the count", np.array(symbols, dtype=object), _place, SYMBOLIC)] * bool(symbols)
-    numbers: Any
     numbers, arrays = convert(first + givens, exact, at)
     arrays = arrays[-2:]
     for count in symbols:
-        if (here := count.subs(numbers.conditions.point)).is_number and not here.is_integer:
+        if (here := count.subs(numbers.point)).is_number and not here.is_integer:
             raise InputError(f"the count {count} is {here} at the point, which is not whole.")
-        if not numbers.conditions.require_positive(numbers.scalar(count - 2), strict=False):
+        if not numbers.require_positive(count - 2, strict=False):
             raise InputError(f"a symbolic count stands for at least 2, and {count} is less here.")
     if not numbers.exact and max(counts) > 1e20:
         numbers, arrays = WIDE, [Wide.of(array) for array in arrays]
@@ -95,8 +94,7 @@ def subset_size(k: Any, groups: GroupTable | None, size: Any) -> int:
             raise InputError("srswor draws its trials from the other states, so it needs two.")
         return whole_number("k", k, 1, size)
     k = whole_number("k", k, 1)
-    numbers: Any = groups and groups.numbers
-    if not numbers.conditions.require_positive(numbers.scalar(size - k), strict=False):
+    if groups and not groups.numbers.require_positive(size - k, strict=False):
         raise InputError(f"k must be at most {size}, and it is {k}.")
     return k
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.base import Array, Numbers
 from ..errors import InputError, shown
 from .weights import Given, normalized
 
@@ -17,10 +16,6 @@ class Proposal(NamedTuple):
 
     masses: Array
     weights: Array
-
-    def max_weight(self, numbers: Numbers) -> Scalar:
-        """Return w*. Symbols are compared at the chain's point, if it has one."""
-        return reduce(numbers.maximum, self.weights) if numbers.symbolic else self.weights.max()
 
 
 def proposal_for(numbers: Numbers, target: Array, weights: Array, given: Given) -> Proposal:

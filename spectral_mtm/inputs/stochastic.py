@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, is_sympy
+from ..arithmetic.base import SYMBOLIC, Array, Numbers, is_sympy
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import narrow
 from ..errors import InputError, note, shown
@@ -23,7 +23,7 @@ def stochastic_entries(numbers: Numbers, entries: Entries, normalize: bool) -> A
     given, rows, columns, states = entries
     if given.logs and not normalize:
         raise InputError("a matrix of logarithms needs normalize=True.")
-    if not (numbers.symbolic or given.logs) and len(rows) and given.values.min() < 0:
+    if not (given.kind == SYMBOLIC or given.logs) and len(rows) and given.values.min() < 0:
         raise given.refusal(
             int((given.values < 0).argmax()), f"and it cannot be negative.{_rate_hint(entries)}"
         )

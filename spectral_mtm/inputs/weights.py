@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, fraction
+from ..arithmetic.base import EXACT, FLOAT, SYMBOLIC, Array, Numbers, Positions, fraction
 from ..arithmetic.floats import FLOATS, WIDE, fitted
 from ..arithmetic.wide import Wide
 from ..errors import InputError, note, shown
 from ..size_limits import require
-from .cells import EXACT, FLOAT, SYMBOLIC, cell, kind_of, precision
+from .cells import cell, kind_of, precision
 from .states import States
 
 _LOG_SPREAD = 1e9  # beyond this a float's logarithm no longer fixes its weight to six digits
@@ -172,21 +172,14 @@ def convert(
     return numbers, arrays
 
 
-def weights_in(numbers: Any, given: Given, rescale: bool = True) -> Array:
+def weights_in(numbers: Numbers, given: Given, rescale: bool = True) -> Array:
     """Return cells as weights of an arithmetic, and refuse negative ones."""
     values = given.values
     numbers.afford(f"{given.name}, with {len(values)} entries,", 12 * len(values))
-    if given.logs:
-        return _exponentials(numbers, given)
     if numbers.symbolic:
-        weights = numbers.array(values)
-        positive = numbers.conditions.require_positive
-        for position, weight in enumerate(weights):
-            if weight and not positive(weight):
-                there = numbers.conditions.point and kind_of(values[position]) == SYMBOLIC
-                where = " at the point given" if there else ""
-                raise given.refusal(position, f"which is not positive{where}.")
-        return weights
+        return _symbolic(numbers, given)
+    if given.logs:
+        return _exponentials(given)
     if len(values) and values.min() < 0:
         values = without_negative_rounding(given, np.zeros(len(values), dtype=int)).values
     if len(values) and values.min() < 0:
@@ -225,15 +218,25 @@ def _floats(values: Any, rescale: bool) -> Array:
     return fitted(Wide(wide.m, wide.e - wide.e.max()) if rescale and wide.size else wide)
 
 
-def _exponentials(numbers: Numbers, given: Given) -> Array:
-    present = given.values != -math.inf
-    if numbers.exact:
-        import sympy
+def _symbolic(numbers: Numbers, given: Given) -> Array:
+    import sympy
 
-        weights = numbers.zeros(len(present))
+    if given.logs:
+        present, weights = given.values != -math.inf, numbers.zeros(len(given.values))
         powers = [v if kind_of(v) else fraction(v) for v in given.values[present]]
         weights[present] = numbers.array([sympy.exp(sympy.sympify(v, strict=True)) for v in powers])
         return weights
+    weights = numbers.array(given.values)
+    for position, weight in enumerate(weights):
+        if weight and not numbers.require_positive(weight):
+            there = numbers.point and kind_of(given.values[position]) == SYMBOLIC
+            where = " at the point given" if there else ""
+            raise given.refusal(position, f"which is not positive{where}.")
+    return weights
+
+
+def _exponentials(given: Given) -> Array:
+    present = given.values != -math.inf
     values = given.values
     top = values[present].max() if present.any() else 0
     if values.dtype == object:  # whole numbers of any size, which differ exactly

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers
+from ..arithmetic.base import FLOAT, Array, Numbers
 from ..chain import Chain, chain_with
 from ..errors import InputError, shown
-from ..inputs.cells import FLOAT, rounding_in
+from ..inputs.cells import rounding_in
 from ..inputs.states import States
 from ..inputs.weights import Given, Point, convert, normalized, read_vector
 from ..kernel import Kernel

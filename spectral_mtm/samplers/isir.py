@@ -9,7 +9,7 @@ import numpy as np
 from ..arithmetic.base import Array
 from ..chain import Chain
 from ..inputs.weights import Point
-from ..kernel import Kernel
+from ..kernel import DenseKernel, Kernel
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
@@ -52,7 +52,7 @@ class Isir(Model):
         kept[present] = w[present] * numbers.mean_reciprocal(w[present], [twin.trials(twin.k)])
         index = np.arange(self.size)
         matrix[index, index] = matrix[index, index] + kept
-        return Kernel.from_dense(numbers, matrix)
+        return DenseKernel(numbers, matrix)
 
 
 def isir(

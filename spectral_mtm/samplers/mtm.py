@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
-from ..arithmetic.floats import fitted
 from ..arithmetic.wide import Wide
 from ..chain import Chain
 from ..errors import InputError, shown
@@ -147,7 +146,7 @@ def _read(
         weights = weights * values[:count]
     if weight == "sqrt":
         weights = _outweighing(weights, law[rows] == 0, k)
-    if not numbers.exact and isinstance(fitted(Wide.of(weights), 1e-100), Wide):
+    if numbers.depth(weights) > 230:
         numbers, law, weights = numbers.widened(), Wide.of(law), Wide.of(weights)
         moves = moves._replace(masses=Wide.of(offers))
     return numbers, law, moves._replace(weights=weights), states

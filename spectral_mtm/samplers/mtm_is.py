@@ -20,7 +20,7 @@ from ..inputs.functions import require_holds
 from ..inputs.groups import read_groups
 from ..inputs.proposals import Proposal, proposal_for
 from ..inputs.weights import Groups, Point, as_sequence, read_cells, weights_in
-from ..kernel import Kernel, afford_dense, permuted
+from ..kernel import DenseKernel, afford_dense, permuted
 from ..model import BALANCE
 from ..size_limits import require, tuples
 from ..steps.draw import Draw, Law
@@ -95,7 +95,7 @@ class MtmIs(Ranked):
         return TrialHeights(self.ranking, self.k, [self.trials(self.k - 1)], stay)
 
     def max_weight(self) -> Scalar:
-        return self.proposal.max_weight(self.numbers)
+        return self.numbers.greatest(self.weights)
 
 
 class IndependenceChain(Chain):
@@ -156,7 +156,7 @@ class IndependenceChain(Chain):
         if not rate:
             raise NotApplicable("every step is a draw from the target, so nothing is left over.")
         matrix = permuted(model.form.staircase.matrix(residual=True), model.ranking.rank) / rate
-        kernel = Kernel.from_dense(model.numbers, matrix)
+        kernel = DenseKernel(model.numbers, matrix)
         return Chain(Matrix(f"residual of {model.name}", kernel, model.target), self._states)
 
 

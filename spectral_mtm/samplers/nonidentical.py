@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Trials
+from ..arithmetic.floats import FLOATS
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
 from ..formulas.ranking import RankedMatrix, TrialHeights
 from ..inputs.proposals import Proposal
 from ..inputs.weights import Point, as_sequence
-from ..kernel import Kernel, with_diagonal
+from ..kernel import DenseKernel, Kernel, with_diagonal
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
 from ..steps.draw import Draw
@@ -35,7 +36,7 @@ class SeveralProposals(Model):
 
     @cached_property
     def laws(self) -> list[Trials]:
-        self.numbers.afford(f"{self.name}", 0, 150_000 * self.k**2 * (not self.numbers.exact))
+        FLOATS.afford(self.name, 0, 150_000 * self.k**2)
         return [single.trials(1) for single in self.singles]
 
     def rival(self) -> Model:
@@ -73,13 +74,13 @@ class Nonidentical(SeveralProposals):
             heights = TrialHeights(single.ranking, 1, self.laws[:j] + self.laws[j + 1 :], 0.0)
             matrix = matrix + RankedMatrix(single.ranking, heights).dense()
         if numbers.exact:
-            return Kernel.from_dense(numbers, with_diagonal(numbers, matrix))
+            return DenseKernel(numbers, with_diagonal(numbers, matrix))
         idle = math.prod(
             (single.heights.stay for single in self.singles), start=numbers.widened().ones(1)
         )
         matrix = Wide.of(matrix) if idle else matrix
         matrix[index, index] = matrix[index, index] + (idle if idle else 0)
-        return Kernel.from_dense(numbers, matrix)
+        return DenseKernel(numbers, matrix)
 
 
 class SequentialImh(SeveralProposals):
@@ -102,7 +103,7 @@ class SequentialImh(SeveralProposals):
 
     def formula(self) -> Kernel:
         matrices = (single.form.dense() for single in self.singles)
-        return Kernel.from_dense(self.numbers, reduce(self.numbers.matmul, matrices))
+        return DenseKernel(self.numbers, reduce(self.numbers.matmul, matrices))
 
     def stationary(self) -> Array:
         return self.target

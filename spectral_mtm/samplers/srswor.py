@@ -16,7 +16,7 @@ from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
 from ..formulas.subset_quadrature import pair_sums
 from ..inputs.groups import GroupTable, exact_groups, read_groups, subset_size
 from ..inputs.weights import Groups, Point
-from ..kernel import Kernel, permuted, with_diagonal
+from ..kernel import DenseKernel, Kernel, permuted, with_diagonal
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import ways
 from ..steps.draw import Draw
@@ -54,10 +54,10 @@ class Srswor(Model):
         """A(x, y) = π(y) / C(N-1, k) · Σ 1 / (max(π(x), π(y)) + π(S)), S avoiding x and y."""
         numbers = self.numbers
         if not numbers.exact:
-            return Kernel.from_dense(numbers, self._float_matrix())
+            return DenseKernel(numbers, self._float_matrix())
         weights, counts, group_of = tally(self.target)
         moves = group_moves(numbers, weights, counts, self.k)
-        return Kernel.from_dense(numbers, with_diagonal(numbers, moves[np.ix_(group_of, group_of)]))
+        return DenseKernel(numbers, with_diagonal(numbers, moves[np.ix_(group_of, group_of)]))
 
     def _float_matrix(self) -> Array:
         numbers, size, k, mass = self.numbers, self.size, self.k, self.target
@@ -121,7 +121,7 @@ class _GroupedSrswor(Grouped):
             counts[group] += count
         moves = numbers.settled(group_moves(numbers, weights, counts, self.k))
         sizes = numbers.array(counts)
-        lumped = Kernel.from_dense(numbers, with_diagonal(numbers, moves * sizes))
+        lumped = DenseKernel(numbers, with_diagonal(numbers, moves * sizes))
         inner = np.diagonal(lumped.dense) - sizes * np.diagonal(moves)
         extra = [
             (value, count - 1) for value, count in zip(inner, counts, strict=True) if count != 1

@@ -14,7 +14,7 @@ from ..families.ranked import Ranked
 from ..formulas.ranking import Heights, Ranking, TrialHeights
 from ..inputs.proposals import proposal_for
 from ..inputs.weights import Given, Point, convert, normalized
-from ..kernel import Kernel
+from ..kernel import DenseKernel, Kernel
 from ..model import BALANCE, DenseCost, Model
 from ..spectra.known_spectrum import KnownSpectrum
 from ..steps.draw import Draw, row_laws
@@ -72,7 +72,7 @@ class Stratified(Model):
             between[own, own] = accepted
         matrix, index = between[np.ix_(block_of, block_of)] * self._shares, np.arange(self.size)
         matrix[index, index] = matrix[index, index] + kept[block_of]
-        return Kernel.from_dense(numbers, matrix)
+        return DenseKernel(numbers, matrix)
 
 
 class _Staying(Stratified, Ranked):

@@ -11,7 +11,7 @@ from ..analysis.powers import power
 from ..arithmetic.base import Array, Scalar
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import Wide, narrow
-from ..kernel import Kernel
+from ..kernel import DenseKernel, Kernel
 from .enclosures import Discs, Eigenproblem, separating_radius
 
 _ROUNDING = 64 * EPSILON  # of a mean number of visits
@@ -28,7 +28,7 @@ def reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Scal
     from scipy.linalg import eigvalsh
 
     if near_minus_one:
-        square = Kernel.from_dense(FLOATS, FLOATS.matmul(kernel.dense, kernel.dense))
+        square = DenseKernel(FLOATS, FLOATS.matmul(kernel.dense, kernel.dense))
         gap = reversible_gap(square, weights, near_minus_one=False)
         return gap / (1 + np.sqrt(1 - gap))
     green = symmetrised(grounded_visits(kernel, weights))

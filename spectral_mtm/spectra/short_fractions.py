@@ -11,7 +11,7 @@ from ..arithmetic.base import Complexes
 from ..arithmetic.floats import EPSILON
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge
-from ..kernel import Kernel
+from ..kernel import DenseKernel, Kernel
 from ..size_limits import limit, limits, require
 
 _WORK = 2e10  # this is a last resort, and a refusal should not take minutes
@@ -48,7 +48,7 @@ def exact_eigenvalues(kernel: Kernel) -> tuple[Complexes, float] | None:
             if ((stays != 0) & (kernel.at(states, states) == 0)).any() or stays.min() < 0:
                 return None
             matrix[states, states] = stays
-            spectrum = RationalSpectrum(Structure(Kernel.from_dense(RATIONALS, matrix)))
+            spectrum = RationalSpectrum(Structure(DenseKernel(RATIONALS, matrix)))
             require("work", sum(2000 * len(f) ** 3 for f in spectrum.factors), "its roots")
             roots = [root for root, f in spectrum.roots for _ in range(spectrum.factors[f])]
     except TooLarge:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.base import FLOAT, Array, Numbers, Positions, Scalar
 from ..errors import InputError, TooLarge, shown
-from ..inputs.cells import FLOAT, cell, kind_of, whole_number
+from ..inputs.cells import cell, kind_of, whole_number
 from ..size_limits import limit, require
 
 _PLAIN = (int, float, np.float64, np.int64)
@@ -89,7 +89,7 @@ class Draw(ABC):
             )
 
     def _number(self, given: Any, asker: str) -> Scalar:
-        numbers: Any = self.numbers
+        numbers = self.numbers
         if type(given) in _PLAIN and not numbers.exact and 1e-100 < given < 1e100:
             return float(given)
         try:
@@ -97,7 +97,7 @@ class Draw(ABC):
         except ValueError as problem:
             raise InputError(f"a weight given to {asker} is {problem}.") from None
         kind = kind_of(value)
-        if kind > numbers.exact + numbers.symbolic:
+        if kind > numbers.level:
             raise NeedsNumbers(kind)
         if kind == FLOAT and not isinstance(value, int):
             if not math.isfinite(value):
@@ -110,14 +110,22 @@ class Draw(ABC):
                 )
             self.precision = max(self.precision, float(np.finfo(type(value)).eps))
             value = float(value)
-        if not numbers.exact and value and not 1e-100 < abs(value) < 1e100:
+        if kind == FLOAT and value and not 1e-100 < abs(value) < 1e100:
             numbers = numbers.widened()
         number = numbers.scalar(value)
-        if number and not (
-            numbers.conditions.require_positive(number) if numbers.symbolic else number > 0
-        ):
+        if number and not numbers.require_positive(number):
             raise InputError(f"a weight given to {asker} is {shown(given)}, which is not positive.")
         return number
+
+
+class Step(Protocol):
+    """One move of a sampler, from the position of a state to that of the next.
+
+    It takes all its randomness from `draw` and keeps nothing between calls, so that the same
+    draws always lead to the same state.
+    """
+
+    def __call__(self, x: int, draw: Draw, /) -> int: ...
 
 
 def row_laws(

@@ -16,12 +16,10 @@ import numpy as np
 from ..arithmetic.base import Numbers, Scalar
 from ..errors import InputError, note
 from ..inputs.states import States
-from ..kernel import Kernel
+from ..kernel import Kernel, SparseKernel
 from ..size_limits import require, ways
-from .draw import Draw
+from .draw import Draw, Step
 from .watchdog import Watchdog
-
-Step = Callable[[int, Draw], int]
 
 ADVICE = "matrix() uses a formula where the sampler has one; or use fewer states or trials."
 _REPLAYS = 64  # at least, to find a step with randomness of its own
@@ -96,7 +94,7 @@ class _Replay(Draw):
             refuse = self.numbers.excess(self.one, ratio)
             if not refuse:
                 return iter([(True, self.one)])
-            accept = self.numbers.minimum(ratio, self.one) if self.numbers.symbolic else ratio
+            accept = self.numbers.capped(ratio)
             return iter([(True, accept), (False, 1 - accept)])
 
         return bool(self._ask((ratio,), outcomes))
@@ -152,7 +150,7 @@ def enumerate_step(step: Step, size: int, numbers: Numbers, labels: States | Non
     values = np.fromiter(entries.values(), object, len(entries))
     if not numbers.exact:
         values = numbers.widened().array(values)
-    kernel = Kernel.from_edges(numbers, size, rows, columns, values)
+    kernel = SparseKernel(numbers, size, rows, columns, values)
     kernel.tolerance = max(kernel.tolerance, 8 * replay.precision)
     return kernel
 

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..arithmetic.base import Numbers, Positions, Scalar
 from ..errors import InputError, shown
-from .draw import Draw, Law
-from .enumeration import Step
+from .draw import Draw, Law, Step
 from .watchdog import Watchdog
 
 

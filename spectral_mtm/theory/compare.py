@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..chain import Chain, model_of, outline_of
-from ..errors import InputError, NotApplicable, TooLarge, shown
-from .report import brief, html_table
+from ..errors import InputError, NotApplicable, TooLarge, brief, shown
+from .report import html_table
 
 
 class Row(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,21 +10,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analysis.structure import Structure
-from ..arithmetic.base import Array, Positions, Scalar, is_sympy
+from ..arithmetic.base import Array, Mask, Positions, Reals, Scalar, is_sympy
 from ..arithmetic.floats import EPSILON, WIDE
 from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain, outline_of, rounding_of, states_of
-from ..errors import NotApplicable, TooLarge, Undecided, shown
-from ..families.matrix import Matrix, float_model
+from ..errors import NotApplicable, TooLarge, brief, shown
+from ..families.matrix import Matrix
 from ..kernel import Kernel
 from ..model import Model, Outline
 from ..size_limits import limit, limits
-from .report import Check, brief
+from .report import Check
 from .stand_in import simulate_matrix
 
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
 _TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
 
+_Answer = TypeVar("_Answer")
 _Kind = TypeVar("_Kind", bound=Model)
 Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
 
@@ -45,16 +47,15 @@ class Evidence:
         # Whether the witness is the very matrix that the chain answers from.
         self.is_own = given is None and (self.is_formula or not outline_of(chain).has_formula)
         rounded = rounding and not self.kernel.numbers.symbolic
-        if rounded or (self.is_formula and _is_long(self.kernel)):
+        if rounded or (self.is_formula and self.kernel.numbers.is_long(lambda: self.kernel.dense)):
             self.kernel = self.kernel.approximated()
-        if model.numbers.exact and not self.kernel.numbers.exact:
-            self.source += ", in floats"
+        if self.kernel.numbers.level < model.numbers.level:
+            self.source += f", in {self.kernel.numbers.kind}"
         self.numbers, self.tolerance = (
             self.kernel.numbers,
             max(_TOLERANCE, self.kernel.tolerance, 8 * rounding),
         )
-        # A user's floats have lost whatever was smaller than this.
-        self.lost = 1e-300 if given is not None and not given.numbers.exact else 0
+        self.lost = 0 if given is None else given.numbers.floor
         self.general = Matrix(self.source, self.kernel, None)  # knows no closed form
 
     @property
@@ -84,9 +85,7 @@ class Evidence:
 
     def own(self, values: Array) -> Array:
         """Return the model's numbers in the arithmetic of the matrix, which may be floats."""
-        if self.model.numbers.exact and not self.numbers.exact:
-            return self.model.numbers.approximate(values)
-        return values
+        return self.numbers.adopt(values, self.model.numbers)
 
     @cached_property
     def target(self) -> Array:
@@ -141,22 +140,18 @@ class Evidence:
 
     def show_apart(self, a: Scalar, b: Scalar) -> tuple[str, str]:
         """Return two unequal values with digits enough to differ."""
-        if self.show(a) != self.show(b) or self.numbers.exact:
+        if self.show(a) != self.show(b) or not isinstance(a, Wide | float):
             return self.show(a), self.show(b)
         return repr(WIDE.public(a)), repr(WIDE.public(b))
 
     @property
     def manner(self) -> str:
-        if self.numbers.symbolic:
-            return "by exact simplification to zero"
-        return "exactly" if self.numbers.exact else f"to {self.tolerance:.0e}"
+        return self.numbers.manner(self.tolerance)
 
-    def agree(self, a: Array, b: Array, floor: Any = 0) -> Any:
+    def agree(self, a: Array, b: Array, floor: float | Reals = 0) -> Mask:
         """Return where two arrays are equal; floats may also differ by an absolute floor."""
-        if self.numbers.exact:
-            return self.numbers.equal(self.numbers.settled(a), self.numbers.settled(b), 0)
-        close = self.numbers.equal(a, b, self.tolerance)
-        return close | (abs(a - b) <= floor * self.kernel.tolerance + self.lost)
+        a, b = map(self.numbers.settled, (a, b))
+        return self.numbers.equal(a, b, self.tolerance, floor * self.kernel.tolerance + self.lost)
 
     @cached_property
     def slack(self) -> Array | None:
@@ -164,7 +159,7 @@ class Evidence:
 
         That difference keeps only an absolute precision, and cannot be much below it.
         """
-        if self.numbers.exact or not (self.lost or self.is_users):
+        if not (self.numbers.rounding and (self.lost or self.is_users)):
             return None
         rows, _, values = self.kernel.edges
         return self.target[rows] * (2 * EPSILON * (values > 100 * EPSILON))
@@ -172,27 +167,32 @@ class Evidence:
     def worst(self, a: Array, b: Array, wrong: Any) -> int:
         """Return the flat position at which two arrays that disagree are furthest apart."""
         places = np.flatnonzero(wrong)
-        if self.numbers.symbolic:
-            return int(places[0])
-        return int(places[self.numbers.order(abs(a - b).reshape(-1)[places])[0]])
+        apart = (a - b).reshape(-1)[places]
+        return int(places[self.numbers.rough_order(self.numbers.absolute(apart))[0]])
+
+    def exactly(self, question: Callable[[], _Answer]) -> _Answer | None:
+        """Return an exact answer if it is quick, or None if floats should stand in for it."""
+        if not self.numbers.exact:
+            return None
+        try:
+            with limits(work=limit("work") / 20):
+                return question()
+        except TooLarge:
+            if self.numbers.symbolic:
+                raise
+            return None
 
     @cached_property
     def gap(self) -> Scalar:
         """The gap by a general eigensolver; for long fractions, by a float one."""
-        if not self.numbers.exact:
-            return self.float_gap
-        try:
-            with limits(work=limit("work") / 20):
-                return self.general.spectral.gap()
-        except TooLarge:
-            if self.numbers.symbolic:
-                raise
-            return self.float_gap
+        gap = self.exactly(lambda: self.general.spectral.gap())
+        return self.float_gap if gap is None else gap
 
     @cached_property
     def floats(self) -> Matrix:
         """The chain of the matrix in floats, which knows no closed form."""
-        return float_model(self.kernel) if self.numbers.exact else self.general
+        kernel = self.kernel.approximated()
+        return self.general if kernel is self.kernel else Matrix(self.source, kernel, None)
 
     @cached_property
     def float_gap(self) -> Scalar:
@@ -209,30 +209,13 @@ class Evidence:
 
     def at_least(self, a: Scalar, b: Scalar) -> tuple[bool, str]:
         """Decide a >= b for two numbers that are not negative, and say how far that goes."""
-        numbers: Any = self.model.numbers
+        numbers = self.model.numbers
         if isinstance(a, Wide | float) or isinstance(b, Wide | float):
             a, b = (v if isinstance(v, Wide | float) else _approximate(numbers, v) for v in (a, b))
-            return bool(Wide.of(a) >= Wide.of(b) * (1 - self.tolerance)), ""
-        numbers = self.numbers if self.numbers.exact else numbers
-        if not numbers.symbolic:
-            a, b = map(numbers.public, (a, b))
-            difference = a - b if a.is_Rational and b.is_Rational else (a - b).evalf(30, maxn=3000)
-            return bool(not difference.is_comparable or difference >= 0), ""
-        conditions = numbers.conditions
-        at_point = f" Checked at the point {conditions.point} only."
-        with conditions.unrecorded():
-            if is_sympy(a) or is_sympy(b):
-                return conditions.exceeds(*map(numbers.public, (a, b))), at_point
-            difference = numbers.scalar(a - b)
-            sign = conditions.sign(difference, use_point=False)
-            if sign is not None:
-                return sign >= 0, (
-                    f" Shown for all parameters with {conditions.simplified()}: the difference "
-                    f"is {self.show(difference)}."
-                )
-            if not numbers.field.decides(numbers.expression(difference)):
-                raise Undecided(str(conditions.undecided(a, b)))
-            return bool(numbers.field.value_at_point(difference) >= 0), at_point
+            numbers = WIDE
+        elif self.numbers.exact:
+            numbers = self.numbers
+        return numbers.at_least(a, b, self.tolerance)
 
 
 def sampler_of(chain: Chain) -> Outline:
@@ -241,15 +224,6 @@ def sampler_of(chain: Chain) -> Outline:
     while isinstance(model, Matrix) and model.source is not None:
         model = model.source
     return model
-
-
-def _is_long(kernel: Kernel) -> bool:
-    """Tell fractions so many and so long that checking them all exactly would take minutes."""
-    if not kernel.numbers.exact or kernel.numbers.symbolic:
-        return False
-    from ..arithmetic.rationals import height
-
-    return kernel.size**2 * height(kernel.dense[0]) > 2e6
 
 
 def _approximate(numbers: Any, value: Any) -> Wide:

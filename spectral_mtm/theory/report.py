@@ -120,20 +120,3 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return f"<tr>{''.join(parts)}</tr>"
 
     return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
-
-
-def brief(value: Any, longest: int = 40) -> str:
-    """Return a result for a table or a sentence: as it is if short, else to six digits."""
-    if isinstance(value, float | complex):
-        return f"{value:.6g}"
-    try:
-        text = str(value)
-    except ValueError:  # Python refuses to print very long integers
-        text = "." * 1000
-    if getattr(value, "free_symbols", None):
-        return text if len(text) <= 200 else text[:197] + "..."
-    if len(text) <= longest:
-        return text
-    import sympy
-
-    return f"about {sympy.N(value, 6)}"

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.base import EXACT
 from ..arithmetic.floats import FLOATS
 from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
-from ..inputs.cells import EXACT
 from ..inputs.functions import require_holds
 from ..inputs.tables import Entries, read_square
 from ..kernel import Kernel, read_kernel

@@ -12,9 +12,9 @@ import sympy
 from flint import fmpq, fmpq_mpoly
 from sympy import Expr
 
-from ...errors import NotApplicable, TooLarge, Undecided
+from ...errors import NotApplicable, TooLarge, Undecided, brief
 from ...size_limits import require
-from ..base import Array, Numbers, Positions, Scalar, is_sympy
+from ..base import SYMBOLIC, Array, Numbers, Positions, Scalar, is_sympy
 from ..exact import Exact
 from ..rationals import RATIONALS
 from ..results import Value
@@ -30,12 +30,12 @@ class Symbols(Exact):
     whatever is computed from one is a sympy expression too.
     """
 
-    kind = "symbols"
+    kind, level = "symbols", SYMBOLIC
     symbolic = True
-    operation_cost = 100_000
+    operation_cost, step_cost = 100_000, 50
 
     def __init__(self, point: dict[Expr, Expr]) -> None:
-        self.field = FunctionField(point)
+        self.point, self.field = point, FunctionField(point)
         self.conditions = Conditions(self.field)
         self._open: list[tuple[Scalar, Scalar]] = []
 
@@ -69,6 +69,33 @@ class Symbols(Exact):
     def order(self, values: Array) -> Positions:
         key = cmp_to_key(lambda i, j: self.compare(values[j], values[i]))
         return np.array(sorted(range(len(values)), key=key), dtype=int)
+
+    def manner(self, tolerance: float) -> str:
+        return "by exact simplification to zero"
+
+    def at_least(self, a: Scalar, b: Scalar, tolerance: float) -> tuple[bool, str]:
+        conditions, at_point = self.conditions, f" Checked at the point {self.point} only."
+        with conditions.unrecorded():
+            if is_sympy(a) or is_sympy(b):
+                return conditions.exceeds(self.expression(a), self.expression(b)), at_point
+            difference = self.scalar(a - b)
+            if (sign := conditions.sign(difference, use_point=False)) is not None:
+                return sign >= 0, (
+                    f" Shown for all parameters with {conditions.simplified()}: the difference "
+                    f"is {brief(self.expression(difference))}."
+                )
+            if not self.field.decides(self.expression(difference)):
+                raise conditions.undecided(a, b)
+            return bool(self.field.value_at_point(difference) >= 0), at_point
+
+    def rough_order(self, values: Array) -> Positions:
+        return np.argsort(~self.nonzero(values), kind="stable")
+
+    def greatest(self, values: Array) -> Scalar:
+        return reduce(self.maximum, values)
+
+    def capped(self, ratio: Scalar) -> Scalar:
+        return self.minimum(ratio, self.scalar(1))
 
     def maximum(self, a: Array, b: Array) -> Array:
         return np.frompyfunc(lambda x, y: self._extreme(x, y, 1), 2, 1)(a, b)

@@ -46,9 +46,7 @@ def answers(evidence: Evidence) -> Verdict:
         try:
             with limits(work=limit("work") / 20):
                 due = np.asarray(narrow(question.reference()))
-            with limits(
-                work=limit("work") / (1000 if outline_of(evidence.chain).numbers.exact else 20)
-            ):
+            with limits(work=limit("work") / (1000 if numbers.exact else 20)):
                 given = numbers.in_floats(getattr(evidence.chain, question.method)(*question[1]))
             difference = _difference(evidence, question, question.derive(given), due, tolerance)
         except (TooLarge, Undecided, NotApplicable) as reason:
@@ -62,7 +60,7 @@ def answers(evidence: Evidence) -> Verdict:
     left = ", ".join(method for method in refusals if method not in compared)
     return True, (
         f"These agree to {tolerance:.0e} with {routines} on {evidence.source}"
-        f"{', at the point' * evidence.model.numbers.symbolic}: {', '.join(compared)}."
+        f"{', at the point' * bool(numbers.point)}: {', '.join(compared)}."
         + f" These were refused by one side, and not compared: {left}."
         * bool(left)
     )
@@ -130,13 +128,14 @@ def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question
         yield Question("distribution", (2, labels[x]), partial(general.distribution, 2, x))
     if size > _THOROUGH:
         return
-    yield from _by_identities(evidence, general)
+    metrics = ["tv"]
+    if not evidence.model.numbers.symbolic:  # in symbols, these would swell
+        metrics += ["separation", "chi"]
+        yield from _by_identities(evidence, general)
     yield Question("kemeny", (), general.kemeny)
     yield Question("autocorrelation", (f, [1, 3]), correlations)
     yield Question("distance", ([2], None, "pairwise"), partial(distances, [2], None, "pairwise"))
-    for metric in ("tv", "separation", "chi"):
-        if metric != "tv" and evidence.model.numbers.symbolic:
-            break  # the others would swell
+    for metric in metrics:
         for start, label in [(None, None), *((x, labels[x]) for x in starts)]:
             yield Question("distance", ([2], label, metric), partial(distances, [2], start, metric))
 
@@ -145,9 +144,7 @@ def _by_identities(evidence: Evidence, general: Matrix) -> Iterator[Question]:
     """Yield the methods that no general routine repeats, each with an identity that it obeys."""
     chain, matrix = evidence.chain, narrow(general.kernel.dense)
     numbers = outline_of(chain).numbers
-    if outline_of(chain).numbers.symbolic or not isinstance(
-        outline_of(chain).spectral, KnownSpectrum
-    ):
+    if not isinstance(outline_of(chain).spectral, KnownSpectrum):
         return
 
     def misfit(vectors: Array) -> Array:

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...arithmetic.wide import narrow
-from ...errors import TooLarge
 from ...samplers.mtm_is import MtmIs
-from ...size_limits import limit, limits
 from ...spectra.known_spectrum import KnownSpectrum
 from ..evidence import Evidence, Verdict
 from .same_matrix import same_matrix
@@ -26,16 +24,10 @@ def theorem_2(evidence: Evidence) -> Verdict:
     assert isinstance(claimed, KnownSpectrum)
     expected = claimed.each(claimed.values())
     manner = evidence.manner
-    try:
-        if not evidence.numbers.exact:
-            raise TooLarge
-        with limits(work=limit("work") / 20):
-            found = general.spectrum()
+    if found := evidence.exactly(general.spectrum):
         holds = found == claimed.spectrum()
         values = [value for value, times in found.items() for _ in range(times)]
-    except TooLarge:
-        if evidence.numbers.symbolic:
-            raise
+    else:
         floats = np.asarray(evidence.floats.spectral.eigenvalues())
         apart = abs(floats[1:] - narrow(evidence.model.numbers.approximate(expected)))
         holds = bool((apart <= 10 * evidence.kernel.tolerance).all())
@@ -73,7 +65,7 @@ def theorem_3(evidence: Evidence) -> Verdict:
     law[heaviest] = numbers.ones(1)[0]
     for n in (1, 2):
         law = evidence.kernel.push(law)
-        left = (rate**2 if numbers.exact else rate * rate) if n == 2 else rate
+        left = rate * rate if n == 2 else rate
         if not evidence.agree(
             (target - law)[model.ranking.order[1:]], left * target[model.ranking.order[1:]], 1e-2
         ).all():

@@ -86,7 +86,7 @@ def _real_law(evidence: Evidence) -> str:
     except (NotApplicable, TooLarge, Undecided) as reason:
         return f"The target is not kept. The sampler's own law is not given, as {reason}"
     apart = numbers.absolute(law - evidence.target)
-    listed = np.arange(len(law)) if numbers.symbolic else numbers.order(apart)
+    listed = numbers.rough_order(apart)
     pairs = [f"{shown(labels[x])}: {evidence.show(law[x])}" for x in np.sort(listed[:_LISTED])]
     return (
         f"The law that the sampler really has is {{{', '.join(pairs)}"

@@ -25,9 +25,8 @@ def irreducible(evidence: Evidence) -> Verdict:
 
     matters = structure.recurrent | (np.bincount(structure.class_of, present) > 0)
     classes = np.flatnonzero(matters)
-    if not evidence.numbers.symbolic:
-        masses = evidence.numbers.group_sum(target, structure.class_of, len(matters))
-        classes = classes[evidence.numbers.order(masses[classes])]
+    masses = evidence.numbers.group_sum(target, structure.class_of, len(matters))
+    classes = classes[evidence.numbers.rough_order(masses[classes])]
     listed = [describe(structure.members[c], structure.recurrent[c]) for c in classes[:_LISTED]]
     more = f"; and {len(classes) - _LISTED:,} more" * (len(classes) > _LISTED)
     fault = (
