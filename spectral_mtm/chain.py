@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from html import escape
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 
 from .analysis import decoupling, elimination, partitions
-from .analysis.powers import METRICS
-from .arithmetic.base import SYMBOLIC
+from .analysis.powers import METRICS, Metric
+from .arithmetic.base import SYMBOLIC, Array, Positions, Scalar
+from .arithmetic.results import Multiplicities, Square, Value, Vector
+from .arithmetic.wide import Wide
 from .errors import InputError, NotApplicable, shown
 from .families.matrix import Matrix, bracketed_mixing_time
 from .families.thinned import thinned
 from .inputs.cells import plain, whole_number
+from .inputs.forms import Labels, Real, Seed, StateFunction
 from .inputs.functions import read_function
 from .inputs.states import States
 from .inputs.weights import read_cells, weights_in
@@ -23,13 +26,17 @@ from .model import BALANCE, Model, Outline
 from .size_limits import require
 from .steps.simulation import generator_from
 
+if TYPE_CHECKING:
+    from networkx import DiGraph
+    from sympy import Expr
+
 
 class Decoupling(NamedTuple):
     """A = G + e uᵀ with the states in `order`, where G is `triangular` and u is `row`."""
 
     order: tuple[Hashable, ...]
-    triangular: Any
-    row: Any
+    triangular: Square
+    row: Vector
 
 
 class CommunicatingClass(NamedTuple):
@@ -96,7 +103,7 @@ class Chain:
         return tuple(self._states.labels)
 
     @property
-    def target(self) -> Any:
+    def target(self) -> Vector | None:
         """The normalised target, or None."""
         target = self._model.target
         return None if target is None else self._public(target)
@@ -106,7 +113,7 @@ class Chain:
         """The new evaluations of the target in one step, or None if that is not known."""
         return self._outline.cost
 
-    def matrix(self, sparse: bool = False) -> Any:
+    def matrix(self, sparse: bool = False) -> Square:
         """Return the transition matrix; if `sparse`, as scipy's or sympy's sparse matrix."""
         kernel = self._model.kernel
         if not sparse:
@@ -132,45 +139,53 @@ class Chain:
         outline = thinned(self._outline, whole_number("k", k, 1))
         return chain_with(outline, self._given_states, self._target_rounding)
 
-    def eigenvalues(self) -> Any:
+    def eigenvalues(self) -> Vector:
         """Return all N eigenvalues by falling real part, with repeats."""
         return self._outline.spectral.eigenvalues()
 
-    def spectrum(self) -> dict[Any, Any]:
+    def spectrum(self) -> Multiplicities:
         """Return ``{eigenvalue: multiplicity}``, for exact, symbolic and grouped chains."""
         return self._outline.spectral.spectrum()
 
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> Square:
         """Return the right eigenvectors as columns, in the order of `eigenvalues`."""
         return self._outline.spectral.eigenvectors()
 
-    def rate(self) -> Any:
+    def rate(self) -> Value:
         """Return the largest modulus of an eigenvalue, once one eigenvalue 1 is removed."""
         return self._public(self._outline.spectral.rate())
 
-    def gap(self) -> Any:
+    def gap(self) -> Value:
         """Return 1 - rate, computed without that subtraction."""
         return self._public(self._outline.spectral.gap(), "the gap")
 
-    def log_gap(self) -> Any:
+    def log_gap(self) -> Value:
         """Return the natural logarithm of the gap, also where float64 cannot hold the gap."""
         gap = self._outline.spectral.gap()
         return self._numbers.log(gap) if gap else self._public(-np.inf)
 
-    def stationary(self) -> Any:
+    def stationary(self) -> Vector:
         """Return the stationary law; `NotApplicable` if there are several."""
         return self._public(self._model.stationary())
 
-    def stationary_laws(self) -> list[Any]:
+    def stationary_laws(self) -> list[Vector]:
         """Return one stationary law for each recurrent class, in the order of `classes`."""
         return [self._public(law) for law in self._model.stationary_laws()]
 
-    def distribution(self, n: int, start: Hashable) -> Any:
+    def distribution(self, n: int, start: Hashable) -> Vector:
         """Return the law after n steps from a state."""
         n, position = whole_number("n", n), self._states.position(start, "start")
         return self._public(self._model.distribution(n, position))
 
-    def distance(self, n: Any, start: Hashable = None, metric: str = "tv") -> Any:
+    @overload
+    def distance(self, n: int, start: Hashable = None, metric: Metric = "tv") -> Value: ...
+    @overload
+    def distance(
+        self, n: Iterable[int], start: Hashable = None, metric: Metric = "tv"
+    ) -> Vector: ...
+    def distance(
+        self, n: int | Iterable[int], start: Hashable = None, metric: Metric = "tv"
+    ) -> Value | Vector:
         """Return the distance to the stationary law after n steps, or after each of several n.
 
         Parameters
@@ -188,7 +203,7 @@ class Chain:
         position = None if start is None else self._states.position(start, "start")
         return self._series(n, self._model.distances(_steps("n", n), position, metric))
 
-    def mixing_time(self, eps: Any = 0.25) -> float:
+    def mixing_time(self, eps: Real = 0.25) -> float:
         """Return the least n with ``distance(n) <= eps``; ``math.inf`` if there is none."""
         given = read_cells("eps", [eps], lambda _: "the mixing time")
         if given.kind == SYMBOLIC or not 0 < given.values[0] <= 1:
@@ -206,14 +221,18 @@ class Chain:
         kernel, order = self._model.kernel, self._model.decoupling_order()
         return Decoupling(self._labels(order), *map(self._public, decoupling.split(kernel, order)))
 
-    def asymptotic_variance(self, f: Any) -> Any:
+    def asymptotic_variance(self, f: StateFunction) -> Value:
         """Return lim n Var(mean of f over n steps), for a sequence, mapping or function f."""
         return self._public(
             self._model.asymptotic_variance(read_function(f, self._states, self._numbers)),
             "the variance",
         )
 
-    def autocorrelation(self, f: Any, lags: Any) -> Any:
+    @overload
+    def autocorrelation(self, f: StateFunction, lags: int) -> Value: ...
+    @overload
+    def autocorrelation(self, f: StateFunction, lags: Iterable[int]) -> Vector: ...
+    def autocorrelation(self, f: StateFunction, lags: int | Iterable[int]) -> Value | Vector:
         """Return the stationary chain's autocorrelation of f at one lag, or at each of several."""
         variance, *rest = self._model.autocovariances(
             read_function(f, self._states, self._numbers), [0, *_steps("lags", lags)]
@@ -234,26 +253,26 @@ class Chain:
         """Return the least common multiple of the periods of the recurrent classes."""
         return self._model.period()
 
-    def hitting_probabilities(self, states: Any) -> Any:
+    def hitting_probabilities(self, states: Hashable | Labels) -> Vector:
         """Return for each start the probability of ever being in one of some states."""
         return self._public(
             elimination.hitting_probabilities(self._model.kernel, self._states.mask(states))
         )
 
-    def hitting_times(self, states: Any) -> Any:
+    def hitting_times(self, states: Hashable | Labels) -> Vector:
         """Return for each start the mean time to some states; infinite if that is not certain."""
         return elimination.hitting_times(self._model.kernel, self._states.mask(states))
 
-    def kemeny(self) -> Any:
+    def kemeny(self) -> Value:
         """Return the sum of 1 / (1 - λ): the mean time to a state drawn from the stationary law."""
         return self._public(self._model.kemeny(), "Kemeny's constant")
 
-    def conductance(self) -> Any:
+    def conductance(self) -> Value:
         """Return the least Q(S, not S) / π(S) over sets with π(S) ≤ 1/2, by trying every set."""
         value = partitions.conductance(self._model.kernel, self._model.stationary())
         return self._public(value, "the conductance")
 
-    def lump(self, blocks: Any) -> Chain:
+    def lump(self, blocks: Iterable[Labels]) -> Chain:
         """Return the chain on lists of states, numbered from 0; `NotApplicable` if it is none."""
         model, block_of = self._model, self._states.partition(blocks)
         kernel = partitions.lump(model.kernel, block_of, self._states)
@@ -264,7 +283,7 @@ class Chain:
         lumped.claims = tuple(claim for claim in model.claims if claim in BALANCE)
         return chain_with(lumped, None, self._target_rounding)
 
-    def graph(self) -> Any:
+    def graph(self) -> DiGraph:
         """Return a networkx DiGraph of the possible moves, with probabilities as ``weight``."""
         import networkx
 
@@ -279,7 +298,7 @@ class Chain:
         )
         return graph
 
-    def conditions(self) -> Any:
+    def conditions(self) -> Expr:
         """Return the sympy condition under which a symbolic chain's results hold.
 
         It computes the matrix, the order of the eigenvalues and the rate. No other question adds
@@ -287,7 +306,7 @@ class Chain:
         """
         return self._numbers.condition((self.rate, self.spectrum, self.eigenvalues))
 
-    def simulate(self, steps: int, start: Hashable = None, seed: Any = None) -> Any:
+    def simulate(self, steps: int, start: Hashable = None, seed: Seed = None) -> np.ndarray:
         """Run the algorithm itself, and return an array of steps + 1 states.
 
         The start is drawn from the target, or else the stationary law, unless it is given.
@@ -297,13 +316,13 @@ class Chain:
         x = self._model.draw_start(generator) if start is None else states.position(start, "start")
         return states.at(self._model.simulate(steps, x, generator))
 
-    def _public(self, values: Any, name: str = "") -> Any:
+    def _public(self, values: Array | Scalar | list[Value], name: str = "") -> Any:
         return self._numbers.public(values, name)
 
-    def _labels(self, positions: Any) -> tuple[Hashable, ...]:
+    def _labels(self, positions: Positions) -> tuple[Hashable, ...]:
         return tuple(self._states.labels[position] for position in positions.tolist())
 
-    def _series(self, asked: Any, values: list[Any]) -> Any:
+    def _series(self, asked: int | Iterable[int], values: list[Scalar]) -> Value | Vector:
         results = [self._public(v, "the result" if _is_large(v) else "") for v in values]
         if not isinstance(plain(asked), Iterable):
             return results[0]
@@ -350,13 +369,14 @@ def chain_with(model: Outline, states: States | None, target_rounding: float) ->
     return chain
 
 
-def _is_large(value: Any) -> bool:
+def _is_large(value: Scalar) -> bool:
     """Distances may round to zero, but one that overflows must not pass for an infinite one."""
-    return hasattr(value, "narrow") and bool(value > 1)
+    return isinstance(value, Wide) and bool(value > 1)
 
 
-def _steps(name: str, asked: Any) -> list[int]:
-    if not isinstance(plain(asked), Iterable) or isinstance(asked, str):
+def _steps(name: str, asked: int | Iterable[int]) -> list[int]:
+    asked = plain(asked)
+    if not isinstance(asked, Iterable) or isinstance(asked, str):
         return [whole_number(name, asked)]
     if isinstance(asked, range):
         require("work", 1e5 * min(abs((asked.stop - asked.start) // asked.step), 1e200), name)

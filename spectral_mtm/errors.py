@@ -2,7 +2,6 @@
 
 import warnings
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def note(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """Return a value as a message shows it: on one line, and short."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -47,7 +46,7 @@ def shown(value: Any) -> str:
     return text if len(text) <= 70 else text[:67] + "..."
 
 
-def brief(value: Any, longest: int = 40) -> str:
+def brief(value: object, longest: int = 40) -> str:
     """Return a result for a table or a sentence: as it is if short, else to six digits."""
     if isinstance(value, float | complex):
         return f"{value:.6g}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from .arithmetic.wide import Wide
 from .inputs.cells import precision
 from .inputs.stochastic import stochastic_entries
 from .inputs.tables import Entries
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 TOLERANCE = 1e-11  # two float entries that differ by less, relatively, count as equal
 
@@ -64,7 +67,7 @@ class Kernel(Protocol):
         return rows, columns, self.dense[rows, columns]
 
     @cached_property
-    def support(self) -> Any:
+    def support(self) -> csr_array:
         """The moves that can happen, as a scipy.sparse graph."""
         self.numbers.settled(self.edges[2])
         return self.sparse(np.ones(len(self.edges[0])))
@@ -78,7 +81,7 @@ class Kernel(Protocol):
         """Tell whether the chances to stay are precise enough for an eigenvalue -1 + gap."""
         return self.is_given or gap > 1e-6
 
-    def sparse(self, values: Any) -> Any:
+    def sparse(self, values: np.ndarray) -> csr_array:
         """Return a scipy.sparse matrix with one float for each edge."""
         from scipy.sparse import csr_array
 
@@ -153,6 +156,7 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
 
 def with_diagonal(numbers: Numbers, matrix: Array) -> Array:
     """Fill in an exact matrix's diagonal, so that its rows sum to 1."""
+    matrix = np.asarray(matrix)
     np.fill_diagonal(matrix, numbers.scalar(0))
     np.fill_diagonal(matrix, 1 - matrix.sum(axis=1))
     return matrix

@@ -5,12 +5,12 @@ state, never one minus the way to stay. So every entry has a small relative erro
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.base import Array, Mask, Numbers, Positions, Scalar
 from ..arithmetic.floats import EPSILON, unsupported
+from ..arithmetic.results import Vector
 from ..kernel import Kernel, afford_dense
 from .structure import balancing_weights, can_reach
 
@@ -55,13 +55,13 @@ def stationary_law(kernel: Kernel, members: Positions) -> Array:
     return law
 
 
-def _fates(kernel: Kernel, goal: Any) -> tuple[Any, Any]:
+def _fates(kernel: Kernel, goal: Mask) -> tuple[Mask, Mask]:
     """Return which states may hit the goal, and which surely do."""
     possible = can_reach(kernel, goal)
     return possible, ~can_reach(kernel, ~possible, avoiding=goal)
 
 
-def hitting_probabilities(kernel: Kernel, goal: Any) -> Array:
+def hitting_probabilities(kernel: Kernel, goal: Mask) -> Array:
     """Return for each start the probability of ever being in the goal."""
     possible, certain = _fates(kernel, goal)
     numbers = kernel.numbers.widened()
@@ -73,7 +73,7 @@ def hitting_probabilities(kernel: Kernel, goal: Any) -> Array:
     return chances
 
 
-def hitting_times(kernel: Kernel, goal: Any) -> Any:
+def hitting_times(kernel: Kernel, goal: Mask) -> Vector:
     """Return for each start the mean time to the goal, as users get it."""
     certain = _fates(kernel, goal)[1]
     numbers = kernel.numbers.widened()

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.wide import Wide
 from ..errors import NotApplicable
 from ..kernel import DenseKernel, Kernel, afford_dense
 from ..size_limits import require
 
-METRICS = ("tv", "separation", "chi", "pairwise")
+Metric = Literal["tv", "separation", "chi", "pairwise"]
+METRICS = get_args(Metric)
 _PLAIN_STEPS = 2**900  # fewer steps than this cannot add entries below 1e-308 up to anything
 _LOSS = 1e-4  # the most that one product may shrink its result by cancellation
 
@@ -45,7 +47,7 @@ class Powers:
         """Return some rows 2^j steps later."""
         return self.numbers.matmul(rows, self.rungs[j])
 
-    def rows(self, n: int, starts: Any) -> Array:
+    def rows(self, n: int, starts: list[int] | slice) -> Array:
         """Return some rows of A^n - Π."""
         if n > 256:
             self.numbers.afford_power(self.rung(2), self.rung(3), n)
@@ -101,7 +103,7 @@ class _FloatPowers(Powers):
             return result
         return self.onward(self.onward(rows, j - 1), j - 1)
 
-    def _size(self, deviation: Array) -> Scalar:
+    def _size(self, deviation: Array) -> float | Wide:
         assert self.law is not None
         if not self.relative:
             return abs(deviation).sum(axis=1).max()
@@ -139,7 +141,7 @@ def _walk(
 
     The difference is what walks, so that a small distance keeps its digits.
     """
-    numbers, now = kernel.numbers.holding(law), 0
+    numbers, now = kernel.numbers if law is None else kernel.numbers.holding(law), 0
     numbers.afford(
         f"{max(steps)} steps of a sparse chain", 0, 4 * max(steps) * len(kernel.edges[0])
     )
@@ -184,7 +186,7 @@ def distances(
     return [measure(powers.numbers, powers.rows(n, starts), powers.law, metric) for n in steps]
 
 
-def measure(numbers: Numbers, deviations: Array, law: Array, metric: str) -> Scalar:
+def measure(numbers: Numbers, deviations: Array, law: Array | None, metric: str) -> Scalar:
     """Return the largest distance of some laws, given as their differences from the limit."""
     if metric == "tv":
         return numbers.largest(numbers.absolute(deviations).sum(axis=1)) / 2
@@ -193,6 +195,7 @@ def measure(numbers: Numbers, deviations: Array, law: Array, metric: str) -> Sca
         for x in range(len(deviations)):
             apart[x] = numbers.largest(numbers.absolute(deviations[x:] - deviations[x]).sum(axis=1))
         return numbers.largest(apart) / 2
+    assert law is not None
     visited = numbers.nonzero(law)
     shortfalls = -deviations[:, visited] / law[visited]
     if metric == "separation":
@@ -220,7 +223,7 @@ def mixing_time(kernel: Kernel, law: Array, eps: Scalar, wide: bool = False) -> 
             if numbers.exact:
                 raise NotApplicable("the mixing time is above 2**900; floats give its size.")
             return mixing_time(kernel, law, eps, wide=True)
-    n, reached = 0, None
+    n, reached = 0, powers.rungs[0]
     for j in reversed(range(top)):
         further = powers.onward(reached, j) if n else powers.rungs[j]
         if not mixed(further):

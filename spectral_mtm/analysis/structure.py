@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions
+from ..arithmetic.base import Array, Mask, Positions
 from ..arithmetic.floats import fitted
 from ..errors import NotApplicable
 from ..kernel import Kernel
@@ -71,7 +70,7 @@ class Structure:
         return self.closed[0]
 
 
-def can_reach(kernel: Kernel, goal: Any, avoiding: Any = None) -> Any:
+def can_reach(kernel: Kernel, goal: Mask, avoiding: Mask | None = None) -> Mask:
     """Return which states have a path to the goal that takes no step out of `avoiding`."""
     from scipy.sparse.csgraph import dijkstra
 

@@ -9,23 +9,55 @@ import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..size_limits import require
 from .results import Multiplicities, Square, Value, Vector
+from .wide import Wide
 
 if TYPE_CHECKING:
+    from mpmath import mpf
     from sympy import Expr
 
-Array: TypeAlias = Any  # a float array, a Wide array, or an object array of exact numbers
-Scalar: TypeAlias = Any
-Positions: TypeAlias = Any  # an integer array
+    from .exact import Exact
+
+
+class Number(Protocol):
+    """A single number that is no plain float, such as a fraction or a rational function.
+
+    Symbols raise `TypeError` when they are compared with < or >; `Numbers` compares those.
+    """
+
+    def __add__(self, other: Weight, /) -> Weight: ...
+    def __radd__(self, other: Weight, /) -> Weight: ...
+    def __sub__(self, other: Weight, /) -> Weight: ...
+    def __rsub__(self, other: Weight, /) -> Weight: ...
+    def __mul__(self, other: Weight, /) -> Weight: ...
+    def __rmul__(self, other: Weight, /) -> Weight: ...
+    def __truediv__(self, other: Weight, /) -> Weight: ...
+    def __rtruediv__(self, other: Weight, /) -> Weight: ...
+    def __neg__(self) -> Weight: ...
+    def __pow__(self, n: int, /) -> Weight: ...
+    def __lt__(self, other: Weight, /) -> bool: ...
+    def __le__(self, other: Weight, /) -> bool: ...
+    def __gt__(self, other: Weight, /) -> bool: ...
+    def __ge__(self, other: Weight, /) -> bool: ...
+    def __float__(self) -> float: ...
+
+
+Weight: TypeAlias = float | Number  # what a step computes with
+Scalar: TypeAlias = Weight | Wide  # a wide array of no dimension is a single number too
+Array: TypeAlias = np.ndarray | Wide  # of floats, or of objects that are exact numbers
+Numeric: TypeAlias = Scalar | Array
+Positions: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
+
+Same = TypeVar("Same", bound=Numeric)
 
 FLOAT, EXACT, SYMBOLIC = range(3)  # each kind of number can hold those before it
 
@@ -65,11 +97,11 @@ class Numbers(Protocol):
         """Return an array of numbers given as in `cells.cell`, or as `scalars` gives them."""
 
     @abstractmethod
-    def scalar(self, value: Any) -> Scalar:
+    def scalar(self, value: Any) -> Weight:
         """Return one number in the form that a step calculates with."""
 
     @abstractmethod
-    def scalars(self, values: Array) -> list[Scalar]:
+    def scalars(self, values: Array) -> list[Weight]:
         """Return a vector as the numbers that a step calculates with."""
 
     @abstractmethod
@@ -77,7 +109,7 @@ class Numbers(Protocol):
         """Return a result as users get it. A named result must not under- or overflow."""
 
     @abstractmethod
-    def approximate(self, values: Array) -> Array:
+    def approximate(self, values: Numeric) -> Wide:
         """Return the nearest wide floats."""
 
     @abstractmethod
@@ -85,7 +117,7 @@ class Numbers(Protocol):
         """Return a result that users got as a float or complex array; symbols at their point."""
 
     @abstractmethod
-    def log(self, value: Scalar) -> Any:
+    def log(self, value: Scalar) -> Value:
         """Return a natural logarithm as users get it."""
 
     @abstractmethod
@@ -93,11 +125,11 @@ class Numbers(Protocol):
         """Return the positions of values that are not negative, largest first."""
 
     @abstractmethod
-    def excess(self, a: Array, b: Array) -> Array:
+    def excess(self, a: Numeric, b: Numeric) -> Any:
         """Return max(a - b, 0), which is zero where the two differ by rounding alone."""
 
     @abstractmethod
-    def equal(self, a: Array, b: Array, tolerance: float, floor: float | Reals = 0) -> Mask:
+    def equal(self, a: Numeric, b: Numeric, tolerance: float, floor: float | Reals = 0) -> Mask:
         """Return where two arrays agree. Floats get a relative tolerance, or an absolute floor."""
 
     @abstractmethod
@@ -117,11 +149,11 @@ class Numbers(Protocol):
         """Return the sum of a vector within each of `count` groups."""
 
     @abstractmethod
-    def power(self, values: Array, complements: Array, n: int) -> Array:
+    def power(self, values: Numeric, complements: Numeric, n: int) -> Any:
         """Return the n-th powers of probabilities, given also one minus each."""
 
     @abstractmethod
-    def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
+    def power_drops(self, values: Numeric, complements: Numeric, drops: Numeric, n: int) -> Any:
         """Return ``values**n - (values - drops)**n`` without cancellation."""
 
     @abstractmethod
@@ -166,7 +198,7 @@ class Numbers(Protocol):
         """Tell fractions so many and so long that checking them all would take minutes."""
         return False
 
-    def adopt(self, values: Array, source: Numbers) -> Array:
+    def adopt(self, values: Numeric, source: Numbers) -> Any:
         """Return another arithmetic's numbers in this one, which is the same or floats."""
         return values
 
@@ -182,19 +214,19 @@ class Numbers(Protocol):
         """Return the gap of n steps, given the rate and the gap of one."""
         return self.power_drops(np.float64(1), np.float64(0), gap, n)
 
-    def zeros(self, shape: Any) -> Array:
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
         return self.array(np.zeros(shape, dtype=np.int8))
 
-    def ones(self, shape: Any) -> Array:
+    def ones(self, shape: int | tuple[int, ...]) -> Array:
         return self.array(np.ones(shape, dtype=np.int8))
 
-    def nonzero(self, values: Array) -> Any:
+    def nonzero(self, values: Array) -> Mask:
         return values != 0
 
-    def maximum(self, a: Array, b: Array) -> Array:
+    def maximum(self, a: Any, b: Any) -> Any:
         return np.maximum(a, b)
 
-    def minimum(self, a: Array, b: Array) -> Array:
+    def minimum(self, a: Any, b: Any) -> Any:
         return np.minimum(a, b)
 
     def absolute(self, values: Array) -> Array:
@@ -208,7 +240,7 @@ class Numbers(Protocol):
         """Return the largest of positive numbers. Unlike `largest`, this may consult the point."""
         return values.max()
 
-    def capped(self, ratio: Scalar) -> Scalar:
+    def capped(self, ratio: Weight) -> Weight:
         """Return min(ratio, 1), for a ratio that is not known to exceed 1."""
         return ratio
 
@@ -224,7 +256,7 @@ class Numbers(Protocol):
         """Return floats as wide or as plain ones, and other numbers as they are."""
         return values
 
-    def sqrt(self, values: Array) -> Array:
+    def sqrt(self, values: Any) -> Any:
         return np.sqrt(values)
 
     def cumsum(self, values: Array) -> Array:
@@ -251,7 +283,7 @@ class Numbers(Protocol):
         """
         return 1 - values, values
 
-    def settled(self, values: Array) -> Array:
+    def settled(self, values: Same) -> Same:
         """Return the values, or raise `Undecided` if they still hold an open comparison."""
         return values
 
@@ -281,9 +313,22 @@ class Numbers(Protocol):
         return bool(value <= bound)
 
 
+def as_exact(numbers: Numbers) -> Exact:
+    """Return numbers that are known to be exact, as the type that has their further methods."""
+    from .exact import Exact  # which imports sympy
+
+    assert isinstance(numbers, Exact)
+    return numbers
+
+
 def is_sympy(value: object) -> TypeGuard[Expr]:
     """Tell a sympy expression without importing sympy."""
     return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
+
+
+def is_mpmath(value: object) -> TypeGuard[mpf]:
+    """Tell a float of mpmath, from whichever of its contexts."""
+    return hasattr(value, "man_exp")
 
 
 def fraction(value: Any) -> Fraction:

@@ -11,18 +11,19 @@ import numpy as np
 import sympy
 
 from ..size_limits import require, ways
-from .base import Array, Mask, Numbers, Positions, Reals, Scalar, Trials, is_sympy
+from .base import Array, Mask, Numbers, Numeric, Positions, Reals, Scalar, Trials, Weight, is_sympy
 from .results import Multiplicities, Square, Value, Vector
+from .wide import Wide
 
 
-class LatexList(list[Any]):
+class LatexList(list[sympy.Expr]):
     """A list of sympy values that a notebook shows as LaTeX."""
 
     def _repr_latex_(self) -> str:
         return f"${sympy.latex(list(self))}$"
 
 
-class LatexCounts(dict[Any, Any]):
+class LatexCounts(dict[sympy.Expr, sympy.Expr]):
     """Eigenvalues with their multiplicities, which a notebook shows as LaTeX."""
 
     def _repr_latex_(self) -> str:
@@ -38,14 +39,14 @@ class Exact(Numbers):
     operation_cost: int  # of one sum or product of short numbers, in units of work
 
     @abstractmethod
-    def expression(self, value: Scalar) -> Any:
+    def expression(self, value: Scalar) -> sympy.Expr:
         """Return one number as a sympy expression."""
 
     @abstractmethod
-    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
+    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Weight], int]]:
         """Return the irreducible factors, leading coefficient first, with their multiplicities."""
 
-    def proportional(self, values: Array) -> list[Scalar]:
+    def proportional(self, values: Array) -> list[Weight]:
         """Return numbers in the same ratios that are quick to add and to look up."""
         return list(values)
 
@@ -56,10 +57,10 @@ class Exact(Numbers):
         cells[:] = [self.scalar(value) for value in values.flat]
         return cells.reshape(values.shape)
 
-    def zeros(self, shape: Any) -> Array:
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
         return np.full(shape, self.scalar(0), dtype=object)
 
-    def scalars(self, values: Array) -> list[Scalar]:
+    def scalars(self, values: Array) -> list[Weight]:
         return list(values)
 
     def public(self, values: Any, name: str = "") -> Any:
@@ -76,20 +77,20 @@ class Exact(Numbers):
     def _complex(self, value: Value) -> complex:
         return complex(value.evalf(20) if is_sympy(value) else min(value, 1e300))
 
-    def log(self, value: Scalar) -> Any:
-        value = self.expression(value)
-        return sympy.log(value, evaluate=not value.has(sympy.CRootOf))  # which would be slow
+    def log(self, value: Scalar) -> Value:
+        written = self.expression(value)
+        return sympy.log(written, evaluate=not written.has(sympy.CRootOf))  # which would be slow
 
-    def sqrt(self, values: Array) -> Array:
+    def sqrt(self, values: Numeric) -> Numeric:
         return np.frompyfunc(lambda value: root(self.expression(value), 2), 1, 1)(values)
 
-    def excess(self, a: Array, b: Array) -> Array:
+    def excess(self, a: Numeric, b: Numeric) -> Numeric:
         return self.maximum(a, b) - b
 
-    def equal(self, a: Array, b: Array, tolerance: float, floor: float | Reals = 0) -> Mask:
+    def equal(self, a: Any, b: Any, tolerance: float, floor: float | Reals = 0) -> Mask:
         return ~self.nonzero(a - b)
 
-    def nonzero(self, values: Array) -> Any:
+    def nonzero(self, values: Array) -> Mask:
         return np.asarray(values, dtype=object).astype(bool)
 
     def group_sum(self, values: Array, groups: Positions, count: int) -> Array:
@@ -97,7 +98,7 @@ class Exact(Numbers):
         np.add.at(sums, groups, values)
         return sums
 
-    def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
+    def power_drops(self, values: Numeric, complements: Numeric, drops: Numeric, n: int) -> Numeric:
         lower = self.power(values - drops, complements + drops, n)
         return self.power(values, complements, n) - lower
 
@@ -117,7 +118,7 @@ class Exact(Numbers):
     def remainder(self, used: Array, at_least: Array) -> Array:
         return 1 - used
 
-    def total(self, terms: Iterable[Scalar]) -> Scalar:
+    def total(self, terms: Iterable[Weight]) -> Weight:
         """Return a sum, added in pairs so that few of the numbers are long."""
         level = list(terms) or [self.scalar(0)]
         while len(level) > 1:
@@ -125,7 +126,7 @@ class Exact(Numbers):
             level = [a + b for a, b in zip(level[::2], level[1::2], strict=False)] + odd
         return level[0]
 
-    def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
+    def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Weight, Weight]]:
         """Return the values and probabilities of the sum of the trials' weights."""
         law = {self.scalar(0): self.scalar(1)}
         for group in trials:
@@ -138,7 +139,7 @@ class Exact(Numbers):
                 advice="Floats take any k; so do weights that are multiples of one small unit.",
             )
             for _ in range(group.times):
-                longer: dict[Scalar, Scalar] = defaultdict(int)
+                longer: dict[Weight, Weight] = defaultdict(int)
                 for total, probability in law.items():
                     for weight, mass in single.items():
                         longer[total + weight] += probability * mass
@@ -153,7 +154,7 @@ class Exact(Numbers):
             points[point] = self.total(mass / (point + total) for total, mass in law)
         return np.array([points[point] for point in z], dtype=object)
 
-    def afford_reciprocals(self, law: list[tuple[Scalar, Scalar]], points: list[Scalar]) -> None:
+    def afford_reciprocals(self, law: list[tuple[Weight, Weight]], points: list[Weight]) -> None:
         self.afford("the exact values of H", len(points), 3 * len(points) * len(law))
 
     def reciprocal_steps(self, z: Array, trials: Sequence[Trials]) -> Array:
@@ -173,11 +174,13 @@ class Exact(Numbers):
         require("work", self.operation_cost * (entries + operations + products), what, advice)
 
 
-def distinct(trials: Trials) -> dict[Scalar, Scalar]:
+def distinct(trials: Trials) -> dict[Weight, Weight]:
     """Return the probability of each different weight of one trial."""
-    masses: dict[Scalar, Scalar] = defaultdict(int)
-    if trials.zero_mass:
-        masses[0 * trials.zero_mass] = trials.zero_mass
+    masses: dict[Weight, Weight] = defaultdict(int)
+    absent = trials.zero_mass
+    assert not isinstance(absent, Wide)
+    if absent:
+        masses[0 * absent] = absent
     for weight, mass in zip(trials.weights, trials.masses, strict=True):
         masses[weight] += mass
     return masses

@@ -11,7 +11,19 @@ import numpy as np
 
 from ..errors import NotApplicable
 from ..size_limits import require
-from .base import FLOAT, Array, Mask, Numbers, Positions, Reals, Scalar, Trials
+from .base import (
+    FLOAT,
+    Array,
+    Mask,
+    Numbers,
+    Numeric,
+    Positions,
+    Reals,
+    Scalar,
+    Trials,
+    Weight,
+    is_mpmath,
+)
 from .quadrature import reciprocal_steps
 from .results import Square, Value, Vector
 from .wide import Wide, log, narrow, split_ratio
@@ -41,14 +53,14 @@ class Floats(Numbers):
             return Wide(values)
         return Wide.from_parts(map(_parts, values.flat)).reshape(values.shape)
 
-    def scalar(self, value: Any) -> Scalar:
+    def scalar(self, value: Any) -> Weight:
         if not self.wide:
             return float(value)
         from .wide_scalars import WideScalar, ldexp
 
         return value if isinstance(value, WideScalar) else ldexp(*_parts(value))
 
-    def scalars(self, values: Array) -> list[Scalar]:
+    def scalars(self, values: Array) -> list[Weight]:
         if not self.wide:
             return list(narrow(values).tolist())
         from .wide_scalars import ldexp
@@ -69,13 +81,13 @@ class Floats(Numbers):
                 )
         return plain if plain.ndim else plain.item()
 
-    def approximate(self, values: Array) -> Array:
+    def approximate(self, values: Numeric) -> Wide:
         return Wide.of(values)
 
     def in_floats(self, result: Value | Vector | Square) -> np.ndarray:
         return np.asarray(result)
 
-    def log(self, value: Scalar) -> Any:
+    def log(self, value: Scalar) -> Value:
         return float(log(value))
 
     def order(self, values: Array) -> Positions:
@@ -84,11 +96,11 @@ class Floats(Numbers):
         # Ties may fall in any order; keeping the user's costs too much only on long vectors.
         return np.argsort(-values, kind="stable" if len(values) <= 1000 else None)
 
-    def excess(self, a: Array, b: Array) -> Array:
+    def excess(self, a: Any, b: Any) -> Numeric:
         difference = a - b
         return difference * (difference > 4 * EPSILON * a)
 
-    def equal(self, a: Array, b: Array, tolerance: float, floor: float | Reals = 0) -> Mask:
+    def equal(self, a: Any, b: Any, tolerance: float, floor: float | Reals = 0) -> Mask:
         allowed = tolerance * np.maximum(abs(a), abs(b))
         return abs(a - b) <= (np.maximum(allowed, floor) if np.any(floor) else allowed)
 
@@ -127,14 +139,14 @@ class Floats(Numbers):
         blocks[1:] += self.cumsum(blocks[:-1, -1])[:, None]
         return flat
 
-    def power(self, values: Array, complements: Array, n: int) -> Array:
+    def power(self, values: Any, complements: Any, n: int) -> Numeric:
         if n == 0:
             return self.ones(np.shape(narrow(values)))
         exponents = _times(n, _minus_log(values, complements))
         exponents = np.where(values == 0, np.inf, np.minimum(exponents, 1e14))
         return Wide.exp(-exponents) if self.wide else np.exp(-exponents)
 
-    def power_drops(self, values: Array, complements: Array, drops: Array, n: int) -> Array:
+    def power_drops(self, values: Any, complements: Any, drops: Any, n: int) -> Numeric:
         share = np.minimum(drops / np.where(values == 0, 1.0, values), 1.0)
         decay = _minus_log(1 - share, share)
         exponents = _times(n, decay)
@@ -168,7 +180,7 @@ class Floats(Numbers):
         require("memory", 8 * scale * entries, what, advice)
         require("work", scale * (2 * scale * operations + products // 50), what, advice)
 
-    def adopt(self, values: Array, source: Numbers) -> Array:
+    def adopt(self, values: Numeric, source: Numbers) -> Numeric:
         return source.approximate(values) if source.exact else values
 
     def depth(self, values: Array) -> float:
@@ -212,13 +224,13 @@ def fitted(values: Array, smallest: float = 1e-60) -> Array:
 def _parts(value: Any) -> tuple[float, int]:
     if isinstance(value, Fraction | int):
         return split_ratio(value.numerator, value.denominator)
-    if hasattr(value, "man_exp"):  # an mpmath float
+    if is_mpmath(value):
         mantissa, exponent = value.context.frexp(value)
         return float(mantissa), exponent
     return float(value), 0
 
 
-def _span(values: Any) -> tuple[float, float]:
+def _span(values: np.ndarray) -> tuple[float, float]:
     sizes = abs(values)
     return float(sizes.min(where=sizes > 0, initial=1)), float(sizes.max(initial=1))
 
@@ -231,6 +243,6 @@ def _minus_log(values: Array, complements: Array) -> Array:
     return np.where(small < 1e-20, complements, logs) if isinstance(complements, Wide) else logs
 
 
-def _times(n: int, values: Array) -> Any:
+def _times(n: int, values: Array) -> Reals:
     plain = n < 1e250 and not isinstance(values, Wide)
     return float(n) * values if plain else (Wide.of(n) * values).narrow()

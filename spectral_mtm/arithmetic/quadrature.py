@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .base import Array, Numbers, Positions, Trials
+from .base import Array, Numbers, Positions, Reals, Trials
 from .wide import Wide, log, narrow
 
 STEP = math.log(2) / 3
@@ -78,11 +78,11 @@ def reciprocal_steps(numbers: Numbers, z: Array, trials: Sequence[Trials]) -> Ar
     return _steps(numbers, z, points, t, terms, first)
 
 
-def _log_transform(numbers: Numbers, law: Trials, bins: _Bins, t: Array, first: int) -> Any:
+def _log_transform(numbers: Numbers, law: Trials, bins: _Bins, t: Array, first: int) -> Reals:
     """Return log E[exp(-t w)] at the nodes t."""
     mass: Array
     if isinstance(law.masses, Wide):
-        mass = law.masses.sum_by(bins.spread(np.arange(len(bins.sizes))), len(bins.sizes))
+        mass = law.masses.sum_by(np.arange(len(bins.sizes)).repeat(bins.sizes), len(bins.sizes))
     else:
         mass = np.add.reduceat(law.masses, bins.starts)
     term = narrow(law.masses / bins.spread(mass))
@@ -93,7 +93,7 @@ def _log_transform(numbers: Numbers, law: Trials, bins: _Bins, t: Array, first: 
 
     bands = bins.bands(first)
 
-    def inside(table: Any) -> Array:
+    def inside(table: np.ndarray) -> Array:
         parts = mass[:, None] * (moments.T @ table)
         return numbers.group_sum(parts.reshape(-1), bands.reshape(-1), len(t))
 
@@ -137,7 +137,7 @@ def _steps(numbers: Numbers, z: Array, bins: _Bins, t: Array, terms: Array, firs
     return steps
 
 
-def _divided_differences(bins: _Bins, coefficients: Any) -> Any:
+def _divided_differences(bins: _Bins, coefficients: Reals) -> Reals:
     """Return the slope of each bin's polynomial from one value to the next, by Horner's rule."""
     result = np.zeros(len(bins.offsets) - 1)
     for start in range(0, len(result), _IN_CACHE):

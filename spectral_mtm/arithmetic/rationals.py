@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from ..errors import NotApplicable
 from ..size_limits import require, ways
-from .base import EXACT, Array, Numbers, Positions, Scalar, Trials, fraction
+from .base import EXACT, Array, Numbers, Numeric, Positions, Scalar, Trials, Weight, fraction
 from .exact import Exact, distinct
 from .wide import Wide, split_ratio
 
@@ -25,23 +25,23 @@ class Rationals(Exact):
     kind, level = "fractions", EXACT
     operation_cost = 1000
 
-    def scalar(self, value: Any) -> Scalar:
+    def scalar(self, value: Any) -> Weight:
         if isinstance(value, fmpq):
             return value
         value = fraction(value)
         return fmpq(int(value.numerator), int(value.denominator))
 
-    def expression(self, value: Scalar) -> Any:
+    def expression(self, value: Scalar) -> sympy.Expr:
         if isinstance(value, fmpq):
             return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
         return sympy.sympify(value, strict=True)
 
-    def approximate(self, values: Array) -> Array:
-        cells = self.array(values)
+    def approximate(self, values: Numeric) -> Wide:
+        cells = np.asarray(self.array(values))
         parts = (split_ratio(int(value.p), int(value.q)) for value in cells.flat)
         return Wide.from_parts(parts).reshape(cells.shape)
 
-    def proportional(self, values: Array) -> list[Scalar]:
+    def proportional(self, values: Array) -> list[Weight]:
         scale = math.lcm(*(int(value.q) for value in values))
         return [int((value * scale).p) for value in values]
 
@@ -67,7 +67,7 @@ class Rationals(Exact):
         entries = (_flint(left) * _flint(right)).entries()
         return np.array(entries, dtype=object).reshape(shape)
 
-    def power(self, values: Array, complements: Array, n: int) -> Array:
+    def power(self, values: Numeric, complements: Numeric, n: int) -> Numeric:
         cells = np.asarray(values, dtype=object)
         bits = height(cells) - 1  # 0 and 1 do not grow
         if bits <= 0:
@@ -89,8 +89,9 @@ class Rationals(Exact):
     def is_long(self, matrix: Callable[[], Array]) -> bool:
         return matrix().size * height(matrix()[0]) > 2e6
 
-    def sum_law(self, trials: Sequence[Trials]) -> list[tuple[Scalar, Scalar]]:
+    def sum_law(self, trials: Sequence[Trials]) -> list[tuple[fmpq, fmpq]]:
         """Use a product of polynomials when the weights are small multiples of one unit."""
+        singles: list[tuple[dict[fmpq, fmpq], int]]
         singles = [(distinct(group), group.times) for group in trials]
         weights = [weight for single, _ in singles for weight in single if weight]
         if not weights:
@@ -114,16 +115,16 @@ class Rationals(Exact):
             product *= fmpq_poly(coefficients) ** times
         return [(unit * power, mass) for power, mass in enumerate(product.coeffs()) if mass]
 
-    def afford_reciprocals(self, law: list[tuple[Scalar, Scalar]], points: list[Scalar]) -> None:
+    def afford_reciprocals(self, law: list[tuple[fmpq, fmpq]], points: list[fmpq]) -> None:
         # The denominators of the terms multiply, but for the factors that they share.
         bits = len(law) * (points[0] + law[-1][0]).p.bit_length() // 3
         super().afford_reciprocals(law, points)
         afford_long("the exact values of H", bits, len(points), 10 * len(points))
 
-    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
+    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Weight], int]]:
         size = len(matrix)
         common = fmpz(1)
-        for value in matrix.flat:
+        for value in np.ravel(matrix):
             common = common.lcm(value.q)
         bits = size * (common.bit_length() + 1)
         what = f"the exact characteristic polynomial of {size} states"
@@ -151,15 +152,15 @@ class _Rounded(Rationals):
     def matmul(self, a: Array, b: Array) -> Array:
         return self._cut(super().matmul(a, b))
 
-    def power(self, values: Array, complements: Array, n: int) -> Array:
-        self.afford("an exact mixing time", 0, 20 * np.size(values) * n.bit_length() ** 2)
+    def power(self, values: Numeric, complements: Numeric, n: int) -> Numeric:
         cells = np.asarray(values, dtype=object)
+        self.afford("an exact mixing time", 0, 20 * cells.size * n.bit_length() ** 2)
         result = self.ones(cells.shape)
         for bit in bin(n)[2:]:
             result = self._cut(result * result * cells if bit == "1" else result * result)
         return result
 
-    def at_most(self, value: Scalar, bound: Scalar) -> bool:
+    def at_most(self, value: fmpq, bound: fmpq) -> bool:
         if self.has_rounded and abs(value - bound) < fmpq(1, 2 ** (self.places // 2)):
             raise NotApplicable(
                 "a distance agrees with eps to 600 digits, which is too close to decide the "
@@ -190,5 +191,5 @@ def afford_long(what: str, bits: float, entries: float, operations: float) -> No
     require("work", min(operations, 1e100) * (300 + bits**1.4 / 5), what, _FLOATS)
 
 
-def _flint(matrix: Array) -> Any:
-    return fmpq_mat(*matrix.shape, list(matrix.flat))
+def _flint(matrix: Array) -> fmpq_mat:
+    return fmpq_mat(*matrix.shape, list(np.ravel(matrix)))

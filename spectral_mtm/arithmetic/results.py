@@ -1,5 +1,7 @@
 """The types in which results reach users: numpy's for a float chain, sympy's for any other."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:

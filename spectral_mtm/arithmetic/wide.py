@@ -8,11 +8,12 @@ code serves it and a plain array.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import ArrayLike, NDArray
 
 from ..size_limits import require
 
@@ -24,7 +25,7 @@ _LOG_2 = (0.6931471824645996, -1.9046542121259336e-09, -8.783183432405266e-17)
 class Wide(NDArrayOperatorsMixin):
     """The numbers ``mantissa * 2**exponent``."""
 
-    def __init__(self, mantissa: Any, exponent: Any = 0) -> None:
+    def __init__(self, mantissa: ArrayLike, exponent: ArrayLike = 0) -> None:
         fraction, shift = np.frexp(np.asarray(mantissa, dtype=float))
         self.m = np.asarray(fraction)
         self.e = np.where(fraction == 0, _ZERO, np.add(shift, exponent, dtype=np.int64))
@@ -43,7 +44,7 @@ class Wide(NDArrayOperatorsMixin):
         return Wide([m for m, _ in pairs], np.array([e for _, e in pairs], dtype=np.int64))
 
     @staticmethod
-    def exp(logs: Any) -> Wide:
+    def exp(logs: float | np.ndarray) -> Wide:
         """Return the exponential of floats; -inf gives zero and nothing else does."""
         rest = np.maximum(logs, -1e15)
         exponent = np.rint(rest / math.log(2))
@@ -51,14 +52,14 @@ class Wide(NDArrayOperatorsMixin):
             rest = rest - exponent * piece
         return Wide(np.where(np.isneginf(logs), 0, np.exp(rest)), exponent.astype(np.int64))
 
-    def log(self) -> Any:
+    def log(self) -> np.ndarray:
         """Return natural logarithms as plain floats."""
         with np.errstate(divide="ignore"):
             return np.where(
                 abs(self.e) < 1000, np.log(self.narrow()), np.log(self.m) + self.e * math.log(2)
             )
 
-    def narrow(self) -> Any:
+    def narrow(self) -> np.ndarray:
         """Return the nearest plain floats, which may be zero or infinite."""
         return _shifted(self.m, self.e)
 
@@ -78,7 +79,7 @@ class Wide(NDArrayOperatorsMixin):
     def T(self) -> Wide:
         return _joined(self.m.T, self.e.T)
 
-    def reshape(self, *shape: Any) -> Wide:
+    def reshape(self, *shape: int | tuple[int, ...]) -> Wide:
         return _joined(self.m.reshape(*shape), self.e.reshape(*shape))
 
     def copy(self) -> Wide:
@@ -86,6 +87,9 @@ class Wide(NDArrayOperatorsMixin):
 
     def __len__(self) -> int:
         return len(self.m)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(_joined, self.m, self.e)
 
     def __getitem__(self, index: Any) -> Wide:
         return _joined(self.m[index], self.e[index])
@@ -97,7 +101,7 @@ class Wide(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         return bool(self.m)
 
-    def __array__(self, *args: Any, **kwargs: Any) -> Any:
+    def __array__(self, *args: object, **kwargs: object) -> np.ndarray:
         raise TypeError("wide numbers become floats through narrow() only")
 
     def sum(self, axis: int | None = None) -> Wide:
@@ -118,17 +122,19 @@ class Wide(NDArrayOperatorsMixin):
             sums[2::2] = sums[1:-1:2] + self[2::2]
         return sums
 
-    def argsort(self, axis: int = -1, kind: str = "stable") -> Any:
+    def argsort(self, axis: int = -1, kind: str = "stable") -> NDArray[np.int64]:
         """Return the stable order of numbers that are not negative."""
         return np.lexsort((self.m, self.e), axis=axis)
 
-    def sum_by(self, groups: Any, count: int) -> Wide:
+    def sum_by(self, groups: NDArray[np.int64], count: int) -> Wide:
         """Return the sum of a vector within each of `count` groups."""
         top = np.full(count, _ZERO)
         np.maximum.at(top, groups, self.e)
         return Wide(np.bincount(groups, _shifted(self.m, self.e - top[groups]), count), top)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: ArrayLike, **options: object
+    ) -> Any:
         if method != "__call__" or options:
             return NotImplemented
         operands = [Wide.of(value) for value in inputs]
@@ -136,7 +142,9 @@ class Wide(NDArrayOperatorsMixin):
             return ufunc((operands[0] - operands[1]).m, 0)
         return _UFUNCS[ufunc](*operands) if ufunc in _UFUNCS else NotImplemented
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+    def __array_function__(
+        self, function: Callable[..., np.ndarray], types: Collection[type], args: Any, options: Any
+    ) -> Any:
         if function is np.where:
             mask, a, b = args[0], Wide.of(args[1]), Wide.of(args[2])
             return _joined(np.where(mask, a.m, b.m), np.where(mask, a.e, b.e))
@@ -168,13 +176,13 @@ def log(values: Any) -> Any:
         return values.log() if isinstance(values, Wide) else np.log(values)
 
 
-def _joined(mantissa: Any, exponent: Any) -> Wide:
+def _joined(mantissa: ArrayLike, exponent: ArrayLike) -> Wide:
     wide = Wide.__new__(Wide)
     wide.m, wide.e = np.asarray(mantissa), np.asarray(exponent)
     return wide
 
 
-def _shifted(mantissa: Any, exponent: Any) -> Any:
+def _shifted(mantissa: ArrayLike, exponent: ArrayLike) -> np.ndarray:
     with np.errstate(over="ignore"):
         return np.ldexp(mantissa, np.minimum(np.maximum(exponent, -1100), 1100).astype(np.int32))
 
@@ -206,7 +214,7 @@ def _matmul(a: Wide, b: Wide) -> Wide:
 
 
 _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
-_UFUNCS: dict[Any, Callable[..., Any]] = {
+_UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.add: _add,
     np.subtract: lambda a, b: _add(a, -b),
     np.multiply: lambda a, b: Wide(a.m * b.m, a.e + b.e),

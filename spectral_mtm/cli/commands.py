@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 from argparse import Namespace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from .. import plots
 from ..chain import Chain, outline_of, title_of
@@ -17,6 +19,9 @@ from ..theory.compare import compare as compare_chains
 from ..theory.overview import overview
 from .inputs import SAMPLERS, Problem
 from .output import in_flags, picture_format, print_json, print_table, save_plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _THINNED = ("imh", "metropolis-hastings")  # compared at k steps, against the others' k trials
 _SHOWN = 10  # entries of a list in a table; --json has them all
@@ -85,10 +90,10 @@ def analyze(options: Namespace) -> int:
     return 0
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, str) or not hasattr(value, "__len__"):
+    if not isinstance(value, list | tuple | np.ndarray):
         return brief(value)
     more = f", ... ({len(value):,} in all)" * (len(value) > _SHOWN)
     return (
@@ -175,7 +180,7 @@ def _label(name: str, k: int) -> str:
     return f"{name} x{k}" if k > 1 else name
 
 
-def _plot_rates(series: dict[str, dict[int, Chain]], matrix: Chain | None, ax: Any) -> None:
+def _plot_rates(series: dict[str, dict[int, Chain]], matrix: Chain | None, ax: Axes) -> None:
     ks = sorted({k for by_k in series.values() for k in by_k} - {0}) or [1, 2]
     if matrix is not None:
         series = series | {"matrix": {0: matrix}}

@@ -7,6 +7,7 @@ import re
 from argparse import Namespace
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +18,10 @@ from ..files import fields
 from ..files.matrices import MatrixFile, read_matrix
 from ..files.sheets import Sheet
 from ..files.traces import read_runs
-from ..files.weights import read_weights
+from ..files.weights import Column, read_weights
+from ..inputs.forms import Log, Rows, Weights
 from ..inputs.margins import partners
 from ..inputs.states import States
-from ..inputs.weights import Log
 from ..samplers.from_matrix import from_matrix
 from ..samplers.isir import isir
 from ..samplers.mtm import metropolis_hastings, mtm
@@ -32,7 +33,9 @@ from ..samplers.srswor_ii import srswor_ii
 from ..samplers.stratified import stratified
 
 
-def _partial(target: Any, proposal: Any, *, blocks: Any, k: int, exact: bool) -> Chain:
+def _partial(
+    target: Column, proposal: Column | None, *, blocks: list[list[Hashable]], k: int, exact: bool
+) -> Chain:
     """The blocks are the values of a, and a state's place in its block is b."""
     if len(set(map(len, blocks))) > 1:
         raise InputError("partial-mtm-is needs blocks of one size: each is a row of the table.")
@@ -85,15 +88,19 @@ def _renamed(matrix: MatrixFile, states: list[Hashable]) -> MatrixFile:
     return MatrixFile(rows, states)
 
 
+def _unkeyed(column: Column) -> Weights:
+    return Log(_unkeyed(column.weights)) if isinstance(column, Log) else list(column.values())
+
+
 class Problem:
     """All that the flags and files say, before a sampler is chosen."""
 
     def __init__(self, options: Namespace) -> None:
         self.options = options
-        self.target: Any = None
-        self.blocks: Any = None
-        self.proposals: list[Any] = []
-        self.states: list[Any] = []
+        self.target: Column | None = None
+        self.blocks: list[list[Hashable]] | None = None
+        self.proposals: list[Column] = []
+        self.states: list[Hashable] = []
         if options.file and options.target:
             raise InputError("give FILE or --target, not both.")
         if options.file:
@@ -123,10 +130,10 @@ class Problem:
         } | {"encoding": options.encoding}
         for column in options.proposal_column or [None]:
             table = read_weights(options.file, exact=options.exact, proposal_column=column, **named)
-            self.proposals += [table.proposal] * (table.proposal is not None)
+            self.proposals += [] if table.proposal is None else [table.proposal]
         self.target, self.blocks, self.states = table.target, table.blocks, table.states
 
-    def _listed(self, flag: str, text: str) -> list[Any]:
+    def _listed(self, flag: str, text: str) -> list[float | Fraction]:
         if re.search(r"[0-9],0[0-9]{2}\b", text):
             raise InputError(
                 f"{flag} {text} seems to group thousands, but commas part the weights."
@@ -162,10 +169,12 @@ class Problem:
         if len(self.proposals) > 1 and takes[0] in ("proposal", "rows"):
             raise InputError(f"{name} takes one proposal, and there are {len(self.proposals)}.")
         single = self.proposals[0] if self.proposals else None
-        second: Any = {"proposal": [single], "proposals": [self.proposals or [None]]}.get(
-            takes[0], []
-        )
-        if takes[0] == "rows":
+        second: list[object] = []
+        if takes[0] == "proposal":
+            second = [single]
+        elif takes[0] == "proposals":
+            second = [[*self.proposals] if single else [None]]
+        elif takes[0] == "rows":
             second = [self._rows(single)]
         values = {
             "k": k,
@@ -177,14 +186,16 @@ class Problem:
         with about(options.file):
             return build(self.target, *second, **keywords, exact=options.exact)
 
-    def _rows(self, independent: Any) -> Any:
+    def _rows(self, independent: Column | None) -> Rows | None:
         """Return the proposal matrix, which is the independent proposal in each row by default."""
         if self.options.proposal_matrix:
             return self.square(self.options.proposal_matrix)
         if isinstance(independent, Log):
             return Log(self._rows(independent.weights))
         size = len(self.states)
-        return independent and np.broadcast_to(np.array(list(independent.values())), (size, size))
+        if independent is None:
+            return None
+        return np.broadcast_to(np.array(list(independent.values())), (size, size))
 
     def _read_matrix(self, path: str) -> MatrixFile:
         """Return a file's matrix with the target's spelling of its states, if they are the same."""
@@ -194,16 +205,16 @@ class Problem:
             return MatrixFile(rows, states)
         return _renamed(MatrixFile(rows, states), [self.states[i] for i in found])
 
-    def _goes_by_position(self, names: list[Any]) -> bool:
+    def _goes_by_position(self, names: list[Hashable]) -> bool:
         """A target that names no states is matched by position to a matrix that does."""
         return self.states == list(range(len(self.states))) and set(names) != set(self.states)
 
-    def square(self, path: str) -> Any:
+    def square(self, path: str) -> Rows:
         """Return a file's matrix, keyed by state if it names them and the target does too."""
         rows, states = matrix = self._read_matrix(path)
         if states is None or self._goes_by_position(states):
             return _renamed(matrix, self.states).rows
-        if isinstance(rows, dict):
+        if not isinstance(rows, list):
             return rows
         return {x: dict(zip(states, row, strict=True)) for x, row in zip(states, rows, strict=True)}
 
@@ -224,13 +235,9 @@ class Problem:
         rows, states = matrix = self._read_matrix(options.matrix)
         if states is None and self.states:
             rows = _renamed(matrix, self.states).rows
-        target = self.target
-        if target and states and self._goes_by_position(states):
-            target = (
-                Log(list(target.weights.values()))
-                if isinstance(target, Log)
-                else list(target.values())
-            )
+        target: Weights | None = self.target
+        if self.target and states and self._goes_by_position(states):
+            target = _unkeyed(self.target)
         with about(options.matrix):
             return from_matrix(
                 rows,

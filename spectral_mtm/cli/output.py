@@ -7,14 +7,17 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError
 from ..files.writers import write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PICTURES = ("png", "pdf", "svg")
 # Messages are written for Python; these are the same ways out on the command line.
@@ -66,11 +69,11 @@ def print_table(
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def print_json(content: dict[str, Any]) -> None:
+def print_json(content: Mapping[str, object]) -> None:
     print(json.dumps(_strict(content), allow_nan=False))
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """Exact values become strings, infinite ones null, and complex ones their two parts."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -92,7 +95,7 @@ def picture_format(path: str | None) -> str:
     return suffix
 
 
-def save_plot(path: str, panels: Sequence[Callable[[Any], Any]]) -> None:
+def save_plot(path: str, panels: Sequence[Callable[[Axes], object]]) -> None:
     """Draw some panels side by side, with no window."""
     from matplotlib.figure import Figure
 

@@ -3,17 +3,26 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arithmetic.base import Reals
 from ..errors import InputError, note
+from ..inputs.forms import is_law
 
 Function = Callable[[Reals], Reals]
 
 DENORMAL = 1e-290  # densities lose their digits at arguments near the end of float64
 NODES, RULE = np.polynomial.legendre.leggauss(8)
+
+
+class ContinuousLaw(Protocol):
+    """A frozen density of scipy.stats."""
+
+    def logpdf(self, x: Reals, /) -> Reals: ...
+    def support(self) -> tuple[float, float]: ...
+    def median(self) -> float: ...
 
 
 class Density(NamedTuple):
@@ -58,7 +67,7 @@ class Density(NamedTuple):
         return np.maximum(np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)), 0)
 
 
-def read_density(name: str, law: Any) -> Density:
+def read_density(name: str, law: ContinuousLaw) -> Density:
     from scipy import stats
 
     methods = ["ccdf", "icdf", "iccdf"] if hasattr(law, "icdf") else ["sf", "ppf", "isf"]
@@ -79,9 +88,10 @@ def read_density(name: str, law: Any) -> Density:
     return density
 
 
-def _has_atoms(law: Any) -> bool:
+def _has_atoms(law: ContinuousLaw) -> bool:
+    median = law.median()
     try:
-        return hasattr(law, "pmf") and law.pmf(law.median()) > 0
+        return is_law(law) and law.pmf(median) > 0
     except RecursionError:  # scipy's truncated and transformed densities have a pmf that never ends
         return False
 

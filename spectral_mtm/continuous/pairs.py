@@ -1,19 +1,20 @@
 """The rate of MTM-IS for a target and a proposal that are densities on the line."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ..arithmetic.wide import Wide
 from ..errors import InputError, NotApplicable
 from ..inputs.cells import whole_number
-from .densities import NODES, RULE, read_density, shared_points
+from .densities import NODES, RULE, ContinuousLaw, read_density, shared_points
 from .rates import ACCURACY, Rates, rates_of, read_max_weight
 from .supremum import WeightSearch
 
 
-def mtm_is(target: Any, proposal: Any, *, k: int, max_weight: float | None = None) -> Rates:
+def mtm_is(
+    target: ContinuousLaw, proposal: ContinuousLaw, *, k: int, max_weight: float | None = None
+) -> Rates:
     """Return the rates of MTM-IS(k) for frozen one-dimensional scipy.stats densities.
 
     Parameters
@@ -31,13 +32,13 @@ def mtm_is(target: Any, proposal: Any, *, k: int, max_weight: float | None = Non
     1.0
     """
     k = whole_number("k", k, 1, 10**15)
-    target, proposal = read_density("target", target), read_density("proposal", proposal)
-    if target.low < proposal.low or target.high > proposal.high:
+    wanted, offered = read_density("target", target), read_density("proposal", proposal)
+    if wanted.low < offered.low or wanted.high > offered.high:
         raise InputError(
-            f"the target lives on {target[:2]}, but the proposal only on {proposal[:2]}."
+            f"the target lives on {wanted[:2]}, but the proposal only on {offered[:2]}."
         )
     with np.errstate(all="ignore"):
-        search = WeightSearch(target, proposal)
+        search = WeightSearch(wanted, offered)
         log_largest = _log_largest(search, max_weight)
         if log_largest == math.inf:
             return Rates(Wide(0), None, k)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -44,7 +44,9 @@ class Rates:
         return WIDE.log(self._gap)
 
 
-def from_weights(weights: Any, probabilities: Any, *, max_weight: float, k: int) -> Rates:
+def from_weights(
+    weights: Iterable[float], probabilities: Iterable[float], *, max_weight: float, k: int
+) -> Rates:
     """Return the rates from a quadrature of the law of w = π / p under the proposal.
 
     Parameters

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
-from ..arithmetic.base import Array
+from ..arithmetic.base import Array, Scalar
+from ..arithmetic.results import Square
 from ..errors import NotApplicable, shown
 from ..formulas.ranking import RankedMatrix
-from ..inputs.groups import GroupTable
+from ..inputs.groups import Count, GroupTable
 from ..model import Model
 from ..spectra.known_spectrum import KnownSpectrum
 from ..spectra.protocol import Spectrum
@@ -54,31 +54,30 @@ class Grouped:
 
 
 class GroupedSpectrum(KnownSpectrum):
-    """For a staircase: each group's R is an eigenvalue once for each of its states, less one."""
+    """For a staircase: each group's R is an eigenvalue once for each of its states, less one.
+
+    A float chain may have been reduced to its groups in exact arithmetic.
+    """
 
     def __init__(self, model: Grouped, reduced: RankedMatrix) -> None:
         self.model, self.reduced, self.numbers = model, reduced, model.numbers
         self.lumped = ranked_spectrum(reduced)
 
-    def _own(self, values: Array) -> Array:
-        """A float chain may have been reduced in exact arithmetic."""
-        return self.numbers.adopt(values, self.reduced.numbers)
-
     def values(self) -> Array:
-        return self._own(self.reduced.staircase.rejection)
+        return self.numbers.adopt(self.reduced.staircase.rejection, self.reduced.numbers)
 
     def gaps(self) -> Array:
-        return self._own(self.reduced.staircase.gaps)
+        return self.numbers.adopt(self.reduced.staircase.gaps, self.reduced.numbers)
 
-    def repeats(self) -> list[Any]:
+    def repeats(self) -> list[Count]:
         counts = [self.model.groups.counts[group] for group in self.reduced.ranking.order]
         return [*counts[:-1], counts[-1] - 1]
 
-    def rate(self) -> Any:
-        return self._own(self.lumped.rate())
+    def rate(self) -> Scalar:
+        return self.numbers.adopt(self.lumped.rate(), self.reduced.numbers)
 
-    def gap(self) -> Any:
-        return self._own(self.lumped.gap())
+    def gap(self) -> Scalar:
+        return self.numbers.adopt(self.lumped.gap(), self.reduced.numbers)
 
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> Square:
         return self.model.listed().spectral.eigenvectors()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..arithmetic.base import Array, Positions
 from ..errors import NotApplicable
 from ..kernel import Kernel
 from ..model import Model, Outline
-from ..steps.draw import Draw, row_laws
+from ..steps.draw import Draw, RowLaw, row_laws
 
 
 class Matrix(Model):
@@ -46,7 +45,7 @@ class Matrix(Model):
         return run(starts, generator)
 
     @cached_property
-    def _rows(self) -> list[tuple[Positions, Any]]:
+    def _rows(self) -> list[RowLaw]:
         return row_laws(self.numbers, self.size, *self.kernel.edges)
 
 

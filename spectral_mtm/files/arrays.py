@@ -7,7 +7,7 @@ import json
 import math
 import warnings
 from collections import Counter
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from ..errors import InputError, shown
 from ..size_limits import require
 from .sheets import Sheet
 
+Json: TypeAlias = "str | bool | None | list[Json] | dict[str, Json]"  # numbers stay text
 
-def from_npy(name: str, data: bytes) -> Any:
+
+def from_npy(name: str, data: bytes) -> np.ndarray:
     """Return a numeric or text array. Pickled objects are refused, never loaded."""
     try:
         source = io.BytesIO(data)
@@ -39,10 +41,10 @@ def from_npy(name: str, data: bytes) -> Any:
     return array
 
 
-def from_json(name: str, text: str) -> Any:
+def from_json(name: str, text: str) -> Json:
     """Return JSON with its numbers as they were written, so that no digit is lost."""
 
-    def record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def record(pairs: list[tuple[str, Json]]) -> Json:
         for key, times in Counter(key for key, _ in pairs).most_common(1):
             if times > 1:
                 raise InputError(f"{name} has the key {shown(key)} more than once.")

@@ -34,10 +34,12 @@ def is_comment(row: list[str]) -> bool:
     return row[0].startswith("#") and not looks_numeric(row[0])
 
 
-def numbers(sheet: Sheet, cells: list[Cell], exact: bool, logs: bool = False) -> list[Any]:
+def numbers(
+    sheet: Sheet, cells: list[Cell], exact: bool, logs: bool = False
+) -> list[float | Fraction]:
     """Return cells as floats, or as fractions if `exact`."""
     comma = _has_decimal_commas(sheet, cells)
-    values: list[Any] = []
+    values: list[float | Fraction] = []
     for row, place, text in cells:
         if not exact and _PLAIN.fullmatch(text):
             values.append(float(text))

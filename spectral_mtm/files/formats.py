@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypeAlias
+
+import numpy as np
 
 from ..errors import InputError
+from ..inputs.forms import FilePath
 from . import arrays, printed, sheets
 from .encodings import decode
 from .market import Market, from_matrix_market
 from .sheets import Sheet
 from .workbooks import from_workbook
+
+Content: TypeAlias = "Sheet | Market | np.ndarray | arrays.Json"
 
 _OTHER_FORMATS = {
     b"MATLAB ": "a MATLAB .mat file. Save its matrix with writematrix, or use scipy.io.loadmat",
@@ -20,11 +25,8 @@ _OTHER_FORMATS = {
 }
 
 
-def open_file(path: Any, encoding: str | None) -> tuple[str, Any]:
-    """Return a file's name, and a Sheet, a Market, an array or parsed JSON.
-
-    The content decides, and not the name.
-    """
+def open_file(path: FilePath, encoding: str | None) -> tuple[str, Content]:
+    """Return a file's name, and its content. The content decides the format, and not the name."""
     name, data = sheets.load(path)
     if data.startswith(b"PK\x03\x04"):
         return name, from_workbook(name, data)
@@ -49,7 +51,7 @@ def open_file(path: Any, encoding: str | None) -> tuple[str, Any]:
     )
 
 
-def to_sheet(name: str, content: Any) -> Sheet:
+def to_sheet(name: str, content: Content) -> Sheet:
     content = content.filled() if isinstance(content, Market) else content
     sheet = content if isinstance(content, Sheet) else arrays.as_sheet(name, content)
     if not sheet.rows:

@@ -19,7 +19,7 @@ from .fields import Cell, is_comment, looks_numeric
 from .moves import sides_named_in
 from .sheets import Sheet
 
-Rows = list[list[str]]
+Texts = list[list[str]]
 
 
 class Layout(NamedTuple):
@@ -30,7 +30,7 @@ class Layout(NamedTuple):
     cells: list[list[Cell]]
 
 
-def rough_values(rows: Rows) -> NDArray[np.float64]:
+def rough_values(rows: Texts) -> NDArray[np.float64]:
     width = max(map(len, rows), default=0)
     return np.array([[*map(rough, row), *[0.0] * (width - len(row))] for row in rows], ndmin=2)
 
@@ -52,7 +52,7 @@ def labelled(sheet: Sheet) -> Layout | None:
     return None
 
 
-def _are_partners(header: list[str], across: list[str], body: Rows) -> bool:
+def _are_partners(header: list[str], across: list[str], body: Texts) -> bool:
     down = [row[0] for row in body]
     names = {text for text in (header[0], *down) if text and not looks_numeric(text)}
     if len(set(down)) < len(down) or any(names & set(row[1:2]) for row in body):
@@ -72,7 +72,7 @@ def _are_partners(header: list[str], across: list[str], body: Rows) -> bool:
     )
 
 
-def _body(sheet: Sheet, rows: Rows, top: int, across: list[str]) -> list[int]:
+def _body(sheet: Sheet, rows: Texts, top: int, across: list[str]) -> list[int]:
     body, is_state = [], partners([row[0] for row in rows[top + 1 :]], across)
     for row, column in enumerate(is_state, start=top + 1):
         if column < 0 and (len(rows[row]) == 1 or is_comment(rows[row])):
@@ -110,7 +110,7 @@ def square(sheet: Sheet) -> Layout:
     return _cut(rows, top, body, across, left, width - left, shift)
 
 
-def _arrangements(sheet: Sheet) -> Iterator[tuple[Rows, int]]:
+def _arrangements(sheet: Sheet) -> Iterator[tuple[Texts, int]]:
     """Yield the rows as they are, and with the last column first; and how far the entries moved."""
     rows = [_trimmed(row) for row in sheet.rows]
     yield rows, 0
@@ -119,7 +119,7 @@ def _arrangements(sheet: Sheet) -> Iterator[tuple[Rows, int]]:
 
 
 def _cut(
-    rows: Rows,
+    rows: Texts,
     top: int,
     body: list[int],
     across: list[str] | None,
@@ -139,12 +139,12 @@ def _cut(
     )
 
 
-def _ends_in_names(rows: Rows) -> bool:
+def _ends_in_names(rows: Texts) -> bool:
     last = [row for row in rows if len(row) == len(rows[-1]) > 1][-2:]
     return bool(last) and all(looks_numeric(r[0]) and not looks_numeric(r[-1]) for r in last)
 
 
-def _ends_in_totals(rows: Rows, top: int, above: bool, left: bool) -> bool:
+def _ends_in_totals(rows: Texts, top: int, above: bool, left: bool) -> bool:
     return is_sum(rough_values([row[left:] for row in rows[top + above :]]), -1)
 
 
@@ -152,7 +152,7 @@ def _trimmed(row: list[str]) -> list[str]:
     return row[: max((i for i, cell in enumerate(row) if cell), default=0) + 1]
 
 
-def _sides(rows: Rows) -> tuple[int, bool, bool] | None:
+def _sides(rows: Texts) -> tuple[int, bool, bool] | None:
     """Return the first row after any title, and whether states stand above and to the left."""
     width = len(rows[-1])
     for above, left in ((True, True), (True, False), (False, False), (False, True)):
@@ -186,7 +186,7 @@ def _is_title(row: list[str], width: int) -> bool:
     return is_text and (is_comment(row) or not is_entries)
 
 
-def _are_lone_names(texts: list[str], entries: Rows) -> bool:
+def _are_lone_names(texts: list[str], entries: Texts) -> bool:
     """Numbers on one side are names if they count from 0 or 1, or are plainly no probabilities."""
     if not all(map(looks_numeric, texts)):
         return _are_names(texts)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..arithmetic.base import Positions, fraction
 from ..errors import InputError, note, shown
 from ..inputs.cells import precision
+from ..inputs.forms import FilePath, Real, Rows
 from ..inputs.margins import is_stochastic, is_total, looks_totalled, matched, partners, rough
 from ..inputs.tables import with_absorbing
 from ..size_limits import require
@@ -27,12 +28,12 @@ from .table import heading_key
 class MatrixFile(NamedTuple):
     """The arguments that a file gives `from_matrix`; `states` is None if it names none."""
 
-    rows: Any
+    rows: Rows
     states: list[Hashable] | None
 
 
 def read_matrix(
-    path: Any,
+    path: FilePath,
     *,
     exact: bool = False,
     transpose: bool = False,
@@ -64,15 +65,15 @@ class _Entries(NamedTuple):
     size: int
     rows: Positions
     columns: Positions
-    values: Any  # floats, or an object array of fractions
+    values: np.ndarray  # floats, or an object array of fractions
 
-    def dense(self) -> Any:
+    def dense(self) -> np.ndarray:
         matrix = np.full((self.size, self.size), 0 * self.values[:1].sum(), dtype=self.values.dtype)
         matrix[self.rows, self.columns] = self.values
         return matrix
 
-    def mapping(self, states: list[Hashable]) -> dict[Hashable, dict[Hashable, Any]]:
-        moves: dict[Hashable, dict[Hashable, Any]] = {state: {} for state in states}
+    def mapping(self, states: list[Hashable]) -> dict[Hashable, dict[Hashable, Real]]:
+        moves: dict[Hashable, dict[Hashable, Real]] = {state: {} for state in states}
         for x, y, value in zip(*(part.tolist() for part in self[1:]), strict=True):
             moves[states[x]][states[y]] = value
         return moves
@@ -85,7 +86,7 @@ class _Reader:
     transpose: bool
     absorbing: bool
 
-    def array(self, array: Any) -> MatrixFile:
+    def array(self, array: np.ndarray) -> MatrixFile:
         if array.ndim != 2 or len(array) != len(array.T) or not np.isfinite(array).all():
             return MatrixFile(array, None)  # for from_matrix to refuse
         if not (self.exact or self.absorbing):
@@ -141,7 +142,7 @@ class _Reader:
         return MatrixFile(entries.mapping(moves.states), moves.states)
 
     def _table(self, sheet: Sheet, layout: Layout) -> MatrixFile:
-        down, across = (side and fields.labels(sheet, side) for side in layout[:2])
+        down, across = (fields.labels(sheet, side) if side else [] for side in layout[:2])
         states, rows, columns = self._states(sheet, layout, down, across)
         cells = {
             (x, y): cell
@@ -162,8 +163,12 @@ class _Reader:
         return MatrixFile(self._parsed(sheet, size, cells, rounding).dense().tolist(), states)
 
     def _states(
-        self, sheet: Sheet, layout: Layout, down: Any, across: Any
-    ) -> tuple[list[Hashable] | None, Any, Any]:
+        self,
+        sheet: Sheet,
+        layout: Layout,
+        down: list[Hashable],
+        across: list[Hashable],
+    ) -> tuple[list[Hashable] | None, Iterable[int], Iterable[int]]:
         """Return the states, and the state of each row and each column."""
         size = len(layout.cells)
         counts = [list(range(size)), list(range(1, size + 1))]
@@ -173,12 +178,12 @@ class _Reader:
             across in [[f"{letter}{i + 1}" for i in range(size)] for letter in "VX"]
             and across != down
         ):
-            return (None if down in counts else down), *in_order  # R's own headings
+            return (None if down in counts else down or None), *in_order  # R's own headings
         if not (across and down):
-            if not any(map(is_total, across or down or [])):
+            if not any(map(is_total, across or down)):
                 if looks_totalled(values) and not is_stochastic(values):
                     note(f"in {self.name}, the last row and column may be totals, and are kept.")
-                return across or down, *in_order
+                return across or down or None, *in_order
             across = down = across or down
         found = partners(across, down)
         if len(across) == size and -1 in found and (down in counts or across in counts):
@@ -208,7 +213,7 @@ class _Reader:
         return self._mended(size, rows, columns, values, rounding)
 
     def _mended(
-        self, size: int, rows: Positions, columns: Positions, values: Any, rounding: float
+        self, size: int, rows: Positions, columns: Positions, values: np.ndarray, rounding: float
     ) -> _Entries:
         """Apply the options, and rescale rows that miss 1 by no more than `rounding`."""
         if self.transpose:

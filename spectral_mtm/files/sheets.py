@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, note, shown
+from ..inputs.forms import FilePath
 from ..size_limits import limit, require
 
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
@@ -60,7 +60,7 @@ class Sheet:
         return f"{self.name}, row {self.lines[row]}" if self.lines else self.name
 
 
-def load(path: Any) -> tuple[str, bytes]:
+def load(path: FilePath) -> tuple[str, bytes]:
     """Return a file's name and content; "-" is standard input."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path of a file must be text, not {shown(path)}.")

@@ -6,10 +6,10 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
-from typing import Any
 
 from ..errors import InputError, TooLarge, note, shown
 from ..inputs.cells import parse
+from ..inputs.forms import FilePath
 from ..inputs.margins import rough
 from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet
@@ -26,7 +26,11 @@ _PICK = "Name one 'state', or pick them with column=."
 
 
 def read_runs(
-    path: Any, states: Sequence[Hashable], column: str | None = None, *, encoding: str | None = None
+    path: FilePath,
+    states: Sequence[Hashable],
+    column: str | None = None,
+    *,
+    encoding: str | None = None,
 ) -> list[list[Hashable]]:
     """Read the paths of a sampler on some states, as `cross_check` takes them in ``runs=``.
 
@@ -54,17 +58,21 @@ def read_runs(
     table = _table(sheet, known, column)
     columns = _state_columns(table, known, None if column is None else str(column))
     cells = zip(*(table.cells(i, "the state") for i in columns), strict=True)
-    path = [known.state(sheet, parts[0][0], tuple(text for *_, text in parts)) for parts in cells]
+    visited = [
+        known.state(sheet, parts[0][0], tuple(text for *_, text in parts)) for parts in cells
+    ]
     unread = [t for i, t in enumerate(table.header) if i not in columns and not _keeps_count(t)]
     if unread and not column and all(table.find(name) is None for name in _RUN):
         note(
             f"{sheet.name} is read without its column {shown(unread[0])}. If a column numbers the "
             "runs or the steps, name it 'chain' or 'iteration'."
         )
-    return [[path[i] for i in run] for run in _runs(table, columns)]
+    return [[visited[i] for i in run] for run in _runs(table, columns)]
 
 
-def read_trace(path: Any, states: Sequence[Hashable], column: str | None = None) -> list[Hashable]:
+def read_trace(
+    path: FilePath, states: Sequence[Hashable], column: str | None = None
+) -> list[Hashable]:
     """Read a file that holds one run."""
     first, *others = read_runs(path, states, column)
     if others:

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 from ..errors import note, shown
+from ..inputs.forms import FilePath, Log
 from ..inputs.margins import is_total
-from ..inputs.weights import Log
 from . import fields
 from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet
 from .sheets import Sheet
 from .table import Table, heading_key
 
+Column: TypeAlias = dict[Hashable, float | Fraction] | Log
+
 
 class WeightsFile(NamedTuple):
     """The arguments that a file gives a builder. The weights are keyed by state."""
 
-    target: Any
-    proposal: Any
+    target: Column
+    proposal: Column | None
     blocks: list[list[Hashable]] | None
 
     @property
@@ -31,7 +34,7 @@ class WeightsFile(NamedTuple):
 
 
 def read_weights(
-    path: Any,
+    path: FilePath,
     *,
     exact: bool = False,
     target_column: str | None = None,
@@ -100,6 +103,7 @@ def read_weights(
         for block, state in zip(names, states, strict=True):
             blocks[block].append(state)
     proposal = _weights(table, "proposal", proposal_column, states, exact)
+    assert target is not None  # the table was found by its column
     return WeightsFile(target, proposal, list(blocks.values()) or None)
 
 
@@ -148,7 +152,9 @@ def _only_column(table: Table) -> None:
             )
 
 
-def _weights(table: Table, role: str, name: str | None, states: list[Any], exact: bool) -> Any:
+def _weights(
+    table: Table, role: str, name: str | None, states: Sequence[Hashable], exact: bool
+) -> Column | None:
     plain = table.column(name) if name else table.find(role)
     logs = None if name else table.find(f"log_{role}")
     if plain is not None and logs is not None:

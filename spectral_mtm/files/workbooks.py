@@ -1,14 +1,20 @@
 """Excel's xlsx workbooks."""
 
+from __future__ import annotations
+
 import io
 import re
 import warnings
 import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import InputError, TooLarge, note, shown
 from ..size_limits import require
 from .sheets import Sheet
+
+if TYPE_CHECKING:
+    from openpyxl.cell import ReadOnlyCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 
 def from_workbook(name: str, data: bytes) -> Sheet:
@@ -46,7 +52,7 @@ def from_workbook(name: str, data: bytes) -> Sheet:
     return chosen
 
 
-def _sheet(name: str, saved: Any, written: Any) -> Sheet:
+def _sheet(name: str, saved: Worksheet, written: Worksheet) -> Sheet:
     """A formula with no saved value keeps its text, so that it is refused where it matters."""
     sheet, cells = Sheet(name, delimiter="\t", is_workbook=True), 0
     saved.reset_dimensions()
@@ -59,7 +65,7 @@ def _sheet(name: str, saved: Any, written: Any) -> Sheet:
     return sheet
 
 
-def _text(cell: Any, formula: object) -> str:
+def _text(cell: ReadOnlyCell, formula: object) -> str:
     if cell.value is not None:
         return str(cell.value)
     return "" if formula is None or cell.data_type != "n" else "a formula with no saved value"

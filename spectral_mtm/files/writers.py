@@ -6,11 +6,12 @@ import csv
 import io
 import os
 import secrets
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
-from typing import Any
 
+from ..arithmetic.results import Value
 from ..errors import InputError
+from ..inputs.forms import Labels
 from .fields import guarded
 
 
@@ -33,7 +34,9 @@ def write_whole(path: str, content: bytes) -> None:
         raise InputError(f"cannot write {path}: {problem.strerror}.") from None
 
 
-def write_csv(path: str, header: Iterable[Any], rows: Iterable[tuple[Any, Iterable[Any]]]) -> None:
+def write_csv(
+    path: str, header: Labels, rows: Iterable[tuple[Hashable, Iterable[Value | None]]]
+) -> None:
     """Write a header, and rows that each have a label and values."""
     text = io.StringIO()
     writer = csv.writer(text)

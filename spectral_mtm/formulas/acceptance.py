@@ -9,13 +9,16 @@ different weights, and two laws meet in one merge of their sorted values.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Reals, Trials
+from ..arithmetic.base import Array, Numbers, Positions, Reals, Trials, as_exact
 from ..arithmetic.wide import Wide
 from ..size_limits import ways
+
+if TYPE_CHECKING:
+    from ..arithmetic.exact import Exact
 
 _AT_ONCE = 2**16  # merged values, so that the work stays in the cache
 _ADVICE = "Use a smaller k, or a proposal with fewer different weights from each state."
@@ -45,7 +48,7 @@ def acceptance(
     The last result means nothing where the backward weight is zero.
     """
     if numbers.symbolic:
-        return _pairwise(numbers, offers, others, forth, back)
+        return _pairwise(as_exact(numbers), offers, others, forth, back)
     if others * numbers.depth(offers.masses) > 300:
         numbers = numbers.widened()
         offers = Offers(offers.owners, Wide.of(offers.weights), Wide.of(offers.masses))
@@ -110,7 +113,9 @@ def _sum_laws(numbers: Numbers, weights: Array, masses: Array, draws: int) -> tu
     return np.take_along_axis(sums, order, 1), np.take_along_axis(chances, order, 1)
 
 
-def _batches(first: Positions, second: Positions, sizes: Any) -> Iterator[tuple[Positions, Any]]:
+def _batches(
+    first: Positions, second: Positions, sizes: Reals
+) -> Iterator[tuple[Positions, tuple[int, int]]]:
     """Yield pairs whose two laws have the same lengths, with the widths that give those."""
     kinds = first * len(sizes) + second
     order = np.argsort(kinds, kind="stable")
@@ -151,7 +156,7 @@ def _merge(numbers: Numbers, u: Array, p: Array, v: Array, q: Array) -> tuple[Ar
 
 
 def _pairwise(
-    numbers: Any, offers: Offers, others: int, forth: Side, back: Side
+    numbers: Exact, offers: Offers, others: int, forth: Side, back: Side
 ) -> tuple[Array, Array, Array]:
     """Compare each value of U with each of V, which asks nothing needless of symbols."""
     laws = [

@@ -1,11 +1,10 @@
 """MTM-IS simulated with its real trials, drawn in bulk because they do not depend on the state."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions
+from ..arithmetic.base import Numbers, Positions, Reals
 from ..arithmetic.floats import fitted
 from ..arithmetic.wide import Wide, log, narrow
 from ..inputs.proposals import Proposal
@@ -48,7 +47,7 @@ class BulkSampler:
             part[:] = np.where(self.levels[part] < bars, candidates, part)
         return ends
 
-    def _candidates(self, count: int, generator: np.random.Generator) -> tuple[Positions, Array]:
+    def _candidates(self, count: int, generator: np.random.Generator) -> tuple[Positions, Reals]:
         """Return the chosen trial of each step, and the weight below which a state accepts it."""
         k, weights = self.k, self.weights
         trials = self.urn.rvs((k, count), random_state=generator)
@@ -64,7 +63,7 @@ class BulkSampler:
         return candidates, self.level((weights[candidates] + others * (1 - u)) / u)
 
 
-def _accept(path: Positions, levels: Any, bars: Any, highest: float) -> None:
+def _accept(path: Positions, levels: Reals, bars: Reals, highest: float) -> None:
     """Turn candidates into states: step i is accepted if the state before it is below bar i.
 
     A bar above every weight is passed from any state, so the runs between such steps are

@@ -10,12 +10,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arithmetic.base import Array, Numbers
+from ..arithmetic.base import Array, Numbers, Reals
 from ..arithmetic.floats import FLOATS
 from ..arithmetic.quadrature import STEP, grid
 from ..arithmetic.wide import Wide, log, narrow
@@ -27,10 +27,10 @@ class _Nodes(NamedTuple):
     """Some nodes of the quadrature. Arrays are indexed by state, then node."""
 
     t: Wide
-    a: Any
-    tails: Any  # each coin's probability of tails
-    coins: Any  # the factors, counting heads or, if that gives a lower degree, tails
-    scale: Any  # of each node's term, relative to `unit`
+    a: Reals
+    tails: Reals  # each coin's probability of tails
+    coins: Reals  # the factors, counting heads or, if that gives a lower degree, tails
+    scale: Reals  # of each node's term, relative to `unit`
     unit: Wide
 
 
@@ -85,7 +85,7 @@ def _degree(size: int, m: int) -> int:
     return min(m, size - 2 - m)
 
 
-def _log_odds(a: Any, m: int) -> Any:
+def _log_odds(a: Reals, m: int) -> Reals:
     """Bisect for the factor on the odds that gives about m + 1 heads."""
     heads = np.minimum(m + 1, np.maximum((a > 0).sum(axis=0), 1) - 0.5)
     low, width = np.full(a.shape[1], -20.0), 100.0
@@ -96,7 +96,7 @@ def _log_odds(a: Any, m: int) -> Any:
     return low
 
 
-def _times(polynomials: Any, factor: Any, width: int) -> Any:
+def _times(polynomials: Reals, factor: Reals, width: int) -> Reals:
     """Multiply rows of coefficients by one polynomial, and keep the first `width` of each."""
     length = polynomials.shape[-1]
     width = min(width, length + factor.shape[-1] - 1)
@@ -105,7 +105,7 @@ def _times(polynomials: Any, factor: Any, width: int) -> Any:
     return polynomials @ sliding_window_view(padded, width, axis=-1)[..., ::-1, :].copy()
 
 
-def _tree(coins: Any, width: int) -> tuple[list[Any], list[Any]]:
+def _tree(coins: Reals, width: int) -> tuple[list[Reals], list[Reals]]:
     """Return by level, from the leaves up, the products inside each node and outside its parent."""
     size = 2 ** max(1, math.ceil(math.log2(len(coins))))
     leaves = np.zeros((size, *coins.shape[1:]))

@@ -1,20 +1,27 @@
 """Single numbers as users give them. Text is parsed, and never evaluated."""
 
+from __future__ import annotations
+
 import math
 import re
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..arithmetic.base import EXACT, FLOAT, SYMBOLIC, is_sympy
+from ..arithmetic.base import EXACT, FLOAT, SYMBOLIC, is_mpmath, is_sympy
 from ..errors import InputError, shown
 from ..size_limits import require
 
+if TYPE_CHECKING:
+    from sympy import Expr
+
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})\s*(?:/\s*({_DECIMAL})|(%))?")
+
+Checked: TypeAlias = "float | np.floating | Fraction | Expr"  # a number that has been checked
 
 
 class LongFloat(Fraction):
@@ -26,7 +33,7 @@ def plain(value: Any) -> Any:
     return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
 
 
-def cell(value: Any) -> Any:
+def cell(value: object) -> Checked:
     """Return a number as an int, a float, a Fraction or a sympy expression.
 
     Anything else raises a `ValueError` whose text completes "... is ".
@@ -42,7 +49,7 @@ def cell(value: Any) -> Any:
         return int(value)
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
-    if hasattr(value, "man_exp"):  # an mpmath float
+    if is_mpmath(value):
         if float(value) == value or value != value:
             return float(value)
         mantissa, exponent = map(int, value.man_exp)
@@ -51,7 +58,7 @@ def cell(value: Any) -> Any:
     raise ValueError(f"{shown(value)}, which is not a real number")
 
 
-def kind_of(value: Any) -> int:
+def kind_of(value: Checked) -> int:
     """Return the kind of results that a cell asks for."""
     if isinstance(value, LongFloat):
         return FLOAT
@@ -69,14 +76,14 @@ def parse(text: str) -> Fraction:
     return _decimal(match[1]) / bottom
 
 
-def precision(values: Any) -> float:
+def precision(values: np.ndarray) -> float:
     """Return the precision of the coarsest float in an array of cells; zero if there is none."""
     types = set(map(type, values)) if values.dtype == object else {values.dtype.type}
     floats = (kind for kind in types if issubclass(kind, float | np.floating))
     return max((float(np.finfo(kind).eps) for kind in floats), default=0.0)
 
 
-def rounding_in(values: Any) -> float:
+def rounding_in(values: np.ndarray) -> float:
     """Return that precision if some float uses all of its digits, as 1/6 does and 0.25 does not."""
     for value in values if precision(values) else ():
         if isinstance(value, float | np.floating):
@@ -110,7 +117,7 @@ def _decimal(text: str) -> Fraction:
     return Fraction(Decimal(text))
 
 
-def _expression(value: Any) -> Any:
+def _expression(value: Expr) -> Checked:
     import sympy
 
     if value.is_Rational:

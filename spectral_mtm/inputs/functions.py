@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..arithmetic.base import SYMBOLIC, Array, Numbers
 from ..arithmetic.floats import WIDE, fitted
 from ..errors import InputError
+from .forms import StateFunction
 from .states import States
 from .weights import Given, read_vector
 
@@ -17,7 +16,7 @@ def require_holds(numbers: Numbers, given: Given) -> None:
         raise InputError(f"{given.name} is not rational, and the chain has no symbols.")
 
 
-def read_function(f: Any, states: States, numbers: Numbers) -> Array:
+def read_function(f: StateFunction, states: States, numbers: Numbers) -> Array:
     """Return a function's value at each state. A constant may have been subtracted from all."""
     given = read_vector("f", list(map(f, states.labels)) if callable(f) else f, states)[0]
     require_holds(numbers, given)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide
 from ..errors import InputError, NotApplicable, shown
 from .cells import cell, whole_number
-from .weights import Given, Groups, Point, as_sequence, convert, normalized, read_cells, weights_in
+from .forms import Groups, Point, Real, Weights
+from .weights import Given, as_sequence, convert, normalized, read_cells, weights_in
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -33,9 +34,11 @@ class GroupTable(NamedTuple):
         return listable(self.numbers, self.counts)
 
 
-def read_groups(target: Groups, proposal: Any, exact: bool, at: Point) -> GroupTable:
+def read_groups(
+    target: Groups, proposal: Weights | Groups | None, exact: bool, at: Point
+) -> GroupTable:
     weights, counts = _pairs("target", target)
-    offers = [1] * len(counts)
+    offers: list[Real] = [1] * len(counts)
     if proposal is not None:
         offers, again = _pairs("proposal", proposal) if isinstance(proposal, Groups) else ([], [])
         if again != counts:
@@ -65,7 +68,7 @@ def _place(position: int) -> str:
     return f"group {position}"
 
 
-def _pairs(name: str, groups: Groups) -> tuple[list[Any], list[Any]]:
+def _pairs(name: str, groups: Groups) -> tuple[list[Real], list[Count]]:
     pairs = [as_sequence(f"a group of {name}", pair) for pair in as_sequence(name, groups.pairs)]
     if not pairs or any(len(pair) != 2 for pair in pairs):
         raise InputError(f"{name} must hold pairs (weight, count), not {shown(groups.pairs)}.")
@@ -78,7 +81,7 @@ def _pairs(name: str, groups: Groups) -> tuple[list[Any], list[Any]]:
     return [weight for weight, _ in pairs], counts
 
 
-def exact_groups(groups: GroupTable) -> tuple[Any, Array]:
+def exact_groups(groups: GroupTable) -> tuple[Numbers, Array]:
     """Return the groups' weights in exact arithmetic, which counting their subsets needs."""
     if groups.numbers.exact:
         return groups.numbers, groups.weights[0]
@@ -87,7 +90,7 @@ def exact_groups(groups: GroupTable) -> tuple[Any, Array]:
     return RATIONALS, weights_in(RATIONALS, groups.givens[0])
 
 
-def subset_size(k: Any, groups: GroupTable | None, size: Any) -> int:
+def subset_size(k: int, groups: GroupTable | None, size: Count) -> int:
     """Return k, which is at most the number of states that the trials are drawn from."""
     if isinstance(size, int):
         if size == 0:
@@ -99,7 +102,7 @@ def subset_size(k: Any, groups: GroupTable | None, size: Any) -> int:
     return k
 
 
-def listable(numbers: Numbers, counts: list[Any]) -> list[int]:
+def listable(numbers: Numbers, counts: list[Count]) -> list[int]:
     """Return counts of states, if they are numbers and so few that a list can hold them."""
     advice = "spectrum(), rate() and gap() need no list."
     if not all(isinstance(count, int) for count in counts):

@@ -1,7 +1,6 @@
 """The argument `at`: the point at which symbols are compared."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import sympy
 
@@ -9,9 +8,10 @@ from ..arithmetic.base import fraction, is_sympy
 from ..arithmetic.symbolic.field import UNKNOWN, unknowns
 from ..errors import InputError, shown
 from .cells import cell
+from .forms import Point
 
 
-def read_point(at: Mapping[Any, Any] | None) -> dict[Any, Any]:
+def read_point(at: Point) -> dict[sympy.Expr, sympy.Expr]:
     """Return the argument `at` with exact sympy values."""
     if at is None:
         return {}

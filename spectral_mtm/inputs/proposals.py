@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers
 from ..errors import InputError, shown
-from .weights import Given, normalized
+from .weights import normalized
 
 
 class Proposal(NamedTuple):
@@ -18,14 +19,16 @@ class Proposal(NamedTuple):
     weights: Array
 
 
-def proposal_for(numbers: Numbers, target: Array, weights: Array, given: Given) -> Proposal:
+def proposal_for(
+    numbers: Numbers, target: Array, weights: Array, name: str, place: Callable[[int], str]
+) -> Proposal:
     """Return a proposal that covers a target. Neither need be normalised."""
-    masses = normalized(numbers, given.name, weights)
+    masses = normalized(numbers, name, weights)
     offered = numbers.nonzero(weights)
     if not offered.all():
         for x in np.flatnonzero(numbers.nonzero(target) & ~offered)[:1]:
             raise InputError(
-                f"{given.name} gives {given.place(x)} no mass, but target gives it "
+                f"{name} gives {place(x)} no mass, but target gives it "
                 f"{shown(numbers.public(target[x] / target.sum()))}, so the chain could never "
                 "reach it. Give every state of the target a positive proposal weight."
             )

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import fraction
+from ..arithmetic.base import Positions, Reals, fraction
 from ..errors import InputError
 from ..size_limits import require
+from .forms import Labels
 
 
-def tabulate(name: str, law: Any, exact: bool) -> tuple[Any, Any, bool]:
+def tabulate(
+    name: str, law: Any, exact: bool
+) -> tuple[Labels, np.ndarray | list[Fraction | int], bool]:
     """Return a law's states, its weights, and whether those are logarithms."""
     family = getattr(law, "dist", law)
     if hasattr(family, "xk"):  # made from a list of values
@@ -57,7 +60,7 @@ def tabulate(name: str, law: Any, exact: bool) -> tuple[Any, Any, bool]:
     return states, logs, True
 
 
-def _unshifted(law: Any) -> tuple[str, dict[str, Any], Any, float]:
+def _unshifted(law: Any) -> tuple[str, dict[str, float], Any, float]:
     """Return a law's family, its shapes, the same law at loc=0, and its loc.
 
     scipy subtracts a fractional loc in floats, and gives no mass if the result is not whole.
@@ -72,21 +75,23 @@ def _unshifted(law: Any) -> tuple[str, dict[str, Any], Any, float]:
     return law.dist.name, shapes, law.dist(**shapes) if shift else law, shift
 
 
-def _fisher(x: Any, M: int, n: int, N: int, odds: float) -> Any:
+def _fisher(x: Positions, M: int, n: int, N: int, odds: float) -> Reals:
     from scipy.stats import hypergeom
 
     return hypergeom.logpmf(x, M, n, N) + x * math.log(odds)
 
 
 # For these, scipy's logpmf is the logarithm of a mass that may have underflowed.
-_LOG_WEIGHTS: dict[str, Callable[..., Any]] = {
+_LOG_WEIGHTS: dict[str, Callable[..., Reals]] = {
     "boltzmann": lambda x, lambda_, N: -float(lambda_) * x,
     "zipfian": lambda x, a, n: -a * np.log(x),
     "nchypergeom_fisher": _fisher,
 }
 
 
-def _exact_weights(name: str, kind: str, shapes: dict[str, Any], counts: range) -> list[Any]:
+def _exact_weights(
+    name: str, kind: str, shapes: dict[str, float], counts: range
+) -> list[Fraction | int]:
     """scipy's masses are rounded, so exact ones come from the law's own formula."""
     if kind == "randint":
         return [1] * len(counts)

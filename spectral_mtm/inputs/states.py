@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,14 +12,15 @@ from ..arithmetic.base import Mask, Positions
 from ..errors import InputError, shown
 from ..size_limits import require
 from .cells import plain
+from .forms import Labels, is_keyed
 
 
 class States:
     """Distinct hashable labels in a fixed order."""
 
-    def __init__(self, labels: Any, name: str = "states") -> None:
+    def __init__(self, labels: Labels, name: str = "states") -> None:
         if isinstance(labels, range):
-            self.labels: Any = labels
+            self.labels: Sequence[Hashable] = labels
             return
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"{name} must be a sequence of labels, not {shown(labels)}.")
@@ -44,7 +44,7 @@ class States:
     def place(self, position: int) -> str:
         return f"state {shown(self.labels[position])}"
 
-    def find(self, label: Any) -> int | None:
+    def find(self, label: object) -> int | None:
         """Return the position of a label, or None if it is no state."""
         label = plain(label)
         if isinstance(self.labels, range) and isinstance(label, int | np.integer):
@@ -54,14 +54,14 @@ class States:
         except TypeError:
             return None
 
-    def position(self, label: Any, name: str) -> int:
+    def position(self, label: object, name: str) -> int:
         position = self.find(label)
         if position is None:
             some = ", ".join(map(shown, self.labels[:5])) + (", ..." if len(self) > 5 else "")
             raise InputError(f"{name} names {shown(label)}, which is not a state ({some}).")
         return position
 
-    def positions(self, labels: Any, name: str) -> Positions:
+    def positions(self, labels: Labels | None, name: str) -> Positions:
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"{name} must be a list of states, not {shown(labels)}.")
         if isinstance(labels, np.ndarray):
@@ -72,7 +72,7 @@ class States:
             labels = labels.tolist() if labels.ndim < 2 else map(tuple, labels.tolist())
         return np.array([self.position(label, name) for label in labels], dtype=np.int64)
 
-    def subset(self, states: Any, name: str) -> Positions:
+    def subset(self, states: Labels, name: str) -> Positions:
         """Return the positions of some states, given by label or as a mask of booleans."""
         if isinstance(states, str) or not isinstance(states, Iterable):
             return self.positions(states, name)
@@ -88,9 +88,9 @@ class States:
             raise InputError(
                 f"{name} is a mask of {len(items)} booleans, but there are {len(self)} states."
             )
-        keys = States(states.keys(), name) if hasattr(states, "keys") else self
-        is_keyed = all(self.find(key) is not None for key in keys.labels)
-        return np.flatnonzero(np.array(items)[self.match(keys, name) if is_keyed else ...])
+        keys = States(states.keys(), name) if is_keyed(states) else self
+        has_keys = all(self.find(key) is not None for key in keys.labels)
+        return np.flatnonzero(np.array(items)[self.match(keys, name) if has_keys else ...])
 
     def mask(self, states: Hashable | Iterable[Hashable]) -> Mask:
         """Return which states are meant by one label, or by a collection that is not empty."""
@@ -112,7 +112,7 @@ class States:
             raise InputError(f"{name} lacks {self.place(int(order.argmin()))}.")
         return order
 
-    def partition(self, blocks: Any) -> Positions:
+    def partition(self, blocks: Iterable[Labels]) -> Positions:
         """Return the block of each state, for blocks that hold every state once."""
         if isinstance(blocks, str) or not isinstance(blocks, Iterable):
             raise InputError(f"blocks must be lists of states, not {shown(blocks)}.")
@@ -132,7 +132,7 @@ class States:
             raise InputError(f"the blocks leave out {self.place(int(block_of.argmin()))}.")
         return block_of
 
-    def at(self, positions: Positions) -> Any:
+    def at(self, positions: Positions) -> np.ndarray:
         """Return the labels at some positions, as an array."""
         if isinstance(self.labels, range):
             return self.labels.start + self.labels.step * positions

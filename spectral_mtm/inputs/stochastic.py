@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ..arithmetic.base import SYMBOLIC, Array, Numbers, is_sympy
+from ..arithmetic.base import SYMBOLIC, Array, Numbers, Reals, is_sympy
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import narrow
 from ..errors import InputError, note, shown
@@ -53,7 +51,7 @@ def stochastic_entries(numbers: Numbers, entries: Entries, normalize: bool) -> A
     return values / sums[rows]
 
 
-def _floats(entries: Entries) -> Any:
+def _floats(entries: Entries) -> Reals:
     values = entries.given.values
     if values.dtype == object and any(map(is_sympy, values)):
         return np.full(len(values), np.nan)

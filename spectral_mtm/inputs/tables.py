@@ -10,9 +10,10 @@ from ..arithmetic.base import Positions
 from ..errors import InputError, shown
 from ..size_limits import require
 from .cells import parse
+from .forms import Frame, Graph, Keyed, Log, is_frame, is_graph, is_keyed, is_sparse
 from .margins import Margins, label_key, matched, partners, rough
 from .states import States
-from .weights import Given, Log, as_sequence, read_cells, without_negative_rounding
+from .weights import Given, as_sequence, read_cells, without_negative_rounding
 
 
 class Entries(NamedTuple):
@@ -26,7 +27,7 @@ class Entries(NamedTuple):
 
 def read_square(
     name: str,
-    table: Any,
+    table: object,
     states: States | None = None,
     *,
     transpose: bool = False,
@@ -37,19 +38,19 @@ def read_square(
     With `absorbing`, a state that has no move gets a 1 on the diagonal.
     """
     logs = isinstance(table, Log)
-    table = table.weights if logs else table
+    table = table.weights if isinstance(table, Log) else table
     own = None
-    if isinstance(table, list | tuple) and table and all(map(_has_keys, table)):
+    if isinstance(table, list | tuple) and table and all(map(is_keyed, table)):
         table = _keyed_rows(name, table, states)
-    if hasattr(table, "tocoo"):
+    if is_sparse(table):
         size = _side(name, table.shape)
         require("memory", 100 * size, f"{name}, with {size} rows,")
-        table = table.tocoo(copy=True)
-        if table.dtype.kind in "iu":  # so that repeated entries do not overflow as they are added
-            table.data = table.data.astype(np.int64 if table.dtype.itemsize < 8 else table.dtype)
-        table.sum_duplicates()
-        rows, columns, values = table.row.astype(np.int64), table.col.astype(np.int64), table.data
-    elif hasattr(table, "is_directed") or isinstance(table, Mapping):
+        coo = table.tocoo(copy=True)
+        if coo.dtype.kind in "iu" and coo.dtype.itemsize < 8:  # repeated entries could overflow
+            coo.data = coo.data.astype(np.int64)
+        coo.sum_duplicates()
+        rows, columns, values = coo.row.astype(np.int64), coo.col.astype(np.int64), coo.data
+    elif is_graph(table) or isinstance(table, Mapping):
         own, rows, columns, values = _from_adjacency(name, table, absorbing or transpose)
         size = len(own)
     else:
@@ -59,7 +60,7 @@ def read_square(
         else:
             rows, columns = np.indices(grid.shape).reshape(2, -1)
         values = grid.reshape(-1) if len(rows) == grid.size else grid[rows, columns]
-        if hasattr(table, "columns") and grid.size:
+        if is_frame(table) and grid.size:
             found = _frame(name, table, grid, transpose, absorbing)
             rows, columns = found.rows[rows], found.columns[columns]
             kept = (rows >= 0) & (columns >= 0)
@@ -91,8 +92,8 @@ def read_square(
 
 
 def with_absorbing(
-    size: int, rows: Positions, columns: Positions, values: Any
-) -> tuple[Positions, Positions, Any]:
+    size: int, rows: Positions, columns: Positions, values: np.ndarray
+) -> tuple[Positions, Positions, np.ndarray]:
     """Return entries in which each row that had only zeros stays where it is."""
     moves = np.array(
         [
@@ -110,10 +111,10 @@ def with_absorbing(
     )
 
 
-def read_grid(name: str, table: Any) -> Any:
+def read_grid(name: str, table: Any) -> np.ndarray:
     """Return a rectangular table as a two-dimensional array of its raw cells."""
     if hasattr(table, "to_numpy"):
-        mixed = hasattr(table, "dtypes") and len(set(np.atleast_1d(table.dtypes))) > 1
+        mixed = is_frame(table) and len(set(np.atleast_1d(table.dtypes))) > 1
         table = table.to_numpy(dtype=object if mixed else None)
     if isinstance(table, np.ndarray):
         if table.ndim != 2:
@@ -132,10 +133,6 @@ def read_grid(name: str, table: Any) -> Any:
     plain = set(map(type, cells)) <= {float, np.float64}
     flat = np.array(cells) if plain else np.fromiter(cells, object, len(cells))
     return flat.reshape(len(lines), len(lines[0]) if lines else 0)
-
-
-def _has_keys(row: Any) -> bool:
-    return hasattr(row, "keys")
 
 
 def _keyed_rows(name: str, rows: Any, states: States | None) -> Any:
@@ -157,7 +154,7 @@ def _side(name: str, shape: tuple[int, ...]) -> int:
     return shape[0]
 
 
-def _frame(name: str, frame: Any, grid: Any, transpose: bool, absorbing: bool) -> Margins:
+def _frame(name: str, frame: Frame, grid: np.ndarray, transpose: bool, absorbing: bool) -> Margins:
     """Return a DataFrame's states, and the state of each of its rows and columns."""
     down, across = (States(axis, name).labels for axis in (frame.index, frame.columns))
     if len(down) == len(across) and -1 in partners(across, down):
@@ -189,29 +186,31 @@ def _only_counts(axis: Any, other: Sequence[Hashable]) -> bool:
 
 
 def _from_adjacency(
-    name: str, graph: Any, open_ended: bool
-) -> tuple[States, Positions, Positions, Any]:
+    name: str, graph: Graph | Mapping[Hashable, Keyed], open_ended: bool
+) -> tuple[States, Positions, Positions, np.ndarray]:
     """Read a networkx graph, whose edges weigh 1 unless they say, or a mapping of mappings.
 
     If `open_ended`, a state need not be one of the mapping's own keys.
     """
     if isinstance(graph, Mapping):
-        if not graph or not all(map(_has_keys, graph.values())):
+        if not graph or not all(map(is_keyed, graph.values())):
             raise InputError(f"{name} must be a matrix, or map each state to a mapping.")
+        keys = list(graph)
         edges = [(x, y, weight) for x, row in graph.items() for y, weight in row.items()]
     elif graph.is_multigraph():
         raise InputError(f"{name} is a multigraph. Merge its parallel edges into weighted ones.")
     else:
+        keys = [x for x, _ in graph.adjacency()]
         edges = [
             (x, y, data.get("weight", 1)) for x, row in graph.adjacency() for y, data in row.items()
         ]
-    states = States(list(dict.fromkeys([*graph, *(y for _, y, _ in edges)])), name)
-    if len(states) > len(graph) and not open_ended:
+    states = States(list(dict.fromkeys([*keys, *(y for _, y, _ in edges)])), name)
+    if len(states) > len(keys) and not open_ended:
         raise InputError(
-            f"in {name}, {states.place(len(graph))} has no row. If such a state is never left, "
+            f"in {name}, {states.place(len(keys))} has no row. If such a state is never left, "
             "pass absorbing=True."
         )
-    rows, columns = (states.positions([edge[side] for edge in edges], name) for side in (0, 1))
+    rows, columns = (states.positions([edge[:2][side] for edge in edges], name) for side in (0, 1))
     weights = [edge[2] for edge in edges]
     if all(type(weight) is int and abs(weight) < 2**62 for weight in weights):
         return states, rows, columns, np.array(weights, dtype=np.int64)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -16,37 +16,13 @@ from ..arithmetic.wide import Wide
 from ..errors import InputError, note, shown
 from ..size_limits import require
 from .cells import cell, kind_of, precision
+from .forms import Groups, Labels, Log, Point, Weights, is_frame, is_keyed, is_law, is_sparse
+from .scipy_laws import tabulate
 from .states import States
 
+Items: TypeAlias = list[Any] | np.ndarray  # what a user gave, in order and not yet checked
+
 _LOG_SPREAD = 1e9  # beyond this a float's logarithm no longer fixes its weight to six digits
-
-
-@dataclass(frozen=True)
-class Log:
-    """Weights given by their natural logarithms; ``-inf`` is zero mass.
-
-    Examples
-    --------
-    >>> sm.imh(sm.Log([-1000.0, -1000.0, -np.inf])).target
-    array([0.5, 0.5, 0. ])
-    """
-
-    weights: Any
-
-
-@dataclass(frozen=True)
-class Groups:
-    """Weights given as pairs (weight, count), for `count` states of that weight each.
-
-    A count may be huge, or a sympy symbol, which then stands for at least 2.
-
-    Examples
-    --------
-    >>> sm.imh(sm.Groups([(2, 1), (1, 10**12)]), exact=True).spectrum()
-    {1: 1, 500000000000/1000000000001: 1, 0: 999999999999}
-    """
-
-    pairs: Any
 
 
 @dataclass(frozen=True)
@@ -54,7 +30,7 @@ class Given:
     """A vector of cells that is not yet in any arithmetic."""
 
     name: str
-    values: Any  # a numeric array, or an object array of what `cell` returns
+    values: np.ndarray  # a numeric array, or an object array of what `cell` returns
     place: Callable[[int], str]  # names an entry in a message
     kind: int = FLOAT
     logs: bool = False
@@ -64,7 +40,7 @@ class Given:
         return InputError(f"{self.name} for {self.place(position)} is {value}, {problem}")
 
 
-def read_cells(name: str, values: Any, place: Callable[[int], str], logs: bool = False) -> Given:
+def read_cells(name: str, values: Items, place: Callable[[int], str], logs: bool = False) -> Given:
     """Return a flat sequence as checked cells: real, and finite unless a logarithm of zero."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InputError(f"{name} for {place(int(values.mask.argmax()))} is masked.")
@@ -94,35 +70,37 @@ _LOG_ZERO = ("-inf", "-Inf", "-oo", "-Infinity")
 
 
 def read_vector(
-    name: str, weights: Any, states: States | None = None, exact: bool = False
+    name: str, weights: Weights | Groups, states: States | None = None, exact: bool = False
 ) -> tuple[Given, States]:
     """Return one value per state. Keys name the states, or are matched to those given."""
-    logs = isinstance(weights, Log)
-    weights = weights.weights if logs else weights
-    if hasattr(weights, "pmf"):
-        from .scipy_laws import tabulate
-
-        keys, weights, logs = tabulate(name, weights, exact)
-    elif isinstance(weights, Mapping) and not hasattr(weights, "toarray"):
-        keys, weights = list(weights), list(weights.values())
-    elif hasattr(weights, "to_numpy") and hasattr(weights, "index") and weights.ndim == 1:
-        keys, weights = weights.index.tolist(), weights.to_numpy()
-    else:
-        keys, weights = None, as_sequence(name, weights)
-    if not len(weights):
+    keys, cells, logs = _keys_and_cells(name, weights, exact)
+    if not len(cells):
         raise InputError(f"{name} is empty. Give it at least one weight.")
-    own = States(range(len(weights)) if keys is None else keys, name)
+    own = States(range(len(cells)) if keys is None else keys, name)
     if states is not None and keys is None:
         if len(own) != len(states):
             raise InputError(f"{name} has {len(own)} entries, but there are {len(states)} states.")
         own = states
-    given = read_cells(name, weights, own.place, logs)
+    given = read_cells(name, cells, own.place, logs)
     if states is None or own is states:
         return given, own
     return replace(given, values=given.values[states.match(own, name)], place=states.place), states
 
 
-def as_sequence(name: str, values: Any) -> Any:
+def _keys_and_cells(name: str, weights: object, exact: bool) -> tuple[Labels | None, Items, bool]:
+    """Return the states that weights name, if any, their cells, and whether those are logs."""
+    if isinstance(weights, Log):
+        keys, cells, logs = _keys_and_cells(name, weights.weights, exact)
+        return keys, cells, logs or not is_law(weights.weights)
+    if is_law(weights):
+        return tabulate(name, weights, exact)
+    if is_sparse(weights) or is_frame(weights) or not is_keyed(weights):
+        return None, as_sequence(name, weights), False
+    cells = list(weights.values()) if isinstance(weights, Mapping) else np.asarray(weights)
+    return list(weights.keys()), cells, False
+
+
+def as_sequence(name: str, values: Any) -> Items:
     """Return a list or a one-dimensional array of whatever has an order."""
     if isinstance(values, Groups):
         raise InputError(
@@ -134,7 +112,7 @@ def as_sequence(name: str, values: Any) -> Any:
     if hasattr(values, "shape"):
         if len(values.shape) != 1:
             raise InputError(f"{name} must have one dimension, but its shape is {values.shape}.")
-        return np.asanyarray(values.toarray() if hasattr(values, "toarray") else values)
+        return np.asanyarray(values.tocoo(copy=False).toarray() if is_sparse(values) else values)
     if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a sequence, not {shown(values)}.")
     if isinstance(values, range):
@@ -144,9 +122,7 @@ def as_sequence(name: str, values: Any) -> Any:
     return list(values)
 
 
-def choose_numbers(
-    givens: Sequence[Given], exact: bool, at: Mapping[Hashable, Any] | None
-) -> Numbers:
+def choose_numbers(givens: Sequence[Given], exact: bool, at: Point) -> Numbers:
     """Return the arithmetic that some inputs ask for, before their range is looked at."""
     kind = max([EXACT if exact else FLOAT, *(given.kind for given in givens)])
     if kind == SYMBOLIC or (kind == EXACT and any(given.logs for given in givens)):
@@ -161,9 +137,7 @@ def choose_numbers(
     return FLOATS
 
 
-def convert(
-    givens: Sequence[Given], exact: bool, at: Mapping[Hashable, Any] | None
-) -> tuple[Numbers, list[Array]]:
+def convert(givens: Sequence[Given], exact: bool, at: Point) -> tuple[Numbers, list[Array]]:
     """Return weights in one arithmetic. Floats come scaled, each vector by its own factor."""
     numbers = choose_numbers(givens, exact, at)
     arrays = [weights_in(numbers, given) for given in givens]
@@ -194,7 +168,7 @@ def without_negative_rounding(given: Given, rows: Positions) -> Given:
     values = given.values
     if given.logs or given.kind or not len(values) or values.min() >= 0:
         return given
-    sizes = abs(WIDE.array(values))
+    sizes = Wide.of(abs(WIDE.array(values)))
     rounding = 64 * precision(values) * sizes.sum_by(rows, rows.max() + 1)[rows]
     slight = (values < 0) & (sizes <= rounding)
     if not slight.any():
@@ -203,9 +177,9 @@ def without_negative_rounding(given: Given, rows: Positions) -> Given:
     return replace(given, values=np.where(slight, 0 * abs(values), values))
 
 
-def _floats(values: Any, rescale: bool) -> Array:
+def _floats(values: np.ndarray, rescale: bool) -> Array:
     if values.dtype == object:
-        wide = WIDE.array(values)
+        wide = Wide.of(WIDE.array(values))
     elif values.dtype.itemsize > 8:  # long doubles have a range of their own
         wide = Wide(*np.frexp(values))
     else:
@@ -260,6 +234,3 @@ def normalized(numbers: Numbers, name: str, weights: Array) -> Array:
     if not total:
         raise InputError(f"{name} is all zeros. At least one state needs a positive weight.")
     return weights / total
-
-
-Point: TypeAlias = Mapping[Hashable, Any] | None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..chain import Chain, model_of, outline_of
+from ..continuous.rates import Rates
 from ..errors import InputError, NotApplicable
 from ..inputs.cells import whole_number
 from ..samplers.mtm_is import IndependenceChain, MtmIs
@@ -21,10 +22,13 @@ from .style import (
     with_legend,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_POINTS = 2000
 
 
-def spectrum(chain: Chain, ax: Any = None) -> Any:
+def spectrum(chain: Chain, ax: Axes | None = None) -> Axes:
     """Plot the eigenvalues in order, with the values of R for MTM-IS; complex ones in the plane.
 
     Examples
@@ -72,7 +76,7 @@ def spectrum(chain: Chain, ax: Any = None) -> Any:
     return with_legend(ax)
 
 
-def distance(chain: Chain, steps: int | None = None, ax: Any = None) -> Any:
+def distance(chain: Chain, steps: int | None = None, ax: Axes | None = None) -> Axes:
     """Plot the total variation from the worst start against n, with its bounds from the rate r.
 
     By default n runs until the distance is 0.001.
@@ -122,8 +126,10 @@ def distance(chain: Chain, steps: int | None = None, ax: Any = None) -> Any:
 
 
 def rates(
-    samplers: Mapping[Any, Callable[[int], Any]], ks: Iterable[int] = range(1, 11), ax: Any = None
-) -> Any:
+    samplers: Mapping[Any, Callable[[int], Chain | Rates | None]],
+    ks: Iterable[int] = range(1, 11),
+    ax: Axes | None = None,
+) -> Axes:
     """Plot the rate against k. `samplers` maps each name to a function from k to a chain.
 
     Where a function gives None, its line has a gap.
@@ -147,5 +153,5 @@ def rates(
     return with_legend(ax)
 
 
-def _float_rate(chain: Any) -> float:
+def _float_rate(chain: Chain | Rates) -> float:
     return float(as_floats(chain, chain.rate()) if isinstance(chain, Chain) else chain.rate())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,8 +18,12 @@ from .style import (
     short_name,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.image import AxesImage
 
-def matrix(chain: Chain, ax: Any = None) -> Any:
+
+def matrix(chain: Chain, ax: Axes | None = None) -> Axes:
     """Show the transition matrix as a heat map; a large one by blocks of neighbouring states.
 
     Examples
@@ -48,7 +53,7 @@ def matrix(chain: Chain, ax: Any = None) -> Any:
     return ax
 
 
-def decoupling(chain: Chain, ax: Any = None) -> Any:
+def decoupling(chain: Chain, ax: Sequence[Axes] | None = None) -> Sequence[Axes]:
     """Show A, G and e uᵀ side by side; `ax` is three Axes, and so is the result.
 
     Examples
@@ -63,7 +68,7 @@ def decoupling(chain: Chain, ax: Any = None) -> Any:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(1, 3, figsize=(11, 3.6), layout="constrained")[1]
-    if np.size(ax) != 3:
+    if np.size(np.array(ax)) != 3:
         raise InputError("the decoupling has three panels, so ax must be three Axes.")
     parts = {
         "A": triangular + row,
@@ -77,12 +82,14 @@ def decoupling(chain: Chain, ax: Any = None) -> Any:
     return ax
 
 
-def _heat_map(ax: Any, values: Any, states: Any, largest: float, signed: bool) -> Any:
-    from matplotlib.colors import PowerNorm, SymLogNorm
+def _heat_map(
+    ax: Axes, values: np.ndarray, states: Sequence[Hashable], largest: float, signed: bool
+) -> AxesImage:
+    from matplotlib.colors import Normalize, PowerNorm, SymLogNorm
 
     size = len(states)
     if signed:  # beside the diagonal, the entries of a large matrix would all look like zero
-        norm: Any = SymLogNorm(
+        norm: Normalize = SymLogNorm(
             largest if size <= 8 else largest / size, vmin=-largest, vmax=largest
         )
     else:
@@ -99,7 +106,7 @@ def _heat_map(ax: Any, values: Any, states: Any, largest: float, signed: bool) -
     return image
 
 
-def graph(chain: Chain, ax: Any = None) -> Any:
+def graph(chain: Chain, ax: Axes | None = None) -> Axes:
     """Draw the moves between up to 60 states, with wider arrows for likelier ones.
 
     Examples
@@ -131,7 +138,8 @@ def graph(chain: Chain, ax: Any = None) -> Any:
     for x, place in places.items():
         stay = f"\nstay {chances.get((x, x), 0):.2f}" * few
         ax.text(
-            *place,
+            place[0],
+            place[1],
             short_name(chain.states[x]) + stay,
             ha="center",
             va="center",

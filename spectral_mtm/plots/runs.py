@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, states_of
 from ..inputs.cells import whole_number
+from ..inputs.forms import Seed, StateFunction
 from ..inputs.functions import read_function
 from ..size_limits import require
 from ..steps.simulation import generator_from
@@ -25,10 +26,18 @@ from .style import (
     with_legend,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def histogram(
-    chain: Chain, n: int, start: Hashable, runs: int = 2000, seed: Any = None, ax: Any = None
-) -> Any:
+    chain: Chain,
+    n: int,
+    start: Hashable,
+    runs: int = 2000,
+    seed: Seed = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Plot where simulated runs are after n steps, against the exact law and the stationary one.
 
     Examples
@@ -62,11 +71,8 @@ def histogram(
         centres, shares, 0.85 * model.size / cells, color="#BBBBBB", label=f"{runs} simulated runs"
     )
     for series, (label, law) in enumerate(laws.items()):
-        look = line_style(series, cells) | {
-            "linestyle": "",
-            "fillstyle": ("full", "none")[series],
-            "markersize": 5 + 2 * series,
-        }
+        look = line_style(series, cells)
+        look.update(linestyle="", fillstyle=("full", "none")[series], markersize=5 + 2 * series)
         ax.plot(centres, np.bincount(block, as_floats(floats, law)), **look, label=label)
     name_states(ax.xaxis, states.labels, "state")
     ax.set_ylim(top=1.45 * ax.get_ylim()[1])  # room for the legend
@@ -74,8 +80,13 @@ def histogram(
 
 
 def autocorrelation(
-    chain: Chain, f: Any, lags: int = 20, steps: int = 100_000, seed: Any = None, ax: Any = None
-) -> Any:
+    chain: Chain,
+    f: StateFunction,
+    lags: int = 20,
+    steps: int = 100_000,
+    seed: Seed = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Plot the autocorrelation of f along a simulated path, against the exact one.
 
     Examples

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,13 +13,17 @@ from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import NotApplicable, Undecided
 from ..families.matrix import float_model
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import XAxis, YAxis
+
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv"
 _MOST_NAMES = 25
 
 
-def new_axes(ax: Any, xlabel: str, ylabel: str, title: str = "") -> Any:
+def new_axes(ax: Axes | None, xlabel: str, ylabel: str, title: str = "") -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
@@ -38,10 +42,10 @@ def line_style(series: int, points: int = 0) -> dict[str, Any]:
     }
 
 
-def with_legend(ax: Any) -> Any:
-    lines = [*ax.get_lines(), *ax.containers]
-    lines = [line for line in lines if not line.get_label().startswith("_child")]
-    for text in ax.legend(lines, [line.get_label() for line in lines]).get_texts():
+def with_legend(ax: Axes) -> Axes:
+    drawn: list[Any] = [*ax.get_lines(), *ax.containers]
+    named = [item for item in drawn if not item.get_label().startswith("_child")]
+    for text in ax.legend(named, [item.get_label() for item in named]).get_texts():
         text.set_parse_math(False)
     return ax
 
@@ -69,16 +73,17 @@ def in_floats(chain: Chain) -> Chain:
     return Chain(float_model(model.kernel, model.name), states_of(chain))
 
 
-def whole_ticks(axis: Any) -> None:
-    from matplotlib.ticker import MaxNLocator
+def whole_ticks(axis: XAxis | YAxis) -> None:
+    from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
     if axis.get_scale() != "linear":  # the user's own axes
         return
     axis.set_major_locator(MaxNLocator(nbins=7, integer=True))
-    axis.get_major_formatter().set_powerlimits((-4, 4))
+    if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+        formatter.set_powerlimits((-4, 4))
 
 
-def name_states(axis: Any, states: Any, what: str) -> None:
+def name_states(axis: XAxis | YAxis, states: Sequence[Hashable], what: str) -> None:
     if len(states) > _MOST_NAMES:
         axis.set_label_text(f"{what} (position)")
         whole_ticks(axis)

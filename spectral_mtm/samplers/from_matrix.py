@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..chain import Chain, chain_with
 from ..families.matrix import Matrix
 from ..inputs.cells import rounding_in
+from ..inputs.forms import Labels, Point, Rows, Weights
 from ..inputs.states import States
 from ..inputs.tables import read_square
-from ..inputs.weights import Point, choose_numbers, normalized, read_vector, weights_in
+from ..inputs.weights import choose_numbers, normalized, read_vector, weights_in
 from ..kernel import read_kernel
 
 
 def from_matrix(
-    rows: Any,
-    states: Any = None,
+    rows: Rows,
+    states: Labels | None = None,
     *,
-    target: Any = None,
+    target: Weights | None = None,
     normalize: bool = False,
     transpose: bool = False,
     absorbing: bool = False,

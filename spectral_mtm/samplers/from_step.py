@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from ..arithmetic.base import FLOAT, Array, Numbers
 from ..chain import Chain, chain_with
 from ..errors import InputError, shown
 from ..inputs.cells import rounding_in
+from ..inputs.forms import Point, Weights
 from ..inputs.states import States
-from ..inputs.weights import Given, Point, convert, normalized, read_vector
+from ..inputs.weights import Given, convert, normalized, read_vector
 from ..kernel import Kernel
 from ..model import Model
 from ..size_limits import require
@@ -20,11 +21,19 @@ from ..steps.draw import Draw, NeedsNumbers
 from ..steps.enumeration import enumerate_step
 from .inputs import require_function
 
+_State = TypeVar("_State", bound=Hashable)
+
 
 class UserStep(Model):
     has_formula = is_trusted = False
 
-    def __init__(self, function: Any, states: States, numbers: Numbers, target: Array) -> None:
+    def __init__(
+        self,
+        function: Callable[[Any, Draw], Hashable],
+        states: States,
+        numbers: Numbers,
+        target: Array | None,
+    ) -> None:
         self.name = getattr(function, "__name__", "step")
         self.function, self.states, self.size = function, states, len(states)
         self.numbers, self.target = numbers, target
@@ -48,10 +57,10 @@ class UserStep(Model):
 
 
 def from_step(
-    step: Callable[[Any, Draw], Any],
-    states: Any,
+    step: Callable[[_State, Draw], _State],
+    states: Iterable[_State],
     *,
-    target: Any = None,
+    target: Weights | None = None,
     exact: bool = False,
     at: Point = None,
 ) -> Chain:

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Weight
 from ..chain import Chain
 from ..errors import InputError, shown
+from ..inputs.forms import Point, Real, Weights
 from ..inputs.states import States
-from ..inputs.weights import Given, Point, convert, normalized, read_cells, read_vector
+from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
 from ..model import BALANCE, Model
 from ..size_limits import require
 from ..steps.draw import Draw, Law
 from .inputs import check_symmetric, require_function
 
+TrialLaw = Callable[[Any], Mapping[Any, Real]]  # from a state to a law on tuples of states
 Tuple = tuple[int, ...]
 Move = tuple[int, int, int]  # j, x, y: the j-th trial from x is y
 
@@ -30,8 +32,8 @@ class GeneralizedMtm(Model):
         self,
         numbers: Numbers,
         target: Array,
-        laws: list[dict[Tuple, Scalar]],
-        factors: dict[Move, Scalar],
+        laws: list[dict[Tuple, Weight]],
+        factors: dict[Move, Weight],
         balance: bool,
     ) -> None:
         self.numbers, self.size, self.target = numbers, len(target), target
@@ -41,7 +43,7 @@ class GeneralizedMtm(Model):
         self.claims = (*BALANCE, "theorem-7" if balance else "theorem-8")
         self.laws = [(list(law), Law(law.values())) for law in laws]
 
-        self.conditional: dict[Move, dict[Tuple, Scalar]] = defaultdict(dict)
+        self.conditional: dict[Move, dict[Tuple, Weight]] = defaultdict(dict)
         for x, law in enumerate(laws):
             for trials, probability in law.items():
                 for j, y in enumerate(trials):
@@ -78,11 +80,11 @@ class GeneralizedMtm(Model):
         return 4 + self.k
 
 
-def _read_trials(trials: Any, states: States) -> tuple[list[tuple[int, Tuple]], Given]:
+def _read_trials(trials: TrialLaw, states: States) -> tuple[list[tuple[int, Tuple]], Given]:
     """Return each state with each of its tuples of trials, and their probabilities."""
     require_function("trials", trials, "x")
     keys: list[tuple[int, Tuple]] = []
-    values: list[Any] = []
+    values: list[Real] = []
     for x, label in enumerate(states.labels):
         law, call = trials(label), f"trials({shown(label)})"
         if not isinstance(law, Mapping) or not all(isinstance(key, tuple) and key for key in law):
@@ -107,10 +109,10 @@ def _read_trials(trials: Any, states: States) -> tuple[list[tuple[int, Tuple]], 
 
 
 def generalized_mtm(
-    target: Any,
-    trials: Callable[[Any], Mapping[tuple[Any, ...], Any]],
+    target: Weights,
+    trials: TrialLaw,
     *,
-    symmetric: Callable[[int, Any, Any], Any] | None = None,
+    symmetric: Callable[[int, Any, Any], Real] | None = None,
     balance: bool = True,
     exact: bool = False,
     at: Point = None,
@@ -144,10 +146,10 @@ def generalized_mtm(
         values = [symmetric(*move) for move in named]
         givens.append(read_cells("symmetric", values, lambda i: shown(named[i])))
     numbers, (masses, chances, *factors) = convert(givens, exact, at)
-    for values in factors:
-        check_symmetric(numbers, givens[2], values, np.roll(np.arange(len(moves)), len(moves) // 2))
+    for factor in factors:
+        check_symmetric(numbers, givens[2], factor, np.roll(np.arange(len(moves)), len(moves) // 2))
 
-    laws: list[dict[Tuple, Scalar]] = [{} for _ in states.labels]
+    laws: list[dict[Tuple, Weight]] = [{} for _ in states.labels]
     for (x, key), chance in zip(keys, numbers.scalars(chances), strict=True):
         if chance:
             laws[x][key] = chance
@@ -157,5 +159,5 @@ def generalized_mtm(
             raise InputError(f"trials gives no tuple any mass from {states.place(x)}.")
         laws[x] = {key: chance / total for key, chance in law.items()}
     by_move = dict(zip(moves, numbers.scalars(factors[0]), strict=True)) if factors else {}
-    law = normalized(numbers, "target", masses)
-    return Chain(GeneralizedMtm(numbers, law, laws, by_move, bool(balance)), states)
+    masses = normalized(numbers, "target", masses)
+    return Chain(GeneralizedMtm(numbers, masses, laws, by_move, bool(balance)), states)

@@ -4,37 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions
 from ..errors import InputError, shown
 from ..inputs.cells import whole_number
+from ..inputs.forms import Groups, Point, Weights, is_law
 from ..inputs.proposals import Proposal, proposal_for
 from ..inputs.states import States
-from ..inputs.weights import Given, Point, convert, normalized, read_vector
+from ..inputs.weights import Given, convert, normalized, read_vector
 from ..kernel import TOLERANCE
 
 
-def read_k(k: Any) -> int:
+def read_k(k: int) -> int:
     return whole_number("k", k, 1, 10**15)
 
 
 def read_vectors(
-    target: Any, proposals: Mapping[str, Any], exact: bool
+    target: Weights | Groups, proposals: Mapping[str, Weights | Groups | None], exact: bool
 ) -> tuple[list[Given], States]:
     """Return a target and its named proposals on the same states; a missing one is uniform."""
     given, states = read_vector("target", target, exact=exact)
     for name, law in proposals.items():
-        if hasattr(target, "pmf") and hasattr(law, "pmf"):
+        if is_law(target) and is_law(law):
             given, states = _extended(given, states, read_vector(name, law)[1])
     givens = [given] + [
         uniform(name, states) if weights is None else read_vector(name, weights, states, exact)[0]
         for name, weights in proposals.items()
     ]
     laws = (target, *proposals.values())
-    if not exact and any(g.kind for g in givens) and any(hasattr(law, "pmf") for law in laws):
+    if not exact and any(g.kind for g in givens) and any(is_law(law) for law in laws):
         return read_vectors(target, proposals, exact=True)  # scipy's masses are rounded
     return givens, states
 
@@ -52,7 +52,10 @@ def _extended(given: Given, states: States, support: States) -> tuple[Given, Sta
 
 
 def read_independent(
-    target: Any, proposals: Mapping[str, Any], exact: bool, at: Point
+    target: Weights | Groups,
+    proposals: Mapping[str, Weights | Groups | None],
+    exact: bool,
+    at: Point,
 ) -> tuple[Numbers, States, Array, list[Proposal]]:
     """Return a target, normalised, and its independent proposals."""
     givens, states = read_vectors(target, proposals, exact)
@@ -71,7 +74,14 @@ def independent(
     numbers, (target, *others) = convert(givens, exact, at)
     law = normalized(numbers, "target", target)
     pairs = zip(givens[1:], others, strict=True)
-    return numbers, law, [proposal_for(numbers, target, weights, given) for given, weights in pairs]
+    return (
+        numbers,
+        law,
+        [
+            proposal_for(numbers, target, weights, given.name, given.place)
+            for given, weights in pairs
+        ],
+    )
 
 
 def check_symmetric(numbers: Numbers, given: Given, values: Array, mirror: Positions) -> None:
@@ -84,6 +94,6 @@ def check_symmetric(numbers: Numbers, given: Given, values: Array, mirror: Posit
         )
 
 
-def require_function(name: str, function: Any, signature: str) -> None:
+def require_function(name: str, function: object, signature: str) -> None:
     if not callable(function):
         raise InputError(f"{name} must be a function {name}({signature}), not {shown(function)}.")

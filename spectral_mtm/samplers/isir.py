@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..arithmetic.base import Array
 from ..chain import Chain
-from ..inputs.weights import Point
+from ..inputs.forms import Point, Weights
 from ..kernel import DenseKernel, Kernel
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
@@ -56,7 +54,12 @@ class Isir(Model):
 
 
 def isir(
-    target: Any, proposal: Any = None, *, k: int, exact: bool = False, at: Point = None
+    target: Weights,
+    proposal: Weights | None = None,
+    *,
+    k: int,
+    exact: bool = False,
+    at: Point = None,
 ) -> Chain:
     """Build i-SIR, which draws the next state by weight among the current one and k trials.
 

@@ -5,23 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.base import Array, Mask, Numbers, Positions, Weight
 from ..arithmetic.wide import Wide
 from ..chain import Chain
 from ..errors import InputError, shown
 from ..formulas.acceptance import Offers
 from ..formulas.balancing import Moves, all_weightless, balanced_kernel, mirrors
+from ..inputs.forms import Point, Real, Rows, Weights
 from ..inputs.states import States
 from ..inputs.tables import read_square
-from ..inputs.weights import Given, Point, convert, normalized, read_cells, read_vector
+from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
 from ..kernel import Kernel
 from ..model import BALANCE, Model
 from ..size_limits import tuples
-from ..steps.draw import Draw, row_laws
+from ..steps.draw import Draw, RowLaw, row_laws
 from .inputs import check_symmetric, read_k, require_function
 
 WEIGHTS = ("importance", "target", "sqrt", "barker")
@@ -36,7 +37,7 @@ class Mtm(Model):
         self.moves, self.k, self.cost = moves, k, 2 * k - 1
 
     @cached_property
-    def tables(self) -> tuple[list[tuple[Positions, Any]], list[dict[int, Scalar]]]:
+    def tables(self) -> tuple[list[RowLaw], list[dict[int, Weight]]]:
         """By state x: its neighbours with their proposal, and w(y | x) by neighbour."""
         proposal, weights = (
             row_laws(self.numbers, self.size, self.moves.rows, self.moves.columns, values)
@@ -72,7 +73,7 @@ class Mtm(Model):
 
 class _MetropolisHastings(Mtm):
     @cached_property
-    def _masses(self) -> list[Scalar]:
+    def _masses(self) -> list[Weight]:
         return self.numbers.scalars(self.target)
 
     def step(self, x: int, draw: Draw) -> int:
@@ -100,7 +101,7 @@ def _named_weights(numbers: Numbers, name: str, target: Array, moves: Moves) -> 
     return np.sqrt(gained / np.where(absent, forth, lost))
 
 
-def _outweighing(weights: Array, absent: Any, k: int) -> Array:
+def _outweighing(weights: Array, absent: Mask, k: int) -> Array:
     """From a state of zero mass √ρ is infinite: weights above any balancing set stand in."""
     leaving = absent & (weights != 0)
     if not leaving.any():
@@ -111,7 +112,13 @@ def _outweighing(weights: Array, absent: Any, k: int) -> Array:
 
 
 def _read(
-    target: Any, proposal: Any, k: int, weight: str, symmetric: Any, exact: bool, at: Point
+    target: Weights,
+    proposal: Rows | None,
+    k: int,
+    weight: str,
+    symmetric: Callable[..., Real] | None,
+    exact: bool,
+    at: Point,
 ) -> tuple[Numbers, Array, Moves, States]:
     given, states = read_vector("target", target, exact=exact)
     if proposal is None:
@@ -138,7 +145,7 @@ def _read(
 
     law = normalized(numbers, "target", masses)
     offers = offers / numbers.group_sum(offers, rows, len(states))[rows]
-    moves = Moves(rows, columns, offers, None, mirrors(rows, columns, len(states)), rows, columns)
+    moves = Moves(rows, columns, offers, offers, mirrors(rows, columns, len(states)), rows, columns)
     weights = _named_weights(numbers, weight, law, moves)
     for values in factors:
         count = len(rows)
@@ -152,7 +159,9 @@ def _read(
     return numbers, law, moves._replace(weights=weights), states
 
 
-def _read_symmetric(symmetric: Any, states: States, rows: Positions, columns: Positions) -> Given:
+def _read_symmetric(
+    symmetric: Callable[..., Real], states: States, rows: Positions, columns: Positions
+) -> Given:
     """Return λ(x, y) for each move, and then λ(y, x) for each."""
     require_function("symmetric", symmetric, "x, y")
     ends = [
@@ -163,12 +172,12 @@ def _read_symmetric(symmetric: Any, states: States, rows: Positions, columns: Po
 
 
 def mtm(
-    target: Any,
-    proposal: Any,
+    target: Weights,
+    proposal: Rows | None,
     *,
     k: int,
-    weight: str = "importance",
-    symmetric: Callable[[Any, Any], Any] | None = None,
+    weight: Literal["importance", "target", "sqrt", "barker"] = "importance",
+    symmetric: Callable[[Any, Any], Real] | None = None,
     exact: bool = False,
     at: Point = None,
 ) -> Chain:
@@ -202,7 +211,7 @@ def mtm(
 
 
 def metropolis_hastings(
-    target: Any, proposal: Any, *, exact: bool = False, at: Point = None
+    target: Weights, proposal: Rows | None, *, exact: bool = False, at: Point = None
 ) -> Chain:
     """Build Metropolis-Hastings, with a proposal as in `mtm`.
 

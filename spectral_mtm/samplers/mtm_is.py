@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import SupportsFloat, overload
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials, Weight
 from ..arithmetic.floats import WIDE
+from ..arithmetic.results import Value, Vector
 from ..chain import Chain
 from ..errors import InputError, NotApplicable, shown
 from ..families.grouped import Grouped, GroupedSpectrum
@@ -16,10 +18,11 @@ from ..families.matrix import Matrix
 from ..families.ranked import Ranked
 from ..formulas.bulk import BulkSampler
 from ..formulas.ranking import Ranking, TrialHeights
+from ..inputs.forms import Groups, Point, Real, Weights
 from ..inputs.functions import require_holds
-from ..inputs.groups import read_groups
+from ..inputs.groups import GroupTable, read_groups
 from ..inputs.proposals import Proposal, proposal_for
-from ..inputs.weights import Groups, Point, as_sequence, read_cells, weights_in
+from ..inputs.weights import as_sequence, read_cells, weights_in
 from ..kernel import DenseKernel, afford_dense, permuted
 from ..model import BALANCE
 from ..size_limits import require, tuples
@@ -37,7 +40,7 @@ class MtmIs(Ranked):
         self.k = self.cost = k
 
     @cached_property
-    def tables(self) -> tuple[Law, list[Scalar]]:
+    def tables(self) -> tuple[Law, list[Weight]]:
         return Law(self.numbers.scalars(self.proposal.masses)), self.numbers.scalars(self.weights)
 
     def step(self, x: int, draw: Draw) -> int:
@@ -125,17 +128,21 @@ class IndependenceChain(Chain):
         """A model with the same weights, which for groups lists no states."""
         return self._outline.reduced if isinstance(self._outline, _GroupedMtmIs) else self._model
 
-    def weights(self) -> Any:
+    def weights(self) -> Vector:
         """Return the importance weight w = π / p of each state."""
         return self._public(self._model.weights, "a weight")
 
-    def max_weight(self) -> Any:
+    def max_weight(self) -> Value:
         """Return w*, the largest weight."""
         return self._public(self._reduced.max_weight(), "the largest weight")
 
-    def h(self, z: Any) -> Any:
+    @overload
+    def h(self, z: Sequence[Real] | np.ndarray) -> Vector: ...
+    @overload
+    def h(self, z: SupportsFloat) -> Value: ...
+    def h(self, z: Sequence[Real] | np.ndarray | SupportsFloat) -> Value | Vector:
         """Return H_k(z) = k E[1 / (z + w(Y_1) + ... + w(Y_(k-1)))] at one or more z > 0."""
-        numbers, single = self._numbers, np.ndim(z) == 0
+        numbers, single = self._numbers, np.ndim(np.array(z, dtype=object)) == 0
         given = read_cells("z", [z] if single else as_sequence("z", z), lambda i: f"entry {i}")
         require_holds(numbers, given)
         points = weights_in(numbers, given, rescale=False)
@@ -144,7 +151,7 @@ class IndependenceChain(Chain):
         values = self._reduced.heights.of_weights(points)
         return self._public(values[0] if single else values, "H")
 
-    def rejection(self) -> Any:
+    def rejection(self) -> Vector:
         """Return R, the probability of rejecting, by state. A(x, x) is R(x) + π(x) H_k(w(x))."""
         return self._public(self._model.form.rejection())
 
@@ -161,7 +168,12 @@ class IndependenceChain(Chain):
 
 
 def mtm_is(
-    target: Any, proposal: Any = None, *, k: int, exact: bool = False, at: Point = None
+    target: Weights | Groups,
+    proposal: Weights | Groups | None = None,
+    *,
+    k: int,
+    exact: bool = False,
+    at: Point = None,
 ) -> IndependenceChain:
     """Build multiple-try Metropolis with an independent proposal: Yang and Liu's Algorithm 2.
 
@@ -191,7 +203,7 @@ def mtm_is(
         return IndependenceChain(MtmIs(numbers, law, offer, k), states)
     groups = read_groups(target, proposal, exact, at)
     masses, offers = (groups.sizes * weights for weights in groups.weights)
-    offer = proposal_for(groups.numbers, masses, offers, groups.givens[1])
+    offer = proposal_for(groups.numbers, masses, offers, "proposal", groups.givens[1].place)
     reduced = MtmIs(groups.numbers, masses / masses.sum(), offer, k)
     return IndependenceChain(_GroupedMtmIs(groups, reduced))
 
@@ -199,7 +211,7 @@ def mtm_is(
 class _GroupedMtmIs(Grouped):
     """Lumped by group, the chain is again MTM-IS, with the same weights."""
 
-    def __init__(self, groups: Any, reduced: MtmIs) -> None:
+    def __init__(self, groups: GroupTable, reduced: MtmIs) -> None:
         super().__init__(groups, reduced.name, reduced.k, reduced.claims)
         self.reduced = reduced
         self.spectral = GroupedSpectrum(self, reduced.form)
@@ -215,7 +227,11 @@ class _GroupedMtmIs(Grouped):
 
 
 def imh(
-    target: Any, proposal: Any = None, *, exact: bool = False, at: Point = None
+    target: Weights | Groups,
+    proposal: Weights | Groups | None = None,
+    *,
+    exact: bool = False,
+    at: Point = None,
 ) -> IndependenceChain:
     """Build independent Metropolis-Hastings, which is `mtm_is` with one trial.
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import cached_property, reduce
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
 from ..formulas.ranking import RankedMatrix, TrialHeights
+from ..inputs.forms import Point, Weights
 from ..inputs.proposals import Proposal
-from ..inputs.weights import Point, as_sequence
+from ..inputs.weights import as_sequence
 from ..kernel import DenseKernel, Kernel, with_diagonal
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
@@ -117,7 +118,13 @@ class SequentialImh(SeveralProposals):
         return math.exp(np.mean([log(single.spectral.rate()) for single in self.singles]))
 
 
-def _build(kind: Any, target: Any, proposals: Any, exact: bool, at: Point) -> Chain:
+def _build(
+    kind: type[SeveralProposals],
+    target: Weights,
+    proposals: Iterable[Weights | None],
+    exact: bool,
+    at: Point,
+) -> Chain:
     is_table = isinstance(proposals, np.ndarray) and proposals.ndim == 2
     listed = list(proposals) if is_table else as_sequence("proposals", proposals)
     if not len(listed):
@@ -128,7 +135,7 @@ def _build(kind: Any, target: Any, proposals: Any, exact: bool, at: Point) -> Ch
 
 
 def mtm_nonidentical(
-    target: Any, proposals: Any, *, exact: bool = False, at: Point = None
+    target: Weights, proposals: Iterable[Weights | None], *, exact: bool = False, at: Point = None
 ) -> Chain:
     """Build MTM with one trial from each of a list of proposals: Yang and Liu's Algorithm 6.
 
@@ -140,7 +147,9 @@ def mtm_nonidentical(
     return _build(Nonidentical, target, proposals, exact, at)
 
 
-def sequential_imh(target: Any, proposals: Any, *, exact: bool = False, at: Point = None) -> Chain:
+def sequential_imh(
+    target: Weights, proposals: Iterable[Weights | None], *, exact: bool = False, at: Point = None
+) -> Chain:
     """Build one step of IMH with each proposal in turn. It is not reversible in general.
 
     Examples

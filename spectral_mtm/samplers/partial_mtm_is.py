@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Weight
 from ..chain import Chain
 from ..errors import InputError
 from ..formulas.acceptance import Offers
 from ..formulas.balancing import Moves, all_weightless, balanced_kernel, mirrors
+from ..inputs.forms import Log, Point, Rows
 from ..inputs.proposals import Proposal
 from ..inputs.states import States
 from ..inputs.tables import read_grid
-from ..inputs.weights import Given, Log, Point, read_cells
+from ..inputs.weights import Given, read_cells
 from ..kernel import Kernel
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import tuples
@@ -36,7 +36,7 @@ class PartialMtmIs(Model):
         self.proposal, self.width, self.k, self.cost = proposal, width, k, 2 * k - 1
 
     @cached_property
-    def _tables(self) -> tuple[Law, list[Law], list[Scalar]]:
+    def _tables(self) -> tuple[Law, list[Law], list[Weight]]:
         joint = self.proposal.masses.reshape(-1, self.width)
         scalars = self.numbers.scalars
         given_a = [Law(scalars(joint[a])) for a in range(len(joint))]
@@ -80,9 +80,11 @@ class PartialMtmIs(Model):
         return balanced_kernel(numbers, offers, self.k, moves, idle * numbers.ones(size))
 
 
-def _read_table(name: str, table: Any, shape: Any = None) -> tuple[Given, tuple[int, int]]:
+def _read_table(
+    name: str, table: Rows, shape: tuple[int, ...] | None = None
+) -> tuple[Given, tuple[int, ...]]:
     logs = isinstance(table, Log)
-    grid = read_grid(name, table.weights if logs else table)
+    grid = read_grid(name, table.weights if isinstance(table, Log) else table)
     if not grid.size or shape not in (None, grid.shape):
         wanted = "a table with at least one entry" if shape is None else f"the target's, {shape}"
         raise InputError(f"{name} has the shape {grid.shape}, and it must be {wanted}.")
@@ -93,7 +95,7 @@ def _read_table(name: str, table: Any, shape: Any = None) -> tuple[Given, tuple[
 
 
 def partial_mtm_is(
-    target: Any, proposal: Any = None, *, k: int, exact: bool = False, at: Point = None
+    target: Rows, proposal: Rows | None = None, *, k: int, exact: bool = False, at: Point = None
 ) -> Chain:
     """Build partial MTM-IS: Yang and Liu's Algorithm 3.
 

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Weight
 from ..chain import Chain
 from ..families.grouped import Grouped
 from ..families.lumped_spectra import ExactLumping, FloatLumping
 from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
 from ..formulas.subset_quadrature import pair_sums
-from ..inputs.groups import GroupTable, exact_groups, read_groups, subset_size
-from ..inputs.weights import Groups, Point
+from ..inputs.forms import Groups, Point, Weights
+from ..inputs.groups import Count, GroupTable, exact_groups, read_groups, subset_size
 from ..kernel import DenseKernel, Kernel, permuted, with_diagonal
 from ..model import BALANCE, DenseCost, Model
 from ..size_limits import ways
+from ..spectra.protocol import Spectrum
 from ..steps.draw import Draw
 from .inputs import read_independent
 
@@ -34,7 +35,7 @@ class Srswor(Model):
         self.k = self.cost = k
 
     @cached_property
-    def _masses(self) -> list[Scalar]:
+    def _masses(self) -> list[Weight]:
         return self.numbers.scalars(self.target)
 
     def step(self, x: int, draw: Draw) -> int:
@@ -88,7 +89,7 @@ class Srswor(Model):
         return matrix
 
 
-def group_moves(numbers: Any, weights: Array, counts: list[Any], k: int) -> Array:
+def group_moves(numbers: Numbers, weights: Array, counts: Sequence[Count], k: int) -> Array:
     """Return the exact probability of moving from a state of one group to another of each."""
     sums = SubsetSums(numbers, weights, counts, k - 1, out=2)
     subsets = binomial(sum(sums.counts) - 1, k)
@@ -113,7 +114,7 @@ class _GroupedSrswor(Grouped):
         return Srswor(self.numbers, weights / weights.sum(), self.k)
 
     @cached_property
-    def spectral(self) -> Any:
+    def spectral(self) -> Spectrum:
         numbers, weights = exact_groups(self.groups)
         weights, _, group_of = tally(weights)
         counts = [0] * len(weights)
@@ -129,7 +130,7 @@ class _GroupedSrswor(Grouped):
         return (ExactLumping if self.numbers.exact else FloatLumping)(self, lumped, extra)
 
 
-def srswor(target: Any, *, k: int, exact: bool = False, at: Point = None) -> Chain:
+def srswor(target: Weights | Groups, *, k: int, exact: bool = False, at: Point = None) -> Chain:
     """Build multiple-try Metropolis without replacement: Yang and Liu's Algorithm 4.
 
     The k trials are a uniform subset of the states other than the current one, so k is at most

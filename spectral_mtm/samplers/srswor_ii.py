@@ -11,19 +11,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Weight
 from ..chain import Chain
 from ..families.grouped import Grouped, GroupedSpectrum
 from ..families.ranked import Ranked
 from ..formulas.ranking import Heights, RankedMatrix, Ranking
 from ..formulas.subset_counts import SubsetSums, all_absent, binomial, tally
 from ..formulas.subset_quadrature import single_steps
+from ..inputs.forms import Groups, Point, Weights
 from ..inputs.groups import Count, GroupTable, exact_groups, read_groups, subset_size
-from ..inputs.weights import Groups, Point
 from ..model import BALANCE, Model
 from ..size_limits import require, ways
 from ..steps.draw import Draw
@@ -39,7 +39,7 @@ class SrsworII(Ranked):
         self.k = self.cost = k
 
     @cached_property
-    def _masses(self) -> list[Scalar]:
+    def _masses(self) -> list[Weight]:
         return self.numbers.scalars(self.target)
 
     def step(self, x: int, draw: Draw) -> int:
@@ -126,7 +126,7 @@ class _GroupedSrsworII(Grouped):
         return SrsworII(self.numbers, weights / weights.sum(), self.k)
 
 
-def srswor_ii(target: Any, *, k: int, exact: bool = False, at: Point = None) -> Chain:
+def srswor_ii(target: Weights | Groups, *, k: int, exact: bool = False, at: Point = None) -> Chain:
     """Build SRSWOR-II: Yang and Liu's Algorithm 5.
 
     The k trials are a uniform subset of all states, and the chosen one is always accepted if the

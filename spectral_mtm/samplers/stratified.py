@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.results import Square
 from ..chain import Chain
 from ..errors import InputError, shown
 from ..families.ranked import Ranked
 from ..formulas.ranking import Heights, Ranking, TrialHeights
+from ..inputs.forms import Labels, Point, Weights
 from ..inputs.proposals import proposal_for
-from ..inputs.weights import Given, Point, convert, normalized
+from ..inputs.weights import convert, normalized
 from ..kernel import DenseKernel, Kernel
 from ..model import BALANCE, DenseCost, Model
 from ..spectra.known_spectrum import KnownSpectrum
-from ..steps.draw import Draw, row_laws
+from ..spectra.protocol import Spectrum
+from ..steps.draw import Draw, RowLaw, row_laws
 from .inputs import read_vectors
 from .mtm_is import MtmIs
 
@@ -37,7 +41,7 @@ class Stratified(Model):
         self.blocks, self.block_of = blocks, block_of
 
     @cached_property
-    def _inside(self) -> list[tuple[Positions, Any]]:
+    def _inside(self) -> list[RowLaw]:
         members = np.argsort(self.block_of, kind="stable")
         rows = self.block_of[members]
         return row_laws(self.numbers, self.blocks.size, rows, members, self.target[members])
@@ -98,7 +102,7 @@ class _Refreshing(Stratified):
     refresh = has_rows = True
 
     @cached_property
-    def spectral(self) -> Any:
+    def spectral(self) -> Spectrum:
         return _RefreshingSpectrum(self)
 
     def stationary(self) -> Array:
@@ -159,16 +163,16 @@ class _RefreshingSpectrum(KnownSpectrum):
     def gaps(self) -> Array:
         return self._spread(self.model.blocks.form.staircase.gaps, 1)
 
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> Square:
         return self.model.general_spectral().eigenvectors()
 
 
 def stratified(
-    target: Any,
-    proposal: Any = None,
+    target: Weights,
+    proposal: Weights | None = None,
     *,
-    blocks: Any,
-    on_reject: str = "refresh",
+    blocks: Iterable[Labels],
+    on_reject: Literal["refresh", "stay"] = "refresh",
     exact: bool = False,
     at: Point = None,
 ) -> Chain:
@@ -198,7 +202,7 @@ def stratified(
     count = int(block_of.max()) + 1
     law = normalized(numbers, "target", masses)
     totals = [numbers.group_sum(weights, block_of, count) for weights in (masses, offers)]
-    offer = proposal_for(numbers, totals[0], totals[1], Given("proposal", None, "block {}".format))
+    offer = proposal_for(numbers, totals[0], totals[1], "proposal", "block {}".format)
     on_blocks = MtmIs(numbers, totals[0] / totals[0].sum(), offer, 1)
     is_imh = (numbers.nonzero(law) == on_blocks.ranking.positive[block_of]).all()
     rule = _Refreshing if on_reject == "refresh" else _Staying if is_imh else Stratified

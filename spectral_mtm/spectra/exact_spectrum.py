@@ -7,32 +7,34 @@ from collections.abc import Sequence
 from functools import cached_property, cmp_to_key
 from itertools import pairwise
 from operator import mul
-from typing import Any
 
 import numpy as np
 import sympy
 from flint import fmpz_poly
+from sympy import Expr
 
 from ..analysis.decoupling import deflate
 from ..analysis.structure import Structure, balancing_weights
-from ..arithmetic.base import Scalar, is_sympy
+from ..arithmetic.base import Weight, as_exact, is_sympy
 from ..arithmetic.exact import LatexCounts, LatexList
 from ..arithmetic.rationals import height
+from ..arithmetic.symbolic.symbols import Symbols
 from ..errors import NotApplicable, Undecided
-from ..inputs.groups import listable
+from ..inputs.groups import Count, listable
 from .exact_vectors import eigenspace
+from .protocol import Spectrum
 from .roots import Algebraic, Root, algebraic_roots, real_root
 
-Factor = tuple[Scalar, ...]  # monic, leading coefficient first
+Factor = tuple[Weight, ...]  # monic, leading coefficient first
 
 
 class _ExactSpectrum:
     """What rationals and symbols share."""
 
-    def __init__(self, structure: Structure, extra: Sequence[tuple[Scalar, Any]] = ()) -> None:
+    def __init__(self, structure: Structure, extra: Sequence[tuple[Weight, Count]] = ()) -> None:
         """`extra` are further eigenvalues with their multiplicities, as groups of states add."""
         self.structure, self.kernel, self.extra = structure, structure.kernel, extra
-        self.numbers: Any = self.kernel.numbers
+        self.numbers = as_exact(self.kernel.numbers)
 
     @cached_property
     def factors(self) -> dict[Factor, int]:
@@ -46,14 +48,14 @@ class _ExactSpectrum:
             factors[one, -value] += times
         return factors
 
-    def ordered(self) -> list[tuple[Any, Factor]]:
+    def ordered(self) -> list[tuple[Expr, Factor]]:
         """Return each different non-trivial eigenvalue with its factor, by falling real part."""
         raise NotImplementedError
 
     def spectrum(self) -> LatexCounts:
         return self._counted(self.ordered())
 
-    def _counted(self, roots: list[tuple[Any, Factor]]) -> LatexCounts:
+    def _counted(self, roots: list[tuple[Expr, Factor]]) -> LatexCounts:
         counts = LatexCounts({sympy.S.One: 1})
         for value, factor in roots:
             counts[value] = counts.get(value, 0) + self.factors[factor]
@@ -64,7 +66,7 @@ class _ExactSpectrum:
         times = listable(self.numbers, list(counts.values()))
         return LatexList(value for value, n in zip(counts, times, strict=True) for _ in range(n))
 
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> sympy.Matrix:
         one = self.numbers.scalar(1)
         times = Counter(self.factors) + Counter([(one, -one)])
         spaces = {factor: eigenspace(self.kernel, factor, times[factor]) for factor in times}
@@ -95,7 +97,7 @@ class RationalSpectrum(_ExactSpectrum):
                 return roots
             places = min(8 * places, most)
 
-    def ordered(self) -> list[tuple[Any, Factor]]:
+    def ordered(self) -> list[tuple[Expr, Factor]]:
         roots = sorted(self.roots, key=lambda pair: pair[0][:2], reverse=True)
         return [(root.value(), factor) for root, factor in roots]
 
@@ -103,7 +105,7 @@ class RationalSpectrum(_ExactSpectrum):
     def _slowest(self) -> Algebraic:
         return max((r for r, _ in self.roots), key=lambda r: (r.real**2 + r.imag**2, r.real))
 
-    def rate(self) -> Any:
+    def rate(self) -> Expr:
         if not self.structure.converges or not self.factors:
             return sympy.Integer(bool(self.factors))
         root = self._slowest
@@ -114,7 +116,7 @@ class RationalSpectrum(_ExactSpectrum):
             return sympy.sqrt(sympy.Rational(c, a))
         return sympy.Abs(root.value(), evaluate=False)
 
-    def gap(self) -> Any:
+    def gap(self) -> Expr:
         if self.structure.converges and self.factors:
             root = self._slowest
             tiny = (1 - abs(root.real)) * 10**40 < 1
@@ -138,12 +140,14 @@ def _are_apart(roots: list[Algebraic], places: int) -> bool:
 class SymbolicSpectrum(_ExactSpectrum):
     """Eigenvalues as rational functions, square roots, or `Root`."""
 
+    numbers: Symbols
+
     @cached_property
     def is_real(self) -> bool:
         blocks = map(self.kernel.within, self.structure.members)
         return all(balancing_weights(block) is not None for block in blocks)
 
-    def _roots(self, factor: Factor) -> list[Any]:
+    def _roots(self, factor: Factor) -> list[Expr]:
         """Return the roots of a factor; if they are real, falling."""
         write = self.numbers.expression
         if len(factor) == 2:
@@ -154,13 +158,13 @@ class SymbolicSpectrum(_ExactSpectrum):
             return [write(centre) + root, write(centre) - root]
         return [Root(i, *map(write, factor)) for i in reversed(range(len(factor) - 1))]
 
-    def _at_least(self, a: Any, b: Any) -> bool:
+    def _at_least(self, a: Expr, b: Expr) -> bool:
         if is_sympy(a) or is_sympy(b):
             return bool(self.numbers.conditions.exceeds(*map(self.numbers.expression, (a, b))))
         return bool(self.numbers.compare(a, b) >= 0)
 
-    def ordered(self) -> list[tuple[Any, Factor]]:
-        def compare(a: tuple[Any, Factor, int], b: tuple[Any, Factor, int]) -> int:
+    def ordered(self) -> list[tuple[Expr, Factor]]:
+        def compare(a: tuple[Expr, Factor, int], b: tuple[Expr, Factor, int]) -> int:
             if a[1] == b[1] and (self.is_real or len(a[1]) == 3):
                 return a[2] - b[2]
             parts = (
@@ -185,7 +189,7 @@ class SymbolicSpectrum(_ExactSpectrum):
             return self._counted([(write(x), f) for f in self.factors for x in self._roots(f)])
 
     @cached_property
-    def _slowest(self) -> Any:
+    def _slowest(self) -> Expr:
         if not self.structure.converges or not self.factors:
             return self.numbers.scalar(int(bool(self.factors)))
         moduli = []
@@ -209,14 +213,14 @@ class SymbolicSpectrum(_ExactSpectrum):
                 self._at_least(best, other)
         return best
 
-    def rate(self) -> Any:
+    def rate(self) -> Expr:
         return self._slowest
 
-    def gap(self) -> Any:
+    def gap(self) -> Expr:
         return 1 - self._slowest
 
 
-def exact_spectrum(structure: Structure, extra: Sequence[tuple[Scalar, Any]] = ()) -> Any:
+def exact_spectrum(structure: Structure, extra: Sequence[tuple[Weight, Count]] = ()) -> Spectrum:
     """Return what answers the spectral questions about an exact kernel."""
     symbolic = structure.kernel.numbers.symbolic
     return (SymbolicSpectrum if symbolic else RationalSpectrum)(structure, extra)

@@ -1,15 +1,14 @@
 """Exact eigenvectors, found without leaving the field of the matrix's entries."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Scalar
+from ..arithmetic.base import Array, Numbers, Weight
 from ..kernel import Kernel, afford_dense
 
 
-def eigenspace(kernel: Kernel, factor: Sequence[Scalar], times: int) -> list[Array]:
+def eigenspace(kernel: Kernel, factor: Sequence[Weight], times: int) -> list[Array]:
     """Return a basis of eigenvectors for any one root λ of an irreducible monic factor f.
 
     A vector comes as a matrix whose column n is the coefficient of λ^n. If f(A) u = 0, then
@@ -33,7 +32,7 @@ def eigenspace(kernel: Kernel, factor: Sequence[Scalar], times: int) -> list[Arr
     return vectors
 
 
-def _null_space(numbers: Any, matrix: Array) -> list[Array]:
+def _null_space(numbers: Numbers, matrix: Array) -> list[Array]:
     """Gauss-Jordan elimination."""
     matrix, width = matrix.copy(), matrix.shape[1]
     pivots: list[int] = []

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..analysis.elimination import visits
 from ..analysis.structure import Structure, balancing_weights
-from ..arithmetic.base import Complexes, Scalar
+from ..arithmetic.base import Array, Complexes, Positions, Reals
 from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
+from ..arithmetic.results import Multiplicities
 from ..arithmetic.wide import Wide, narrow
 from ..kernel import TOLERANCE, Kernel, afford_dense
 from .enclosures import Discs, joined
@@ -31,7 +32,7 @@ class _Slowest(NamedTuple):
     """A rate and its gap, each computed so that it keeps its digits."""
 
     rate: float
-    gap: Scalar
+    gap: float | Wide
     doubt: float = 0.0  # a bound on the error of both, as a share of the gap
 
     @staticmethod
@@ -41,7 +42,7 @@ class _Slowest(NamedTuple):
         return _Slowest(rate, 1 - rate, (error + EPSILON) / (1 - rate))
 
     @staticmethod
-    def of_gap(gap: Scalar, doubt: float = 0.0) -> _Slowest:
+    def of_gap(gap: float | Wide, doubt: float = 0.0) -> _Slowest:
         return _Slowest(1 - float(narrow(gap)), gap, doubt)
 
 
@@ -65,7 +66,7 @@ class FloatSpectrum:
         allowed = _SHARP if self.kernel.size <= _FEW_STATES else DOUBT
         return self._exactly if doubt > allowed else None
 
-    def eigenvalues(self) -> Any:
+    def eigenvalues(self) -> np.ndarray:
         ones = np.ones(sum(block.closed for block in self.blocks))
         known = np.concatenate([ones, narrow(self.kernel.at(self.alone, self.alone))])
         values, errors = joined([Discs(known + 0j, 0 * known), *(b.discs for b in self.blocks)])
@@ -76,7 +77,7 @@ class FloatSpectrum:
         values = values[np.lexsort((-values.imag, -values.real))]
         return values if values.imag.any() else values.real
 
-    def spectrum(self) -> dict[Any, Any]:
+    def spectrum(self) -> Multiplicities:
         raise no_float_spectrum()
 
     @cached_property
@@ -109,32 +110,32 @@ class FloatSpectrum:
         away = FLOATS.group_sum(values * (rows != columns), rows, self.kernel.size)[passing]
         return [_Slowest(narrow(self.kernel.at(passing, passing)).max(), away[away.argsort()[0]])]
 
-    def rate(self) -> Scalar:
+    def rate(self) -> float:
         return self._slowest.rate
 
-    def gap(self) -> Scalar:
+    def gap(self) -> float | Wide:
         return self._slowest.gap
 
-    def eigenvectors(self) -> Any:
+    def eigenvectors(self) -> np.ndarray:
         afford_dense(FLOATS, self.kernel.size, "the eigenvectors", 8, products=30)
         matrix, values = narrow(self.kernel.dense), self.eigenvalues()
         if any(b.closed and abs(1 - b.discs.centres).min() < 1e-9 for b in self.blocks):
             raise unsupported("these eigenvectors: a second eigenvalue is too near 1")
-        if len(self.structure.members) == 1 and self.blocks and self.blocks[0].weights is not None:
-            block = self.blocks[0]
-            return reversible_vectors(matrix, values, block.symmetric(), block.weights)
+        only = self.blocks[0] if self.blocks and len(self.structure.members) == 1 else None
+        if only and only.weights is not None:
+            return reversible_vectors(matrix, values, only.symmetric(), only.weights)
         return general_vectors(matrix, values)
 
 
 class _Block:
     """One communicating class of two states or more."""
 
-    def __init__(self, whole: Kernel, members: Any, closed: bool) -> None:
+    def __init__(self, whole: Kernel, members: Positions, closed: bool) -> None:
         self.whole, self.members, self.closed = whole, members, closed
         self.kernel = whole.within(members)
         self.weights = balancing_weights(self.kernel)
 
-    def symmetric(self) -> Any:
+    def symmetric(self) -> Reals:
         return narrow(symmetrised(self.kernel.dense))
 
     @cached_property
@@ -179,12 +180,14 @@ class _Block:
         else:
             period = near_period(discs)
             # A nearly periodic chain mixes by its small chances to stay, which may be rounding.
-            if not period or (period > 1 and not self.whole.supports_gap_at_minus_one(best.gap)):
+            if not period or (
+                period > 1 and not self.whole.supports_gap_at_minus_one(narrow(best.gap))
+            ):
                 return best
             other = _Slowest.of_gap(*general_gap(self.kernel, discs, period))
         return other if other.doubt < best.doubt else best
 
-    def _reversible(self, weights: Any) -> _Slowest:
+    def _reversible(self, weights: Array) -> _Slowest:
         if self.kernel.is_sparse:
             if gap := sparse_gap(self.kernel, weights):
                 return _Slowest.of_gap(gap)

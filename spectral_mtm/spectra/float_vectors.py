@@ -1,7 +1,5 @@
 """Eigenvectors in floats, for eigenvalues that are already known."""
 
-from typing import Any
-
 import numpy as np
 
 from ..arithmetic.base import Array
@@ -11,14 +9,16 @@ from ..errors import NotApplicable
 from ..kernel import afford_dense
 
 
-def reversible_vectors(matrix: Any, values: Any, symmetric: Any, weights: Array) -> Any:
+def reversible_vectors(
+    matrix: np.ndarray, values: np.ndarray, symmetric: np.ndarray, weights: Array
+) -> np.ndarray:
     """Dividing by the root of a tiny mass magnifies errors, which inverse iteration then mends."""
     from scipy.linalg import eigh
 
     basis, roots = eigh(symmetric)[1][:, ::-1], np.sqrt(weights)[:, None]
     vectors = narrow(basis / roots / abs(basis / roots).max(axis=0))
 
-    def misfits() -> Any:
+    def misfits() -> np.ndarray:
         return np.flatnonzero(abs(matrix @ vectors - vectors * values).max(axis=0) > 1e-12)
 
     wrong = misfits()
@@ -35,7 +35,7 @@ def reversible_vectors(matrix: Any, values: Any, symmetric: Any, weights: Array)
     return _tidy(vectors)
 
 
-def general_vectors(matrix: Any, values: Any) -> Any:
+def general_vectors(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Return eigenvectors for given eigenvalues; a repeated one takes them from a null space."""
     from scipy.linalg import eig, null_space
     from scipy.optimize import linear_sum_assignment
@@ -60,6 +60,6 @@ def general_vectors(matrix: Any, values: Any) -> Any:
     return _tidy(vectors)
 
 
-def _tidy(vectors: Any) -> Any:
+def _tidy(vectors: np.ndarray) -> np.ndarray:
     """Scale each column so that its largest entry is 1."""
     return vectors / vectors[abs(vectors).argmax(axis=0), np.arange(len(vectors))]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.elimination import grounded_visits, stationary_law
 from ..analysis.powers import power
-from ..arithmetic.base import Array, Scalar
+from ..arithmetic.base import Array
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import Wide, narrow
 from ..kernel import DenseKernel, Kernel
@@ -23,7 +23,7 @@ def symmetrised(matrix: Array) -> Array:
     return roots * roots.T
 
 
-def reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Scalar:
+def reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> float | Wide:
     """Return the gap of a closed class that is in detailed balance with some weights."""
     from scipy.linalg import eigvalsh
 
@@ -39,7 +39,7 @@ def reversible_gap(kernel: Kernel, weights: Array, near_minus_one: bool) -> Scal
     return 1 / (scale * eigvalsh(inverse)[-1])
 
 
-def escape_rate(green: Array) -> tuple[Scalar, float]:
+def escape_rate(green: Array) -> tuple[float | Wide, float]:
     """Return one minus a transient class's largest eigenvalue, and a bound on its relative error.
 
     For a positive matrix G and any positive v, the largest eigenvalue lies between the least and
@@ -64,7 +64,7 @@ def near_period(discs: Discs) -> int:
     return next((n for n in powers if abs(slow**n - 1).max(initial=0) < 1 / len(powers)), 0)
 
 
-def general_gap(kernel: Kernel, rough: Discs, period: int) -> tuple[Scalar, float]:
+def general_gap(kernel: Kernel, rough: Discs, period: int) -> tuple[float | Wide, float]:
     """Return the gap of a closed class that is not reversible, and a bound on its relative error.
 
     `rough` encloses its eigenvalues. The bound is small if the slowest of them come near +1 when

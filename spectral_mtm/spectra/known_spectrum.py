@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Scalar
-from ..arithmetic.results import Vector
+from ..arithmetic.results import Multiplicities, Vector
 from ..errors import NotApplicable
-from ..inputs.groups import listable
+from ..inputs.groups import Count, listable
 from .protocol import Spectrum
 
 
@@ -27,7 +26,7 @@ class KnownSpectrum(Spectrum):
     def gaps(self) -> Array:
         """Return one minus each of those, computed without that subtraction."""
 
-    def repeats(self) -> list[Any] | None:
+    def repeats(self) -> list[Count] | None:
         """Return the multiplicity of each of the values, for a chain on groups."""
         return None
 
@@ -39,7 +38,7 @@ class KnownSpectrum(Spectrum):
     def eigenvalues(self) -> Vector:
         return self.numbers.public(np.concatenate([self.numbers.ones(1), self.each(self.values())]))
 
-    def spectrum(self) -> dict[Any, Any]:
+    def spectrum(self) -> Multiplicities:
         values, repeats = self.values(), self.repeats()
         if repeats is None and not self.numbers.exact:
             raise no_float_spectrum()
@@ -53,7 +52,7 @@ class KnownSpectrum(Spectrum):
         return np.concatenate([self.gaps()[:1], self.numbers.ones(1)])[0]
 
 
-def counted(numbers: Numbers, pairs: list[tuple[Scalar, Any]]) -> dict[Any, Any]:
+def counted(numbers: Numbers, pairs: list[tuple[Scalar, Count]]) -> Multiplicities:
     """Return a spectrum as users get it, from non-trivial eigenvalues and their multiplicities."""
     counts = numbers.counts()
     for value, times in [(numbers.ones(1)[0], 1), *pairs]:

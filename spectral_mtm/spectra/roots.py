@@ -7,13 +7,17 @@ import math
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz_poly
+from numpy.typing import ArrayLike
+from sympy import Expr
+from sympy.polys.rootisolation import ComplexInterval
+from sympy.printing.latex import LatexPrinter
 
-from ..arithmetic.base import Scalar
+from ..arithmetic.base import Weight
 from ..size_limits import require
 
 _X = sympy.Symbol("x")
@@ -24,14 +28,14 @@ copyreg.pickle(fmpz_poly, lambda p: (fmpz_poly, ([int(c) for c in p.coeffs()],))
 class Algebraic(NamedTuple):
     """A root of a rational polynomial, known to enough places to compare it with others."""
 
-    real: Any
-    imag: Any
-    polynomial: Any
+    real: fmpq
+    imag: fmpq
+    polynomial: fmpz_poly
     rank: int  # among the real roots, rising; -1 for a root that is not real
-    value: Callable[[], Any]
+    value: Callable[[], Expr]
 
 
-def algebraic_roots(coefficients: list[Scalar], places: int) -> list[Algebraic]:
+def algebraic_roots(coefficients: list[Weight], places: int) -> list[Algebraic]:
     """Return the roots of an irreducible polynomial, with parts rounded to some binary places."""
     polynomial = fmpq_poly(coefficients[::-1]).numer()
     polynomial //= polynomial.content()
@@ -47,14 +51,14 @@ def algebraic_roots(coefficients: list[Scalar], places: int) -> list[Algebraic]:
     ]
 
 
-def real_root(polynomial: Any, index: int) -> Any:
+def real_root(polynomial: fmpz_poly, index: int) -> Expr:
     """Return a root as a CRootOf, sparing sympy the work of factoring the polynomial again."""
     coefficients = [int(c) for c in polynomial.coeffs()[::-1]]
     sign = 1 if coefficients[0] > 0 else -1
     return sympy.CRootOf._new(sympy.PurePoly([sign * c for c in coefficients], _X), index)
 
 
-def _balls(polynomial: Any, bits: int) -> list[Any]:
+def _balls(polynomial: fmpz_poly, bits: int) -> list[acb]:
     """Return the roots to some bits. All threads share flint's precision, and may change it."""
     while True:
         with _PRECISION, ctx.workprec(bits + 32):
@@ -63,12 +67,12 @@ def _balls(polynomial: Any, bits: int) -> list[Any]:
             return balls
 
 
-def _rounded(ball: Any, places: int) -> Any:
+def _rounded(ball: arb, places: int) -> fmpq:
     mantissa, exponent = ball.mid().man_exp()
     return fmpq((mantissa * fmpq(2) ** (exponent + places) + fmpq(1, 2)).floor(), 2**places)
 
 
-def _root(polynomial: Any, index: int, parts: list[tuple[Any, Any]]) -> Any:
+def _root(polynomial: fmpz_poly, index: int, parts: list[tuple[fmpq, fmpq]]) -> Expr:
     c, b, *higher = map(int, polynomial.coeffs())
     real, imag = parts[index]
     if not higher:
@@ -95,7 +99,7 @@ def _root(polynomial: Any, index: int, parts: list[tuple[Any, Any]]) -> Any:
     raise AssertionError("sympy's boxes hold every root")
 
 
-def _inside(box: Any, parts: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+def _inside(box: ComplexInterval, parts: list[tuple[fmpq, fmpq]]) -> list[tuple[fmpq, fmpq]]:
     edges = (box.ax, box.bx, box.ay, box.by)
     left, right, low, high = (fmpq(int(e.numerator), int(e.denominator)) for e in edges)
     slack = fmpq(1, max(part.q for pair in parts for part in pair) + 2**100)  # their rounding
@@ -114,14 +118,14 @@ class Root(sympy.Function):
     """
 
     @classmethod
-    def eval(cls, index: Any, *coefficients: Any) -> Any:
+    def eval(cls, index: Expr, *coefficients: Expr) -> Expr:
         if all(c.is_Rational for c in coefficients):
             return sympy.CRootOf(sympy.Poly(coefficients, _X), int(index))
         if all(c.is_Number for c in coefficients):
             return cls(index, *map(sympy.Rational, coefficients)).evalf()
         return None
 
-    def _eval_evalf(self, precision: int) -> Any:
+    def _eval_evalf(self, precision: int) -> Expr:
         index, *coefficients = self.args
         if self.free_symbols:
             return None
@@ -129,20 +133,20 @@ class Root(sympy.Function):
         near = (sympy.Rational(c.evalf(digits)) for c in coefficients)
         return Root(index, *near)._eval_evalf(precision)
 
-    def fdiff(self, argindex: int = 1) -> Any:
+    def fdiff(self, argindex: int = 1) -> Expr:
         coefficients = self.args[1:]
         degree = len(coefficients) - 1
         slope = sum((degree - i) * c * self ** (degree - i - 1) for i, c in enumerate(coefficients))
         return -(self ** (degree + 2 - argindex)) / slope if argindex > 1 else sympy.S.Zero
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         index, *coefficients = self.args
         polynomial = sum(c * sympy.Symbol("lambda") ** n for n, c in enumerate(coefficients[::-1]))
         text = rf"\operatorname{{Root}}_{{{index}}}\left({printer._print(polynomial)}\right)"
         return text if exp is None else f"{text}^{{{exp}}}"
 
     @staticmethod
-    def _imp_(index: int, *coefficients: Any) -> Any:
+    def _imp_(index: int, *coefficients: ArrayLike) -> np.ndarray:
         """Evaluate for `sympy.lambdify`."""
 
         def one(*values: float) -> complex:

@@ -1,13 +1,19 @@
 """The gap of a large sparse reversible chain, without a dense matrix."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arithmetic.base import Array
+from ..arithmetic.base import Array, Reals
 from ..arithmetic.wide import narrow
 from ..kernel import Kernel
 from ..size_limits import limit
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def sparse_gap(kernel: Kernel, weights: Array) -> float | None:
@@ -23,11 +29,11 @@ def sparse_gap(kernel: Kernel, weights: Array) -> float | None:
         return None
 
 
-def _dominant(multiply: Any, top: Any, work: float) -> tuple[float, Any]:
+def _dominant(multiply: Callable[[Reals], Reals], top: Reals, work: float) -> tuple[float, Reals]:
     """Return the eigenpair of largest modulus away from the stationary direction `top`."""
     from scipy.sparse.linalg import LinearOperator, eigsh
 
-    def away(vector: Any) -> Any:
+    def away(vector: Reals) -> Reals:
         return vector - top * (top * vector).sum()
 
     operator = LinearOperator((len(top),) * 2, lambda v: away(multiply(away(v))), dtype=float)
@@ -37,7 +43,7 @@ def _dominant(multiply: Any, top: Any, work: float) -> tuple[float, Any]:
     return float(values[0]), vectors[:, 0]
 
 
-def _by_lanczos(kernel: Kernel, matrix: Any, top: Any) -> float | None:
+def _by_lanczos(kernel: Kernel, matrix: csr_array, top: Reals) -> float | None:
     from scipy.sparse.csgraph import dijkstra
 
     if dijkstra(kernel.support, indices=0).max() > 2000:  # each product reaches one move further
@@ -46,7 +52,9 @@ def _by_lanczos(kernel: Kernel, matrix: Any, top: Any) -> float | None:
     return gap if gap > 1e-5 else None  # a smaller one has lost too many digits
 
 
-def _by_inverse(kernel: Kernel, matrix: Any, top: Any, roots: tuple[Any, Any]) -> float | None:
+def _by_inverse(
+    kernel: Kernel, matrix: csr_array, top: Reals, roots: tuple[Reals, Reals]
+) -> float | None:
     """For paths, cycles and grids, which mix slowly but have a narrow band that can be factored."""
     from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
     from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -61,7 +69,7 @@ def _by_inverse(kernel: Kernel, matrix: Any, top: Any, roots: tuple[Any, Any]) -
     band = np.zeros((width, size))
     band[below[below >= 0], rank[columns[below >= 0]]] = matrix.data[below >= 0]
 
-    def least(shifted: Any, sign: int) -> float:
+    def least(shifted: Reals, sign: int) -> float:
         """Return the least eigenvalue of I + sign · A away from `top`, or 0 if it is in doubt."""
         factor = cholesky_banded(shifted, lower=True), True
         value, vector = _dominant(

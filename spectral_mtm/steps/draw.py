@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..arithmetic.base import FLOAT, Array, Numbers, Positions, Scalar
+from ..arithmetic.base import FLOAT, Array, Numbers, Positions, Weight
 from ..errors import InputError, TooLarge, shown
-from ..inputs.cells import cell, kind_of, whole_number
+from ..inputs.cells import cell, kind_of, precision, whole_number
+from ..inputs.forms import Real
 from ..size_limits import limit, require
 
 _PLAIN = (int, float, np.float64, np.int64)
 
 
-class Law(tuple[Any, ...]):
+class Law(tuple[Weight, ...]):
     """Weights that are checked and in the chain's arithmetic, so that a draw can reuse its work."""
+
+
+RowLaw: TypeAlias = tuple[list[int], Law]  # the states that one state leads to, and their weights
+_Item = TypeVar("_Item")
 
 
 class NeedsNumbers(Exception):
@@ -38,11 +43,11 @@ class Draw(ABC):
         self._draws = 0
         self.precision = 0.0  # of the coarsest float that the step has given
 
-    def choice(self, weights: Iterable[Any]) -> int:
+    def choice(self, weights: Iterable[Real]) -> int:
         """Return an index with probability proportional to its weight."""
         self._count()
         if self._trusted:
-            return self._choose(weights)  # type: ignore[arg-type]
+            return self._choose(weights)  # type: ignore[arg-type]  # our steps give a list
         if isinstance(weights, Mapping | str) or not isinstance(weights, Iterable):
             raise InputError(f"draw.choice takes a sequence of weights, not {shown(weights)}.")
         checked = [self._number(weight, "draw.choice") for weight in weights]
@@ -50,16 +55,15 @@ class Draw(ABC):
             raise InputError(f"draw.choice needs a positive weight, and got {shown(checked)}.")
         return self._choose(checked)
 
-    def accept(self, top: Any, bottom: Any = 1) -> bool:
+    def accept(self, top: Real, bottom: Real = 1) -> bool:
         """Return True with probability min(1, top / bottom)."""
         self._count()
-        if not self._trusted:
-            top, bottom = self._number(top, "draw.accept"), self._number(bottom, "draw.accept")
-        if not top or not bottom:
-            return bool(top)
-        return self._accept(top / bottom)
+        above, below = self._number(top, "draw.accept"), self._number(bottom, "draw.accept")
+        if not above or not below:
+            return bool(above)
+        return self._accept(above / below)
 
-    def subset(self, items: Iterable[Any], k: int) -> tuple[Any, ...]:
+    def subset(self, items: Iterable[_Item], k: int) -> tuple[_Item, ...]:
         """Return k distinct items in their given order, all subsets being equally likely."""
         self._count()
         pool = items if isinstance(items, Sequence) else list(items)
@@ -67,10 +71,10 @@ class Draw(ABC):
         return tuple(pool[position] for position in self._subset(len(pool), k))
 
     @abstractmethod
-    def _choose(self, weights: Sequence[Scalar]) -> int: ...
+    def _choose(self, weights: Sequence[Weight]) -> int: ...
 
     @abstractmethod
-    def _accept(self, ratio: Scalar) -> bool: ...
+    def _accept(self, ratio: Weight) -> bool: ...
 
     @abstractmethod
     def _subset(self, size: int, k: int) -> Sequence[int]: ...
@@ -88,7 +92,10 @@ class Draw(ABC):
                 "the allowed ones. To raise the limit, use `with sm.limits(draws=...)`."
             )
 
-    def _number(self, given: Any, asker: str) -> Scalar:
+    def _number(self, given: Any, asker: str) -> Weight:
+        """Return a weight in the chain's arithmetic. Those of our own steps already are."""
+        if self._trusted:
+            return given
         numbers = self.numbers
         if type(given) in _PLAIN and not numbers.exact and 1e-100 < given < 1e100:
             return float(given)
@@ -108,9 +115,9 @@ class Draw(ABC):
                     "rounding would look like broken balance. Use Fraction, or hand "
                     "draw.accept the top and the bottom of a ratio."
                 )
-            self.precision = max(self.precision, float(np.finfo(type(value)).eps))
+            self.precision = max(self.precision, precision(np.array([value])))
             value = float(value)
-        if kind == FLOAT and value and not 1e-100 < abs(value) < 1e100:
+        if kind == FLOAT and value and not (1e-100 < value < 1e100):
             numbers = numbers.widened()
         number = numbers.scalar(value)
         if number and not numbers.require_positive(number):
@@ -130,7 +137,7 @@ class Step(Protocol):
 
 def row_laws(
     numbers: Numbers, size: int, rows: Positions, columns: Positions, values: Array
-) -> list[tuple[Positions, Any]]:
+) -> list[RowLaw]:
     """Return for each row its columns and their weights, as a step draws from them."""
     require("memory", 80 * len(rows), "a table of all moves")
     ends = np.searchsorted(rows, np.arange(size + 1)).tolist()

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Weight
 from ..errors import InputError, note
 from ..inputs.states import States
 from ..kernel import Kernel, SparseKernel
@@ -22,6 +22,8 @@ from .draw import Draw, Step
 from .watchdog import Watchdog
 
 ADVICE = "matrix() uses a formula where the sampler has one; or use fewer states or trials."
+_Outcome = int | tuple[int, ...]
+_Question = Sequence[Any]  # the weights of a choice, the ratio of a test, or a subset's sizes
 _REPLAYS = 64  # at least, to find a step with randomness of its own
 
 
@@ -29,10 +31,10 @@ _REPLAYS = 64  # at least, to find a step with randomness of its own
 class _Fork:
     """A choice on the current path: what was asked, and the outcomes that are left."""
 
-    question: Any
-    rest: Iterator[tuple[Any, Scalar]]
-    outcome: Any = None
-    reach: Scalar = None  # the probability of the path up to and with this outcome
+    question: _Question
+    rest: Iterator[tuple[_Outcome, Weight]]
+    outcome: _Outcome = 0
+    reach: Weight = 1  # the probability of the path up to and with this outcome
 
 
 class _NotRepeatable(Exception):
@@ -56,7 +58,7 @@ class _Replay(Draw):
             raise _NotRepeatable
         return y
 
-    def reach(self) -> Scalar:
+    def reach(self) -> Weight:
         return self.forks[-1].reach if self.forks else self.one
 
     def advance(self) -> bool:
@@ -72,7 +74,9 @@ class _Replay(Draw):
                 return True
         return False
 
-    def _ask(self, question: Any, outcomes: Callable[[], Iterator[tuple[Any, Scalar]]]) -> Any:
+    def _ask(
+        self, question: _Question, outcomes: Callable[[], Iterator[tuple[_Outcome, Weight]]]
+    ) -> Any:
         if self.depth == len(self.forks):
             self.forks.append(_Fork(question, outcomes()))
             self.advance()
@@ -82,15 +86,15 @@ class _Replay(Draw):
         self.depth += 1
         return fork.outcome
 
-    def _choose(self, weights: Sequence[Scalar]) -> int:
-        def outcomes() -> Iterator[tuple[int, Scalar]]:
+    def _choose(self, weights: Sequence[Weight]) -> int:
+        def outcomes() -> Iterator[tuple[int, Weight]]:
             total = sum(weights)
             return ((index, weight / total) for index, weight in enumerate(weights) if weight)
 
         return int(self._ask(weights, outcomes))
 
-    def _accept(self, ratio: Scalar) -> bool:
-        def outcomes() -> Iterator[tuple[bool, Scalar]]:
+    def _accept(self, ratio: Weight) -> bool:
+        def outcomes() -> Iterator[tuple[bool, Weight]]:
             refuse = self.numbers.excess(self.one, ratio)
             if not refuse:
                 return iter([(True, self.one)])
@@ -100,7 +104,7 @@ class _Replay(Draw):
         return bool(self._ask((ratio,), outcomes))
 
     def _subset(self, size: int, k: int) -> Sequence[int]:
-        def outcomes() -> Iterator[tuple[tuple[int, ...], Scalar]]:
+        def outcomes() -> Iterator[tuple[tuple[int, ...], Weight]]:
             require("paths", ways(size, k), f"enumerating the subsets of {k} in {size}", ADVICE)
             each = self.one / math.comb(size, k)
             return ((subset, each) for subset in combinations(range(size), k))
@@ -120,7 +124,7 @@ def enumerate_step(step: Step, size: int, numbers: Numbers, labels: States | Non
     """Return the matrix of a step. `labels` marks a user's step, which is checked as it runs."""
     trusted = labels is None
     replay = _Replay(numbers, trusted)
-    entries: dict[tuple[int, int], Scalar] = defaultdict(int)
+    entries: dict[tuple[int, int], Weight] = defaultdict(int)
     paths, before = 0, trusted or _global_randomness()
     with Watchdog(active=not trusted) as watchdog:
         for x in range(size):
@@ -147,7 +151,7 @@ def enumerate_step(step: Step, size: int, numbers: Numbers, labels: States | Non
             "matrix is right only if the step's result depends on `draw` alone."
         )
     rows, columns = np.array(list(entries)).T
-    values = np.fromiter(entries.values(), object, len(entries))
+    values: Array = np.fromiter(entries.values(), object, len(entries))
     if not numbers.exact:
         values = numbers.widened().array(values)
     kernel = SparseKernel(numbers, size, rows, columns, values)

@@ -6,12 +6,12 @@ import random
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Numbers, Positions, Scalar
+from ..arithmetic.base import Numbers, Positions, Weight
 from ..errors import InputError, shown
+from ..inputs.forms import Seed
 from .draw import Draw, Law, Step
 from .watchdog import Watchdog
 
@@ -22,7 +22,7 @@ class _Sample(Draw):
         self.source = random.Random(generator.bytes(32))
         self.known: dict[int, tuple[Law, list[float]]] = {}
 
-    def _choose(self, weights: Sequence[Scalar]) -> int:
+    def _choose(self, weights: Sequence[Weight]) -> int:
         if isinstance(weights, Law):
             if id(weights) not in self.known:  # keeping the law alive keeps its id its own
                 self.known[id(weights)] = weights, _cumulative(weights)
@@ -31,7 +31,7 @@ class _Sample(Draw):
             sums = _cumulative(weights)
         return bisect_right(sums, self.source.random() * sums[-1])
 
-    def _accept(self, ratio: Scalar) -> bool:
+    def _accept(self, ratio: Weight) -> bool:
         if not self.numbers.symbolic and ratio >= 1:  # it may be too large for a float
             return True
         return self.source.random() < float(ratio)
@@ -40,7 +40,7 @@ class _Sample(Draw):
         return sorted(self.source.sample(range(size), k))
 
 
-def _cumulative(weights: Sequence[Scalar]) -> list[float]:
+def _cumulative(weights: Sequence[Weight]) -> list[float]:
     total = sum(weights)
     return list(accumulate(float(weight / total) for weight in weights))
 
@@ -79,7 +79,7 @@ def step_from_each(
     return ends
 
 
-def generator_from(seed: Any) -> np.random.Generator:
+def generator_from(seed: Seed) -> np.random.Generator:
     """Return a generator that owes nothing to global random state."""
     try:
         return np.random.default_rng(seed)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import signal
 import threading
-from typing import Any
 
 from ..errors import TooLarge
 from ..size_limits import limit
@@ -41,7 +40,7 @@ class Watchdog:
             signal.setitimer(signal.ITIMER_VIRTUAL, 0)
             signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
 
-    def _tick(self, *arguments: Any) -> None:
+    def _tick(self, *arguments: object) -> None:
         self.hungry += 1
         if self.hungry > 10:
             raise TooLarge(

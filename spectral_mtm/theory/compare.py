@@ -6,20 +6,22 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..arithmetic.results import Value
 from ..chain import Chain, model_of, outline_of
 from ..errors import InputError, NotApplicable, TooLarge, brief, shown
+from ..inputs.forms import Real
 from .report import html_table
 
 
 class Row(NamedTuple):
     """One sampler. `rate_per_cost` is rate ** (1 / cost): the rate for one target evaluation."""
 
-    rate: Any
-    gap: Any
-    mixing_time: Any
+    rate: Value
+    gap: Value | None
+    mixing_time: float | None
     cost: int | None
-    rate_per_cost: Any
-    mixing_cost: Any  # the evaluations that mixing takes
+    rate_per_cost: Value | None
+    mixing_cost: float | None  # the evaluations that mixing takes
 
 
 class Comparison(dict[Hashable, Row]):
@@ -48,7 +50,7 @@ class Comparison(dict[Hashable, Row]):
         return html_table(self.HEADER, self.cells()) + notes
 
 
-def compare(chains: Mapping[Any, Chain], eps: Any = 0.25) -> Comparison:
+def compare(chains: Mapping[Any, Chain], eps: Real = 0.25) -> Comparison:
     """Put samplers side by side, per step and at equal cost in target evaluations.
 
     Examples
@@ -79,7 +81,7 @@ def compare(chains: Mapping[Any, Chain], eps: Any = 0.25) -> Comparison:
     return table
 
 
-def _per_cost(chain: Chain) -> Any:
+def _per_cost(chain: Chain) -> Value | None:
     rate, cost = chain.rate(), chain.cost
     if cost is None:
         return None

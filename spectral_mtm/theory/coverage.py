@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions
+from ..arithmetic.base import Positions, Reals
 from ..arithmetic.wide import narrow
 from ..errors import TooLarge, shown
 from ..families.matrix import float_model
@@ -21,7 +21,7 @@ _BARELY = 20  # a state with fewer visits, and under 1/20 of those due to it, wa
 class Masses(NamedTuple):
     """The weight of each state in the coverage, and the words for such weight."""
 
-    law: Array
+    law: Reals
     name: str = "the stationary mass"
 
 
@@ -36,10 +36,10 @@ def masses_of(model: Model, kernel: Kernel) -> Masses:
     except TooLarge:
         name = "the states (the stationary law is too costly to weigh them by)"
         return Masses(np.full(kernel.size, 1 / kernel.size), name)
-    return Masses(sum(map(narrow, laws)) / len(laws))  # each recurrent class counts alike
+    return Masses(np.mean(list(map(narrow, laws)), axis=0))  # each recurrent class counts alike
 
 
-def spread_starts(law: Array, count: int, generator: np.random.Generator) -> Positions:
+def spread_starts(law: Reals, count: int, generator: np.random.Generator) -> Positions:
     """Return starts of which half are shared out by a law, and half equally among the states.
 
     The sampling is systematic, so every state gets its share to within one start.

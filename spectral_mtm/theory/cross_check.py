@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, states_of
 from ..errors import InputError, NotApplicable, TooLarge, shown
 from ..inputs.cells import whole_number
+from ..inputs.forms import Seed, is_frame
 from ..inputs.states import States
 from ..kernel import Kernel, locate
 from ..model import Model
@@ -50,7 +51,7 @@ def cross_check(
     *,
     runs: Iterable[Iterable[Hashable]] | None = None,
     steps: int = STEPS,
-    seed: Any = None,
+    seed: Seed = None,
     level: float = LEVEL,
 ) -> Check:
     """Test the transitions of a sampler's paths against the chain's matrix.
@@ -110,11 +111,7 @@ def _read_steps(
             raise InputError(f"{problem}{' For several paths, use runs=.' * nested}") from None
     elif path is not None:
         raise InputError("give path or runs, not both.")
-    elif (
-        isinstance(runs, str | Mapping)
-        or not isinstance(runs, Iterable)
-        or hasattr(runs, "columns")
-    ):
+    elif isinstance(runs, str | Mapping) or not isinstance(runs, Iterable) or is_frame(runs):
         raise InputError(
             "runs must be a list of paths, or an array with one path in each row, not a "
             f"{type(runs).__name__}."

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analysis.structure import Structure
-from ..arithmetic.base import Array, Mask, Positions, Reals, Scalar, is_sympy
+from ..arithmetic.base import Array, Mask, Numbers, Numeric, Positions, Reals, Scalar, is_sympy
 from ..arithmetic.floats import EPSILON, WIDE
 from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain, outline_of, rounding_of, states_of
@@ -83,7 +83,7 @@ class Evidence:
                 )
         return self.model.enumerate(), "the enumerated step"
 
-    def own(self, values: Array) -> Array:
+    def own(self, values: Numeric) -> Any:
         """Return the model's numbers in the arithmetic of the matrix, which may be floats."""
         return self.numbers.adopt(values, self.model.numbers)
 
@@ -148,7 +148,7 @@ class Evidence:
     def manner(self) -> str:
         return self.numbers.manner(self.tolerance)
 
-    def agree(self, a: Array, b: Array, floor: float | Reals = 0) -> Mask:
+    def agree(self, a: Numeric, b: Numeric, floor: float | Reals = 0) -> Mask:
         """Return where two arrays are equal; floats may also differ by an absolute floor."""
         a, b = map(self.numbers.settled, (a, b))
         return self.numbers.equal(a, b, self.tolerance, floor * self.kernel.tolerance + self.lost)
@@ -164,7 +164,7 @@ class Evidence:
         rows, _, values = self.kernel.edges
         return self.target[rows] * (2 * EPSILON * (values > 100 * EPSILON))
 
-    def worst(self, a: Array, b: Array, wrong: Any) -> int:
+    def worst(self, a: Array, b: Array, wrong: Mask) -> int:
         """Return the flat position at which two arrays that disagree are furthest apart."""
         places = np.flatnonzero(wrong)
         apart = (a - b).reshape(-1)[places]
@@ -226,7 +226,7 @@ def sampler_of(chain: Chain) -> Outline:
     return model
 
 
-def _approximate(numbers: Any, value: Any) -> Wide:
+def _approximate(numbers: Numbers, value: Scalar) -> Wide:
     if is_sympy(value):
         import sympy
 

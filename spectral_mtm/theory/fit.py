@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions
+from ..arithmetic.base import Positions
 
 _THICK = 10  # the expected count at which Pearson's statistic can be trusted
 _GROUPS = 8
@@ -18,7 +18,7 @@ class Tally(NamedTuple):
     """The possible moves, row by row, with the probability and the count of each."""
 
     rows: Positions
-    chances: Array
+    chances: np.ndarray
     counts: Positions
 
     @property
@@ -27,7 +27,7 @@ class Tally(NamedTuple):
         return np.bincount(self.rows, self.counts).astype(np.int64)
 
     @property
-    def expected(self) -> Array:
+    def expected(self) -> np.ndarray:
         return self.visits[self.rows] * self.chances
 
 
@@ -84,7 +84,7 @@ def fit_matrix(tally: Tally, columns: Positions) -> Fit:
     return fit(tally, group[rows], np.where(rows == columns, _GROUPS, group[columns]))
 
 
-def _pearson(counts: Array, expected: Array) -> float | None:
+def _pearson(counts: np.ndarray, expected: np.ndarray) -> float | None:
     """Return the p-value of a table whose rows have fixed totals; None if it is all too thin."""
     from scipy.stats import chi2
 
@@ -100,7 +100,7 @@ def _pearson(counts: Array, expected: Array) -> float | None:
     return float(chi2.sf(statistic, freedom)) if freedom else None
 
 
-def _likelihood_ratio(counts: Positions, chances: Array, visits: Positions) -> float:
+def _likelihood_ratio(counts: Positions, chances: np.ndarray, visits: Positions) -> float:
     """Return a p-value against rows that are Dirichlet draws around the matrix's own.
 
     Pearson's statistic on many thin rows is biased, as a row is visited more when the chain
@@ -108,7 +108,9 @@ def _likelihood_ratio(counts: Positions, chances: Array, visits: Positions) -> f
     """
     from scipy.special import gammaln, logsumexp
 
-    def rising(start: Array, n: Positions) -> Array:  # log of start (start + 1) ... over start ** n
+    def rising(
+        start: np.ndarray, n: Positions
+    ) -> np.ndarray:  # log of start (start + 1) ... over start ** n
         return (gammaln(start + n) - gammaln(start + 1) - (n - 1) * np.log(start)).sum()
 
     again, often = counts > 1, visits[visits > 1]

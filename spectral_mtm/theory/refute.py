@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import math
 import pickle
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat
 
 import numpy as np
 
+from ..arithmetic.base import Reals
 from ..errors import InputError, NotApplicable, shown
 from ..inputs.cells import whole_number
+from ..inputs.forms import Seed
 from ..progress import Progress
 from ..size_limits import changed_limits, limits, require
 from ..steps.simulation import generator_from
 
+if TYPE_CHECKING:
+    from sympy import Expr
+
 Shapes = dict[str, tuple[int, ...]]
+Margin = Callable[..., SupportsFloat]
+_Start = tuple[Margin, Shapes, list[int], int]  # the arguments of one search
 
 _PER_START = 250  # evaluations of the margin
 _AHEAD = 32  # starts that an executor has in hand
@@ -29,17 +36,17 @@ _LARGEST_WEIGHTS = (2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 300, 1000, 10**4,
 class Counterexample(NamedTuple):
     """Whole weights, as sympy integers in nested lists, and their exact, negative margin."""
 
-    inputs: dict[str, Any]
-    margin: Any
+    inputs: dict[str, list[Any]]
+    margin: Expr
 
 
 def refute(
-    margin: Callable[..., Any],
+    margin: Margin,
     *,
-    seed: Any = None,
+    seed: Seed = None,
     budget: int = 4000,
     executor: Executor | None = None,
-    **shapes: Any,
+    **shapes: int | Sequence[int],
 ) -> Counterexample | None:
     """Search for positive weights with ``margin(**weights) < 0``.
 
@@ -78,7 +85,7 @@ def refute(
     if isinstance(executor, ProcessPoolExecutor):
         _require_picklable(margin)
     each = max(_PER_START, 20 * dimension)
-    entropy = generator_from(seed).integers(2**63)
+    entropy = int(generator_from(seed).integers(2**63))
     starts = (
         (margin, sizes, [entropy, number], min(each, budget - spent))
         for number, spent in enumerate(range(0, budget, each))
@@ -90,7 +97,7 @@ def refute(
             closing(_run(starts, executor)) as run,
         ):
             for result in run:
-                found += [result] * (result is not None)
+                found += [result] if result else []
                 bar.advance(f"searching, {len(found)} found")
         if found:
             found.append(_shrunk(margin, min(found, key=_size)))
@@ -114,7 +121,7 @@ def _size(example: Counterexample) -> int:
     return int(sum(map(np.sum, example.inputs.values())))
 
 
-def _shrunk(margin: Any, example: Counterexample) -> Counterexample:
+def _shrunk(margin: Margin, example: Counterexample) -> Counterexample:
     """Lower the weights, a row or one at a time, for as long as the margin stays negative."""
     weights = {name: np.array(values, dtype=float) for name, values in example.inputs.items()}
     before = None
@@ -129,25 +136,31 @@ def _shrunk(margin: Any, example: Counterexample) -> Counterexample:
     return _confirm(margin, weights) or example
 
 
-def _value(margin: Any, weights: dict[str, Any]) -> float:
+def _value(margin: Margin, weights: dict[str, Reals]) -> float:
     try:
         result = margin(**{name: array.copy() for name, array in weights.items()})
     except NotApplicable:  # floats cannot answer here
         return 1e300
-    if isinstance(result, bool | np.bool_) or not hasattr(result, "__float__") or result != result:
+    if (
+        isinstance(result, bool | np.bool_)
+        or not isinstance(result, SupportsFloat)
+        or result != result
+    ):
         raise InputError(f"the margin must be a number, and it gave {shown(result)}.")
     return float(np.clip(float(result), -1e300, 1e300))
 
 
-def _run(starts: Iterator[Any], executor: Executor | None) -> Any:
+def _run(
+    starts: Iterator[_Start], executor: Executor | None
+) -> Generator[Counterexample | None, None, None]:
     """Yield the result of each start, in order."""
     if executor is None:
         yield from (_search(*start) for start in starts)
         return
-    waiting: list[Any] = []
+    waiting: list[Future[Counterexample | None]] = []
     try:
         for start in starts:
-            waiting.append(executor.submit(_search_within, changed_limits(), *start))
+            waiting.append(executor.submit(_search_within, changed_limits(), start))
             if len(waiting) > _AHEAD:
                 yield waiting.pop(0).result()
         while waiting:
@@ -157,17 +170,17 @@ def _run(starts: Iterator[Any], executor: Executor | None) -> Any:
             future.cancel()
 
 
-def _search_within(changed: dict[str, float], *start: Any) -> Counterexample | None:
+def _search_within(changed: dict[str, float], start: _Start) -> Counterexample | None:
     with limits(**changed):
         return _search(*start)
 
 
-def _search(margin: Any, shapes: Shapes, seed: list[int], budget: int) -> Counterexample | None:
+def _search(margin: Margin, shapes: Shapes, seed: list[int], budget: int) -> Counterexample | None:
     from scipy.optimize import minimize
 
     ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
 
-    def arguments(flat: Any) -> dict[str, Any]:
+    def arguments(flat: Reals) -> dict[str, Reals]:
         parts = zip(shapes.items(), np.split(flat, ends[:-1]), strict=True)
         return {name: part.reshape(shape) for (name, shape), part in parts}
 
@@ -191,7 +204,7 @@ def _search(margin: Any, shapes: Shapes, seed: list[int], budget: int) -> Counte
     return None
 
 
-def _confirm(margin: Any, whole: dict[str, Any]) -> Counterexample | None:
+def _confirm(margin: Margin, whole: dict[str, Reals]) -> Counterexample | None:
     import sympy
 
     exact = np.frompyfunc(lambda weight: sympy.Integer(int(weight)), 1, 1)

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import overload
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,7 +65,11 @@ class Report(Sequence[Check]):
     def __len__(self) -> int:
         return len(self._checks)
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: int | str) -> Check: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Check]: ...
+    def __getitem__(self, key: int | str | slice) -> Check | Sequence[Check]:
         if not isinstance(key, str):
             return self._checks[key]
         for check in self._checks:

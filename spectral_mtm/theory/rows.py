@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions
+from ..arithmetic.base import Positions, Reals
 from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import NotApplicable, TooLarge
@@ -30,6 +30,7 @@ def needs_rows(model: Model) -> bool:
 def check_rows(chain: Chain, seed: int) -> list[Check]:
     """Return the checks "answers" and "cross-check", on rows from across the space."""
     model, generator = model_of(chain).in_floats(), generator_from(seed)
+    assert model.target is not None  # every model with rows has one
     target = narrow(model.numbers.approximate(model.target))
     drawn = [generator.choice(model.size, _DRAWN, p=law) for law in (target, None)]
     rows = {x: _row(model, x) for x in np.concatenate(drawn).tolist()}
@@ -43,20 +44,20 @@ def check_rows(chain: Chain, seed: int) -> list[Check]:
     return [_answers(chain, rows, target), _simulated(chain, model, rows, order, target, generator)]
 
 
-def _row(model: Model, x: int) -> Array:
+def _row(model: Model, x: int) -> Reals:
     return narrow(model.numbers.approximate(model.distribution(1, x)))
 
 
-def _moves(row: Array, x: int) -> Array:
+def _moves(row: Reals, x: int) -> Reals:
     return row * (np.arange(len(row)) != x)
 
 
 def _simulated(
     chain: Chain,
     model: Model,
-    rows: dict[int, Array],
+    rows: dict[int, Reals],
     order: Positions,
-    target: Array,
+    target: Reals,
     generator: np.random.Generator,
 ) -> Check:
     """Take many single steps from each start, and count where they end in lumps of equal chance."""
@@ -86,7 +87,7 @@ def _simulated(
     return Check("cross-check", holds, detail, p_value, covered)
 
 
-def _answers(chain: Chain, rows: dict[int, Array], target: Array) -> Check:
+def _answers(chain: Chain, rows: dict[int, Reals], target: Reals) -> Check:
     """With no general routine to ask, the answers can only be held against each other."""
     x, row = list(rows.items())[-1]
     label = states_of(chain).labels[x]

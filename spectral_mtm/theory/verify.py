@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ..arithmetic.base import EXACT
 from ..arithmetic.floats import FLOATS
 from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
+from ..inputs.forms import Rows
 from ..inputs.functions import require_holds
 from ..inputs.tables import Entries, read_square
 from ..kernel import Kernel, read_kernel
@@ -48,7 +48,7 @@ _BY_FORM = (*BALANCE, "same-matrix", "decoupling")
 _CANNOT = (TooLarge, Undecided, NotApplicable)
 
 
-def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Report:
+def verify(chain: Chain, matrix: Rows | Chain | None = None, *, reversible: bool = False) -> Report:
     """Check that a sampler keeps its target and reaches all of it, and every claim made of it.
 
     Each claim is held against the matrix of the enumerated step. If the step is too large to
@@ -76,7 +76,7 @@ def verify(chain: Chain, matrix: Any = None, *, reversible: bool = False) -> Rep
     return examine(chain, matrix, reversible, seed=0)
 
 
-def examine(chain: Chain, matrix: Any, reversible: bool, seed: int) -> Report:
+def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: int) -> Report:
     """Do the work of `verify`, with a seed for any simulation that it needs."""
     if outline_of(chain).numbers.symbolic:
         chain = deepcopy(chain)  # what the checks decide at the point is no condition of the user's
@@ -154,7 +154,7 @@ def _sentence(reason: Exception) -> str:
     return str(reason)[:1].upper() + str(reason)[1:]
 
 
-def read_given(chain: Chain, matrix: Any) -> Kernel:
+def read_given(chain: Chain, matrix: Rows | Chain) -> Kernel:
     """Return a user's matrix on the chain's states. Floats stay floats, even for an exact chain."""
     if isinstance(matrix, Chain):
         order = states_of(chain).match(states_of(matrix), "matrix")

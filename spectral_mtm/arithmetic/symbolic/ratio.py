@@ -94,6 +94,11 @@ class Ratio:
     __rtruediv__ = _binary(lambda self, a, b, c, d: self._product(b, a, c, d))
     __eq__ = _binary(lambda self, a, b, c, d: a == c and b == d)
 
+    def _unordered(self, other: object) -> bool:
+        return NotImplemented  # the order may depend on the symbols; see `Symbols.compare`
+
+    __lt__ = __le__ = __gt__ = __ge__ = _unordered
+
     def __neg__(self) -> Ratio:
         return Ratio(self.field, -self.top, self.bottom)
 

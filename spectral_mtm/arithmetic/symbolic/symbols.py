@@ -14,10 +14,11 @@ from sympy import Expr
 
 from ...errors import NotApplicable, TooLarge, Undecided, brief
 from ...size_limits import require
-from ..base import SYMBOLIC, Array, Numbers, Positions, Scalar, is_sympy
+from ..base import SYMBOLIC, Array, Numbers, Numeric, Positions, Same, Scalar, Weight, is_sympy
 from ..exact import Exact
 from ..rationals import RATIONALS
 from ..results import Value
+from ..wide import Wide
 from .conditions import Conditions
 from .field import FunctionField
 from .ratio import Ratio, lifted, product, ring
@@ -49,7 +50,7 @@ class Symbols(Exact):
     def expression(self, value: Scalar) -> Expr:
         return self.field.expression(value)
 
-    def approximate(self, values: Array) -> Array:
+    def approximate(self, values: Numeric) -> Wide:
         return RATIONALS.approximate(np.frompyfunc(self.field.value_at_point, 1, 1)(values))
 
     def _complex(self, value: Value) -> complex:
@@ -67,8 +68,10 @@ class Symbols(Exact):
         return sign
 
     def order(self, values: Array) -> Positions:
-        key = cmp_to_key(lambda i, j: self.compare(values[j], values[i]))
-        return np.array(sorted(range(len(values)), key=key), dtype=int)
+        def compare(i: int, j: int) -> int:
+            return self.compare(values[j], values[i])
+
+        return np.array(sorted(range(len(values)), key=cmp_to_key(compare)), dtype=int)
 
     def manner(self, tolerance: float) -> str:
         return "by exact simplification to zero"
@@ -94,17 +97,17 @@ class Symbols(Exact):
     def greatest(self, values: Array) -> Scalar:
         return reduce(self.maximum, values)
 
-    def capped(self, ratio: Scalar) -> Scalar:
-        return self.minimum(ratio, self.scalar(1))
+    def capped(self, ratio: Weight) -> Weight:
+        return self._extreme(ratio, self.scalar(1), -1)
 
-    def maximum(self, a: Array, b: Array) -> Array:
+    def maximum(self, a: Numeric, b: Numeric) -> Numeric:
         return np.frompyfunc(lambda x, y: self._extreme(x, y, 1), 2, 1)(a, b)
 
-    def minimum(self, a: Array, b: Array) -> Array:
+    def minimum(self, a: Numeric, b: Numeric) -> Numeric:
         return np.frompyfunc(lambda x, y: self._extreme(x, y, -1), 2, 1)(a, b)
 
     def absolute(self, values: Array) -> Array:
-        return np.frompyfunc(self._absolute, 1, 1)(values)
+        return np.asarray(np.frompyfunc(self._absolute, 1, 1)(values))
 
     def _absolute(self, value: Scalar) -> Scalar:
         sign = self.conditions.sign(value, use_point=False) if isinstance(value, Ratio) else None
@@ -114,7 +117,7 @@ class Symbols(Exact):
         """Do not consult the point: each distance that is asked for would add a condition."""
         return reduce(lambda a, b: self._extreme(a, b, 1, use_point=False), values)
 
-    def _extreme(self, a: Scalar, b: Scalar, side: int, use_point: bool = True) -> Scalar:
+    def _extreme(self, a: Scalar, b: Scalar, side: int, use_point: bool = True) -> Weight:
         if not (is_sympy(a) or is_sympy(b)):
             sign = self.conditions.sign(self.scalar(a - b), use_point)
             if sign is not None:
@@ -134,7 +137,7 @@ class Symbols(Exact):
                 question()
         return self.conditions.promise()
 
-    def settled(self, values: Array) -> Array:
+    def settled(self, values: Same) -> Same:
         if any(map(is_sympy, np.asarray(values, dtype=object).flat)):
             raise self.conditions.undecided(*self._open[0])
         return values
@@ -143,13 +146,13 @@ class Symbols(Exact):
         self.afford("a symbolic product of matrices", 0, products=a.size * math.prod(b.shape[1:]))
         return a @ b
 
-    def power(self, values: Array, complements: Array, n: int) -> Array:
+    def power(self, values: Numeric, complements: Numeric, n: int) -> Numeric:
         return values**n
 
     def afford_power(self, fourth: Array, eighth: Array, n: int) -> None:
         require("terms", min(n, 10**300), "a symbolic power of a matrix")
 
-    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Scalar], int]]:
+    def characteristic_factors(self, matrix: Array) -> list[tuple[list[Weight], int]]:
         """Expand det(x - matrix) by fraction-free elimination, and factor it."""
         size, count = len(matrix), len(self.field.variables)
         self.afford("a symbolic characteristic polynomial", 0, products=size**3)
@@ -170,7 +173,7 @@ class Symbols(Exact):
         factors = [(f, times) for f, times in rows[-1][-1].factor()[1] if f.degrees()[count] > 0]
         return [(self._coefficients(factor, count), int(times)) for factor, times in factors]
 
-    def _coefficients(self, polynomial: fmpq_mpoly, count: int) -> list[Scalar]:
+    def _coefficients(self, polynomial: fmpq_mpoly, count: int) -> list[Weight]:
         by_power: list[dict[tuple[int, ...], fmpq]] = [
             {} for _ in range(polynomial.degrees()[count] + 1)
         ]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arithmetic.base import Array
+from ...arithmetic.base import Numeric
+from ...arithmetic.results import Vector
 from ...arithmetic.wide import log, narrow
 from ...chain import outline_of
 from ...errors import NotApplicable, TooLarge, Undecided, shown
@@ -28,9 +29,11 @@ class Question(NamedTuple):
 
     method: str
     arguments: tuple[object, ...]
-    reference: Callable[[], Array]
+    reference: Callable[[], Numeric | Vector]
     floor: float = 1.0  # smaller answers are compared as if they were of this size
-    derive: Callable[[Array], Array] = np.asarray  # turns the answer into what is compared
+    derive: Callable[[np.ndarray], np.ndarray] = (
+        np.asarray
+    )  # turns the answer into what is compared
     derived: str = "{}"  # the words for that, around the call
 
 
@@ -96,7 +99,7 @@ def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question
     f = _function(size)
     values = np.array(f, dtype=float)
 
-    def distances(steps: list[int], start: int | None, metric: str) -> Array:
+    def distances(steps: list[int], start: int | None, metric: str) -> np.ndarray:
         return np.array([narrow(value) for value in general.distances(steps, start, metric)])
 
     def mixing_time() -> float:
@@ -104,7 +107,7 @@ def _general_questions(evidence: Evidence, general: Matrix) -> Iterator[Question
             raise TooLarge("the search would take hundreds of squarings.")
         return general.mixing_time(float(_EPS))
 
-    def correlations() -> Array:
+    def correlations() -> np.ndarray:
         variance, *later = general.autocovariances(values, [0, 1, 3])
         if not variance > 1e-100:
             raise NotApplicable("f is all but constant.")
@@ -147,11 +150,11 @@ def _by_identities(evidence: Evidence, general: Matrix) -> Iterator[Question]:
     if not isinstance(outline_of(chain).spectral, KnownSpectrum):
         return
 
-    def misfit(vectors: Array) -> Array:
+    def misfit(vectors: np.ndarray) -> np.ndarray:
         apart = abs(matrix @ vectors - vectors * general.spectral.eigenvalues())
         return apart.max(axis=0) / abs(vectors).max(axis=0)
 
-    def diagonal(rejection: Array) -> Array:
+    def diagonal(rejection: np.ndarray) -> np.ndarray:
         assert isinstance(chain, IndependenceChain)
         target, weights = numbers.in_floats(chain.target), chain.weights()
         present = np.flatnonzero(target)
@@ -165,7 +168,7 @@ def _by_identities(evidence: Evidence, general: Matrix) -> Iterator[Question]:
 
 
 def _difference(
-    evidence: Evidence, question: Question, given: Array, due: Array, tolerance: float
+    evidence: Evidence, question: Question, given: np.ndarray, due: np.ndarray, tolerance: float
 ) -> str:
     """Return the start of a sentence on how two answers differ, or nothing if they agree."""
     call = f"{question.method}({', '.join(map(shown, question.arguments))})"

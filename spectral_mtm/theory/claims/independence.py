@@ -1,9 +1,9 @@
 """Theorems 1 to 4, on MTM-IS."""
 
-from typing import Any
-
 import numpy as np
 
+from ...arithmetic.base import Array
+from ...arithmetic.results import Value
 from ...arithmetic.wide import narrow
 from ...samplers.mtm_is import MtmIs
 from ...spectra.known_spectrum import KnownSpectrum
@@ -35,7 +35,7 @@ def theorem_2(evidence: Evidence) -> Verdict:
             return False, difference
         values, manner = floats.tolist(), f"to an absolute {apart.max(initial=0):.0e}"
 
-    def some(items: Any) -> str:
+    def some(items: Array | list[Value]) -> str:
         return ", ".join(evidence.show(items[i]) for i in range(min(len(items), 4))) + ", ..." * (
             len(items) > 4
         )

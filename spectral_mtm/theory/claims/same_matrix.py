@@ -33,4 +33,6 @@ def _is_what_users_get(evidence: Evidence) -> bool:
     if not kernel.numbers.exact:
         return not abs(kernel.sparse(values) - matrix).max()
     places = zip(rows.tolist(), columns.tolist(), strict=True)
-    return bool(matrix.todok() == dict(zip(places, values, strict=True)))
+    return not isinstance(matrix, np.ndarray) and bool(
+        matrix.todok() == dict(zip(places, values, strict=True))
+    )

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arithmetic.base import Array
 from ...arithmetic.floats import FLOATS
 from ...arithmetic.wide import narrow
 from ...errors import NotApplicable
@@ -28,7 +27,7 @@ class Textbook:
         self.identity = np.eye(kernel.size)
 
     @cached_property
-    def _eigensystem(self) -> tuple[Array, Array]:
+    def _eigensystem(self) -> tuple[np.ndarray, np.ndarray]:
         """The eigenvalues by falling real part, and which of them rounding may have moved far."""
         from scipy.linalg import eig
 
@@ -37,7 +36,7 @@ class Textbook:
         order = np.argsort(-values.real, kind="stable")
         return values[order], doubtful[order]
 
-    def eigenvalues(self) -> Array:
+    def eigenvalues(self) -> np.ndarray:
         values, doubtful = self._eigensystem
         _refuse_if(doubtful.any())
         return values
@@ -53,13 +52,13 @@ class Textbook:
         return 1 - self.rate()
 
     @cached_property
-    def _inverse(self) -> Array:
+    def _inverse(self) -> np.ndarray:
         """The inverse of I - A + e uᵀ for a uniform u, which is regular if the law is unique."""
         system = self.identity - self.matrix + 1 / len(self.matrix)
         _refuse_if(np.linalg.cond(system) > _WORST_CONDITION)
         return np.linalg.inv(system)
 
-    def stationary(self) -> Array:
+    def stationary(self) -> np.ndarray:
         return self._inverse.mean(axis=0)
 
     def distance(self, n: int, start: int | None = None) -> float:
@@ -82,6 +81,6 @@ class Textbook:
         return float(law @ (centred * (2 * self._inverse @ centred - centred)))
 
 
-def _refuse_if(is_doubtful: bool) -> None:
+def _refuse_if(is_doubtful: bool | np.bool_) -> None:
     if is_doubtful:
         raise NotApplicable("the matrix is too badly conditioned for plain floats.")

@@ -1,0 +1,111 @@
+"""The forms in which users may give things, as types that an editor can show and check.
+
+Objects of pandas, scipy and networkx are known by their methods, so that none of those libraries
+is imported to recognise one.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias, TypeGuard
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+
+@dataclass(frozen=True)
+class Log:
+    """Weights given by their natural logarithms; ``-inf`` is zero mass.
+
+    Examples
+    --------
+    >>> sm.imh(sm.Log([-1000.0, -1000.0, -np.inf])).target
+    array([0.5, 0.5, 0. ])
+    """
+
+    weights: Any  # in any of the forms of `Weights` or `Rows`
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Weights given as pairs (weight, count), for `count` states of that weight each.
+
+    A count may be huge, or a sympy symbol, which then stands for at least 2.
+
+    Examples
+    --------
+    >>> sm.imh(sm.Groups([(2, 1), (1, 10**12)]), exact=True).spectrum()
+    {1: 1, 500000000000/1000000000001: 1, 0: 999999999999}
+    """
+
+    pairs: Iterable[tuple[Real, int | Expr]]
+
+
+class DiscreteLaw(Protocol):
+    """A frozen discrete law of scipy.stats."""
+
+    def pmf(self, x: Any, /) -> Any: ...
+
+
+class Sparse(Protocol):
+    """A matrix of scipy.sparse."""
+
+    shape: tuple[int, ...]
+
+    def tocoo(self, copy: bool) -> Any: ...
+
+
+class Graph(Protocol):
+    """A graph of networkx."""
+
+    def is_multigraph(self) -> bool: ...
+    def adjacency(self) -> Iterable[tuple[Hashable, Mapping[Any, Mapping[str, Any]]]]: ...
+
+
+class Keyed(Protocol):
+    """A mapping, or a pandas Series."""
+
+    def keys(self) -> Iterable[Hashable]: ...
+    def items(self) -> Iterable[tuple[Hashable, Real]]: ...
+
+
+class Frame(Protocol):
+    """A pandas DataFrame."""
+
+    index: Any
+    columns: Any
+    dtypes: Any
+
+
+Real: TypeAlias = SupportsFloat | str  # also a Fraction, a sympy expression, or text such as "1/3"
+Weights: TypeAlias = Iterable[Real] | Mapping[Any, Real] | DiscreteLaw | Log
+Rows: TypeAlias = Iterable[Weights] | Mapping[Any, Weights] | Frame | Sparse | Graph | Log
+StateFunction: TypeAlias = Iterable[Real] | Mapping[Any, Real] | Callable[[Any], Real]
+Labels: TypeAlias = Iterable[Hashable]
+Point: TypeAlias = "Mapping[Expr, Real] | None"
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def is_law(value: object) -> TypeGuard[DiscreteLaw]:
+    return hasattr(value, "pmf")
+
+
+def is_sparse(value: object) -> TypeGuard[Sparse]:
+    return hasattr(value, "tocoo")
+
+
+def is_graph(value: object) -> TypeGuard[Graph]:
+    return hasattr(value, "is_multigraph")
+
+
+def is_keyed(value: object) -> TypeGuard[Keyed]:
+    return hasattr(value, "keys")
+
+
+def is_frame(value: object) -> TypeGuard[Frame]:
+    return hasattr(value, "columns")
