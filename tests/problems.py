@@ -93,3 +93,13 @@ def hypercube(dimension):
 
 def as_floats(values):
     return np.array(values, dtype=complex).real if np.ndim(values) else float(values)
+
+
+def counts(cell, most=4):
+    return st.integers(1, most).flatmap(
+        lambda n: st.lists(vectors(n, cell), min_size=n, max_size=n)
+    )
+
+
+def both(rows):
+    return [sm.from_matrix(rows, normalize=True, exact=exact) for exact in (True, False)]

@@ -234,7 +234,7 @@ def test_limits_end_with_their_block():
 
 
 def test_the_docs_list_every_limit_and_name():
-    docs = Path(__file__).parents[1] / "docs"
+    docs = Path(__file__).parents[2] / "docs"
     page = (docs / "reference.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| `(\w+)` \| ([\d.e]+) \|", page, re.M))
     assert {name: float(value) for name, value in listed.items()} == {

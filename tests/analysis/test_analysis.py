@@ -1,4 +1,4 @@
-"""Any chain, against definitions and published spectra."""
+"""Classes, hitting, powers and lumping of any chain, against their definitions."""
 
 import math
 from fractions import Fraction
@@ -11,66 +11,10 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from problems import as_floats, hypercube, vectors
+from problems import as_floats, both, counts
 from scipy import sparse
 
 import spectral_mtm as sm
-
-
-def counts(cell, most=4):
-    return st.integers(1, most).flatmap(
-        lambda n: st.lists(vectors(n, cell), min_size=n, max_size=n)
-    )
-
-
-def both(rows):
-    return [sm.from_matrix(rows, normalize=True, exact=exact) for exact in (True, False)]
-
-
-def ehrenfest(balls):
-    return np.diag(np.arange(balls, 0, -1), 1) + np.diag(np.arange(1, balls + 1), -1)
-
-
-@pytest.mark.parametrize("size", [3, 8, 41])
-def test_published_spectra(size):
-    exact, floats = both(ehrenfest(size))  # Kac (1947)
-    expected = [1 - sympy.Rational(2 * j, size) for j in range(size + 1)]
-    assert exact.eigenvalues() == expected
-    np.testing.assert_allclose(floats.eigenvalues(), as_floats(expected), atol=1e-14)
-    assert exact.stationary() == [Fraction(math.comb(size, j), 2**size) for j in range(size + 1)]
-
-    angles = 2 * np.pi * np.arange(size) / size
-    for chain in both(nx.cycle_graph(size)):
-        np.testing.assert_allclose(
-            as_floats(chain.eigenvalues()), np.sort(np.cos(angles))[::-1], atol=1e-14
-        )
-        assert chain.period() == 2 - size % 2
-        assert as_floats(chain.hitting_times([0])) == pytest.approx(
-            [x * (size - x) for x in range(size)]
-        )
-
-
-@pytest.mark.parametrize("dimension", [1, 3, 5])
-def test_the_hypercube(dimension):
-    exact, floats = both(hypercube(dimension))
-    levels = range(dimension + 1)
-    assert exact.spectrum() == {
-        1 - sympy.Rational(2 * j, dimension): math.comb(dimension, j) for j in levels
-    }
-    by_weight = [[x for x in exact.states if x.bit_count() == j] for j in levels]
-    assert exact.lump(by_weight).matrix() == sympy.Matrix(ehrenfest(dimension)) / dimension
-    np.testing.assert_allclose(floats.lump(by_weight).matrix(), ehrenfest(dimension) / dimension)
-
-
-@pytest.mark.parametrize("size", [3, 5, 7])
-def test_complex_eigenvalues_set_the_rate(size):
-    expected = (2 + np.exp(2j * np.pi * np.arange(size) / size)) / 3
-    expected = expected[np.lexsort((-expected.imag, -expected.real.round(9)))]
-    for chain in both(2 * np.eye(size) + np.roll(np.eye(size), 1, axis=1)):
-        values = [complex(sympy.N(value, 12)) for value in chain.eigenvalues()]
-        np.testing.assert_allclose(values, expected, atol=1e-10)
-        assert float(chain.rate()) == pytest.approx(abs(expected[1]))
-        assert not chain.is_reversible()
 
 
 @given(counts(st.sampled_from([0, 0, 1, 2, 5]), 5))
@@ -149,25 +93,6 @@ def test_quantities_by_their_definitions(rows, n):
             np.testing.assert_allclose(as_floats(question(chain)), value, rtol=1e-9, atol=1e-11)
 
 
-@pytest.mark.parametrize(
-    "rows",
-    [
-        [[1, 2, 0], [0, 1, 3], [5, 0, 1]],
-        [[1, 1, 1]] * 3,
-        [[1, 0, 0], [1, 1, 2], [0, 0, 1]],
-        [[1, 2, 0, 0], [1, 1, 3, 0], [0, 2, 1, 1], [0, 0, 3, 7]],
-    ],
-)
-def test_eigenvectors(rows):
-    for chain in both(rows):
-        matrix, vectors, values = (
-            np.array(part, dtype=complex)
-            for part in (chain.matrix(), chain.eigenvectors(), chain.eigenvalues())
-        )
-        np.testing.assert_allclose(matrix @ vectors, vectors * values, atol=1e-12)
-        assert np.linalg.cond(vectors) < 1e4
-
-
 def test_a_periodic_chain_comes_only_so_near():
     for chain in both([[0, 1, 1], [1, 0, 0], [1, 0, 0]]):
         assert (chain.mixing_time(0.49), chain.mixing_time(0.5), chain.mixing_time(0.75)) == (
@@ -205,23 +130,6 @@ def test_every_kind_of_matrix():
         )
     assert sm.from_matrix(frame).states == ("x", "y")
     assert sm.from_matrix(np.eye(2, dtype=bool)[::-1]).period() == 2
-
-
-@pytest.mark.parametrize("shape", [(20_000,), (150, 90)])
-def test_the_gap_of_a_long_path_or_a_grid(shape):
-    graph = nx.grid_graph(shape)
-    degree = 2 * len(shape)
-    graph.add_weighted_edges_from([(x, x, degree - graph.degree(x)) for x in graph])
-    with sm.limits(memory=3e8):
-        gap = sm.from_matrix(graph, normalize=True).gap()
-    assert gap == pytest.approx(
-        2 * math.sin(math.pi / 2 / shape[0]) ** 2 / len(shape), rel=1e-9, abs=0
-    )
-
-
-def test_a_negative_eigenvalue_sets_the_gap_of_a_long_odd_cycle():
-    gap = sm.from_matrix(nx.cycle_graph(20_001), normalize=True).gap()
-    assert gap == pytest.approx(2 * math.sin(math.pi / 2 / 20_001) ** 2, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("n", [200, 201])
