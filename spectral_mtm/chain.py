@@ -370,7 +370,7 @@ def chain_with(model: Outline, states: States | None, target_rounding: float) ->
 
 
 def _is_large(value: Scalar) -> bool:
-    """Distances may round to zero, but one that overflows must not pass for an infinite one."""
+    """Tell a result that might overflow, which must be refused and not shown as infinite."""
     return isinstance(value, Wide) and bool(value > 1)
 
 

@@ -50,7 +50,7 @@ def gaps(kernel: Kernel, order: Positions) -> Array:
 
 
 def deflate(kernel: Kernel) -> tuple[Array, Array]:
-    """Return the eigenvalues that peeling gives, and a matrix that has the rest but for one 1."""
+    """Return the eigenvalues that `peel` finds, and a matrix with the others except one 1."""
     peeled, rest = peel(kernel)
     order = np.array([*peeled, *rest])
     reduced = kernel.dense[np.ix_(order[:-1], order[:-1])] - kernel.dense[order[-1], order[:-1]]

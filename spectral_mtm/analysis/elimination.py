@@ -90,7 +90,7 @@ def hitting_times(kernel: Kernel, goal: Mask) -> Vector:
 def grounded_visits(kernel: Kernel, law: Array) -> Array:
     """Return `visits` before a heavy state is hit, with zeros in that state's row and column."""
     numbers = kernel.numbers
-    # With the heaviest, what is later subtracted is at most N times the difference.
+    # Callers subtract entries of the result, and the heaviest state makes them cancel least.
     ground = numbers.rough_order(law)[0]
     others = np.delete(np.arange(kernel.size), ground)
     inner = visits(kernel, others)
@@ -106,7 +106,7 @@ def kemeny(kernel: Kernel, law: Array) -> Scalar:
 
 
 def centred(numbers: Numbers, law: Array, values: Array) -> Array:
-    """Return values less their mean. Shifting by a heavy state's first keeps small differences."""
+    """Return values less their mean. A heavy state's value is taken off first, for accuracy."""
     values = values - values[numbers.rough_order(law)[0]]
     return values - (law * values).sum()
 

@@ -119,7 +119,7 @@ def powers_of(kernel: Kernel, law: Array | None, wide: bool) -> Powers:
 
 
 def _walks(kernel: Kernel, n: int) -> bool:
-    """Whether single steps of a vector are the cheaper way to step n."""
+    """Tell whether n single steps of a vector are cheaper than squaring the matrix."""
     return kernel.is_sparse and n * len(kernel.edges[0]) < kernel.size**3 // 20
 
 
@@ -139,7 +139,7 @@ def _walk(
 ) -> Iterator[tuple[int, Array]]:
     """Yield a row vector after each number of steps, rising, less `law` if that is given.
 
-    The difference is what walks, so that a small distance keeps its digits.
+    The law is subtracted before the first step, so that a small distance keeps its digits.
     """
     numbers, now = kernel.numbers if law is None else kernel.numbers.holding(law), 0
     numbers.afford(

@@ -1,4 +1,4 @@
-"""Classes and periods, from which entries are zero and nothing else."""
+"""Classes and periods, which depend only on which entries of the matrix are zero."""
 
 from __future__ import annotations
 

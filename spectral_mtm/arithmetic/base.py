@@ -106,7 +106,7 @@ class Numbers(Protocol):
 
     @abstractmethod
     def public(self, values: Any, name: str = "") -> Any:
-        """Return a result as users get it. A named result must not under- or overflow."""
+        """Return a result as users get it. With a `name`, refuse one that float64 cannot hold."""
 
     @abstractmethod
     def approximate(self, values: Numeric) -> Wide:
@@ -150,7 +150,7 @@ class Numbers(Protocol):
 
     @abstractmethod
     def power(self, values: Numeric, complements: Numeric, n: int) -> Any:
-        """Return the n-th powers of probabilities, given also one minus each."""
+        """Return n-th powers of probabilities. Their `complements` to 1 keep the digits near 1."""
 
     @abstractmethod
     def power_drops(self, values: Numeric, complements: Numeric, drops: Numeric, n: int) -> Any:
@@ -158,7 +158,7 @@ class Numbers(Protocol):
 
     @abstractmethod
     def remainder(self, used: Array, at_least: Array) -> Array:
-        """Return ``1 - used``, given a lower bound that is zero only where that is."""
+        """Return ``1 - used``, or the lower bound `at_least` where rounding swamps it."""
 
     @abstractmethod
     def reciprocal_steps(self, z: Array, trials: Sequence[Trials]) -> Array:
@@ -169,7 +169,7 @@ class Numbers(Protocol):
 
     @abstractmethod
     def mean_reciprocal(self, z: Array, trials: Sequence[Trials]) -> Array:
-        """Return the same means themselves, for positive z in any order."""
+        """Return E[1 / (z + sum of the trials' weights)] for positive z in any order."""
 
     @abstractmethod
     def afford(
@@ -180,18 +180,18 @@ class Numbers(Protocol):
         products: float = 0,
         advice: str = "",
     ) -> None:
-        """Refuse work on too many entries, single operations or terms of matrix products."""
+        """Raise `TooLarge` unless the limits allow this much of each kind of work."""
 
     def afford_power(self, fourth: Array, eighth: Array, n: int) -> None:
-        """Refuse the n-th power of a matrix at once, if its entries grow as between these two."""
+        """Raise `TooLarge` if Aⁿ would be too long, judging by the growth from A⁴ to A⁸."""
         return
 
     def afford_elimination(self, matrix: Array, times: int = 1) -> None:
-        """Refuse at once some eliminations on a matrix whose numbers would grow too long."""
+        """Raise `TooLarge` if the numbers would grow too long in so many eliminations."""
         return
 
     def afford_copies(self, sample: Callable[[], Array], count: int) -> None:
-        """Refuse to hold so many numbers that are as long as these."""
+        """Raise `TooLarge` if `count` numbers as long as the sample's would not fit."""
         return
 
     def is_long(self, matrix: Callable[[], Array]) -> bool:
@@ -284,7 +284,7 @@ class Numbers(Protocol):
         return 1 - values, values
 
     def settled(self, values: Same) -> Same:
-        """Return the values, or raise `Undecided` if they still hold an open comparison."""
+        """Return the values, or raise `Undecided` if they hold a Min or Max of symbols."""
         return values
 
     def widened(self) -> Numbers:
@@ -292,7 +292,7 @@ class Numbers(Protocol):
         return self
 
     def holding(self, values: Array) -> Numbers:
-        """Return the type that an array has come to need."""
+        """Return the type that an array needs: for floats, the wide one if the array is wide."""
         return self
 
     def for_search(self) -> Numbers:
@@ -309,7 +309,7 @@ class Numbers(Protocol):
         return high
 
     def at_most(self, value: Scalar, bound: Scalar) -> bool:
-        """Decide a step of that search."""
+        """Decide value <= bound in the search for a mixing time, allowing for its rounding."""
         return bool(value <= bound)
 
 

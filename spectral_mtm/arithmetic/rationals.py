@@ -140,8 +140,8 @@ class Rationals(Exact):
 class _Rounded(Rationals):
     """Rationals whose powers are cut to a fixed number of binary places once they pass it.
 
-    Each squaring at most doubles the error, so half of the places survive any search that fewer
-    squarings than that can finish.
+    Each squaring at most doubles the error, and so costs one place. A search needs far fewer
+    squarings than half of the places, so the other half are right.
     """
 
     places = 4096
@@ -184,7 +184,7 @@ def height(values: Array) -> int:
 
 
 def afford_long(what: str, bits: float, entries: float, operations: float) -> None:
-    """Refuse work on fractions of this many bits."""
+    """Raise `TooLarge` unless the limits allow so much work on fractions of this many bits."""
     bits = min(bits, 1e100)
     require("digits", bits * math.log10(2), what, _FLOATS)
     require("memory", min(entries, 1e100) * (100 + bits / 4), what, _FLOATS)

@@ -74,7 +74,7 @@ class WeightSearch:
         return max(self.largest_seen()[0], *limits.values())
 
     def _way_out(self, side: int) -> Reals:
-        """Return points that lead to one end of the target's support."""
+        """Return a way: a sequence of points, which here leads to one end of the support."""
         end = self.target.high if side > 0 else self.target.low
         if math.isfinite(end):
             distance = max(abs(self.centre - end), self.spread, 1e-100)

@@ -20,7 +20,7 @@ from .grouped import Grouped
 
 
 class Thinned(Model):
-    """Asks the chain itself wherever it can, so that a closed form stays one."""
+    """Passes each question to the single step where it can, so that closed forms are kept."""
 
     def __init__(self, base: Model, times: int) -> None:
         self.base, self.times = base, times
@@ -53,7 +53,7 @@ class Thinned(Model):
 
     @cached_property
     def _same_classes(self) -> bool:
-        """Thinning splits a periodic class, and no other."""
+        """Whether the classes are those of a single step. Only a periodic class is split."""
         return self.base.period() == 1
 
     @cached_property

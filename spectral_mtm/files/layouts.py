@@ -180,7 +180,7 @@ def _sides(rows: Texts) -> tuple[int, bool, bool] | None:
 
 
 def _is_title(row: list[str], width: int) -> bool:
-    """A title has words, and is neither a header nor a row of the table."""
+    """Tell a title: a row that has words, and is neither a header nor a row of the table."""
     is_text = bool(row[0]) and not looks_numeric(row[0])
     is_entries = len(row) == width > 1 and any(map(looks_numeric, row[-2:]))
     return is_text and (is_comment(row) or not is_entries)

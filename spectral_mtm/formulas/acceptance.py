@@ -25,7 +25,7 @@ _ADVICE = "Use a smaller k, or a proposal with fewer different weights from each
 
 
 class Offers(NamedTuple):
-    """The trials that each owner can draw, sorted by owner."""
+    """The trials that can be drawn, sorted by owner: the state, or part of one, that draws them."""
 
     owners: Positions
     weights: Array
@@ -33,7 +33,7 @@ class Offers(NamedTuple):
 
 
 class Side(NamedTuple):
-    """One end of each pair: whose other trials are added, and to which weight."""
+    """For one end of each move: the weight of its own trial, and who draws the other trials."""
 
     owners: Positions
     weights: Array
@@ -128,8 +128,11 @@ def _batches(
 
 
 def _merge(numbers: Numbers, u: Array, p: Array, v: Array, q: Array) -> tuple[Array, Array, Array]:
-    """Between neighbours in the merged order 1/z falls by some amount, which each mean either
-    gains or not, by which of U and V lie below. So only positive terms are added."""
+    """Return the three means, for U with values u and chances p, and V with v and q.
+
+    Sort all the values together. From one to the next, 1/z falls by some amount, and each mean is
+    a sum of these falls times chances that U and V lie below or above. No term is negative.
+    """
     count, length = u.shape
     values = np.concatenate([u, v], axis=1)
     order = values.argsort(axis=1, kind="stable")
@@ -158,7 +161,7 @@ def _merge(numbers: Numbers, u: Array, p: Array, v: Array, q: Array) -> tuple[Ar
 def _pairwise(
     numbers: Exact, offers: Offers, others: int, forth: Side, back: Side
 ) -> tuple[Array, Array, Array]:
-    """Compare each value of U with each of V, which asks nothing needless of symbols."""
+    """Compare each value of U with each of V. Sorting symbols would add needless conditions."""
     laws = [
         numbers.sum_law([Trials(offers.weights[own], offers.masses[own], 0, others)])
         for own in (offers.owners == owner for owner in range(offers.owners[-1] + 1))

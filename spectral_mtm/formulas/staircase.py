@@ -119,7 +119,8 @@ class Staircase:
     def spectral_weights(self, values: Array) -> Array:
         """Return how much of a function's variance lies along each eigenvector."""
         sums, values = self.numbers.tail_sums, values[: len(self.mass)]
-        # Each value less the mean of the later ones, by whichever sum has less to cancel.
+        # A contrast is a value less the mean of the later ones. There are two ways to sum it, and
+        # floats take the one in which less cancels.
         falls = (values[:-1] - values[1:]) * self.tails[1:]
         contrast = sums(falls)
         if not self.numbers.exact:

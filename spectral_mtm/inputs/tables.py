@@ -176,7 +176,7 @@ def _frame(name: str, frame: Frame, grid: np.ndarray, transpose: bool, absorbing
 
 
 def _only_counts(axis: Any, other: Sequence[Hashable]) -> bool:
-    """Tell an axis that pandas has numbered from one whose states are 0, 1, 2 and so on."""
+    """Tell whether an axis 0, 1, 2, ... is only pandas' numbering, and does not name states."""
     if list(axis) != list(range(len(axis))):
         return False
     is_default = type(axis).__name__ == "RangeIndex" and axis.name is None

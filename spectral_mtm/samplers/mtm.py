@@ -102,7 +102,7 @@ def _named_weights(numbers: Numbers, name: str, target: Array, moves: Moves) -> 
 
 
 def _outweighing(weights: Array, absent: Mask, k: int) -> Array:
-    """From a state of zero mass √ρ is infinite: weights above any balancing set stand in."""
+    """Replace √ρ, which is infinite from a state of zero mass, by weights that always win."""
     leaving = absent & (weights != 0)
     if not leaving.any():
         return weights

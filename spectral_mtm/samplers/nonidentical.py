@@ -110,8 +110,10 @@ class SequentialImh(SeveralProposals):
         return self.target
 
     def rate_per_cost(self) -> float:
-        """If one state is the heaviest under every proposal, the steps share their slowest
-        eigenvector, and the rate is the product of theirs."""
+        """Multiply the rates of the single steps, if one state is the heaviest under each proposal.
+
+        The steps then share their slowest eigenvector.
+        """
         heaviest = [single.weights == single.weights.max() for single in self.singles]
         if not np.all(heaviest, axis=0).any():
             return super().rate_per_cost()

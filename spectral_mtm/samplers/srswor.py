@@ -68,8 +68,8 @@ class Srswor(Model):
         sums = permuted(sums, rank)
         matrix = (sums + sums.T) * mass
 
-        # Where 1 - Σ A(x, y) is lost in rounding, a bound on the rejections stands in. It is
-        # zero only where they are, and exact for k = 1 or two states of positive mass.
+        # The chance to stay is 1 - Σ A(x, y). Where that is lost in rounding, a lower bound is used
+        # in its place, which is zero only if the chance is, and exact for k = 1.
         used = matrix.sum(axis=1)
         absent = size - int(np.count_nonzero(mass != 0))
         bound = numbers.array([all_absent(absent - i, size - 1, k) for i in (0, 1)])[

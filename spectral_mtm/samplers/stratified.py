@@ -82,7 +82,7 @@ class Stratified(Model):
 class _Staying(Stratified, Ranked):
     """Staying after a rejection is IMH on the states, each with the weight of its block.
 
-    That fails for a state of zero mass in a block that has mass.
+    This class is not used if a block that has mass holds a state that has none.
     """
 
     @cached_property
@@ -138,7 +138,7 @@ class _Refreshing(Stratified):
 
 
 class _RefreshingSpectrum(KnownSpectrum):
-    """That of the blocks, with a zero for each further state of a block that has mass."""
+    """The eigenvalues of the chain on blocks, and a zero for each further state of a block."""
 
     def __init__(self, model: _Refreshing) -> None:
         self.model, self.numbers = model, model.numbers

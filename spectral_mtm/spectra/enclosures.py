@@ -102,7 +102,7 @@ class Eigenproblem:
 
     @cached_property
     def _shaken(self) -> tuple[Complexes, Complexes, Complexes]:
-        """The solver can return one eigenvector twice for a repeated eigenvalue; this splits it."""
+        """Solve again with a little noise, as a repeated eigenvalue can get one vector twice."""
         from scipy.linalg import eig
 
         noise = np.random.default_rng(0).standard_normal(self.matrix.shape)

@@ -12,7 +12,10 @@ from ..kernel import afford_dense
 def reversible_vectors(
     matrix: np.ndarray, values: np.ndarray, symmetric: np.ndarray, weights: Array
 ) -> np.ndarray:
-    """Dividing by the root of a tiny mass magnifies errors, which inverse iteration then mends."""
+    """Return the symmetric matrix's eigenvectors, each entry divided by the root of its mass.
+
+    A tiny mass magnifies the errors, which inverse iteration then mends.
+    """
     from scipy.linalg import eigh
 
     basis, roots = eigh(symmetric)[1][:, ::-1], np.sqrt(weights)[:, None]

@@ -55,7 +55,7 @@ def _by_lanczos(kernel: Kernel, matrix: csr_array, top: Reals) -> float | None:
 def _by_inverse(
     kernel: Kernel, matrix: csr_array, top: Reals, roots: tuple[Reals, Reals]
 ) -> float | None:
-    """For paths, cycles and grids, which mix slowly but have a narrow band that can be factored."""
+    """Find the gap by factoring a band matrix. This suits paths and grids, which mix slowly."""
     from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 

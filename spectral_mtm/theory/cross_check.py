@@ -139,7 +139,8 @@ def simulated(
 ) -> Check:
     """Test one run of a model's algorithm, and single steps from across the space, on a kernel.
 
-    Those starts are a fair sample of the space, and `sample_will_do` accepts them for all of it.
+    With `sample_will_do`, states that were never seen do not stop a pass, as the starts are a
+    fair sample of them.
     """
     require("memory", 100 * steps, f"a path of {steps} steps")
     kernel = kernel.approximated()

@@ -1,4 +1,4 @@
-"""The matrix that claims are held against, and the ways of holding them."""
+"""The matrix that claims are checked against, and the comparisons that the checks share."""
 
 from __future__ import annotations
 
@@ -31,7 +31,11 @@ Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
 
 
 class Evidence:
-    """A chain's model, beside a matrix for it that owes as little as possible to its theorems."""
+    """A chain, and a witness: a matrix for it that was found without the theorems under test.
+
+    The witness is the user's own matrix, or else the enumerated step. If the step is too large to
+    enumerate it is the formula's matrix, which `simulation` then tests against the algorithm.
+    """
 
     def __init__(self, chain: Chain, given: Kernel | None, seed: int = 0) -> None:
         self.chain, self.states, self.seed = chain, states_of(chain), seed
@@ -114,7 +118,7 @@ class Evidence:
 
     @cached_property
     def underflow(self) -> str:
-        """That sentence, if the chain's convergence rests on those moves."""
+        """The sentence of `lost_moves`, if the chain cannot converge without those moves."""
         with suppress(TooLarge, NotApplicable):
             if self.lost_moves and self.model.structure.converges:
                 return self.lost_moves * bool(self.general.spectral.gap() < 1e20 * self.lost)

@@ -135,7 +135,7 @@ def _check(name: str, evidence: Evidence) -> Check:
 
 
 def _withheld(check: Check, reason: str) -> Check:
-    """Take back a pass that proves nothing. A failure stands."""
+    """Turn a pass that proves nothing into "not checked". A failure stays a failure."""
     return Check(check.name, None, reason) if check else check
 
 

@@ -26,7 +26,7 @@ class Conditions:
         self.promised: int | None = None  # how many facts the user has been told of
 
     def sign(self, value: Ratio, use_point: bool = True) -> int | None:
-        """Return the sign, counting a boundary to either side; None if nothing decides it.
+        """Return the sign, which may also be given to a zero; None if nothing decides it.
 
         Only the matrix and its spectrum may use the point, since only they are covered by
         `Chain.conditions`. Expr other result must hold on what that has already promised.
@@ -80,7 +80,7 @@ class Conditions:
         return Undecided(f"this needs to know whether {a} >= {b}. {self.field.advice()}")
 
     def promise(self) -> Expr:
-        """Return the conditions for a user, who may rely on them for all later results."""
+        """Return the conditions, and from now on let no later result depend on a new one."""
         if self.promised is None:
             self.promised = len(self.facts)
         return self.simplified()

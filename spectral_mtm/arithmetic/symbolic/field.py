@@ -104,7 +104,7 @@ class FunctionField:
         return 1 if max(terms, key=lambda term: [term[0][i] for i in order])[1] > 0 else -1
 
     def vanishes(self, polynomial: fmpq_mpoly) -> bool:
-        """Tell zero, also where variables such as sqrt(2) satisfy an equation."""
+        """Tell whether a polynomial is zero, also by an equation such as sqrt(2)**2 = 2."""
         if polynomial.is_zero() or all(variable.is_Symbol for variable in self.variables):
             return bool(polynomial.is_zero())
         return len(polynomial) > 1 and sympy.expand(self.written(polynomial)) == 0

@@ -38,7 +38,7 @@ class Question(NamedTuple):
 
 
 def answers(evidence: Evidence) -> Verdict:
-    """Ask each question of both sides. One that either side refuses is named, and not compared."""
+    """Ask the chain and the general routines each question, and name any that one refuses."""
     if evidence.underflow:
         return None, evidence.underflow
     questions, routines, tolerance = _plan(evidence)

@@ -22,7 +22,7 @@ def _imh_gap(model: MtmIs | PartialMtmIs) -> Scalar:
 
 
 def decoupling(evidence: Evidence) -> Verdict:
-    """The order is the theory's; that the matrix is triangular in it is the claim."""
+    """Check that the witness decouples in the order of states that the theory gives."""
     kernel, numbers = evidence.kernel, evidence.numbers
     order = evidence.model.decoupling_order()
     matrix = kernel.dense[np.ix_(order, order)]
