@@ -118,15 +118,7 @@ class Chain:
         kernel = self._model.kernel
         if not sparse:
             return self._public(kernel.dense)
-        rows, columns, values = kernel.edges
-        if not kernel.numbers.exact:
-            return kernel.sparse(self._public(values))
-        from sympy import SparseMatrix
-
-        places = zip(rows.tolist(), columns.tolist(), strict=True)
-        return SparseMatrix(
-            kernel.size, kernel.size, dict(zip(places, self._public(values), strict=True))
-        )
+        return kernel.numbers.public_sparse(kernel.size, *kernel.edges)
 
     def enumerated(self) -> Chain:
         """Return the same chain, from its step replayed over every outcome, and no formula."""

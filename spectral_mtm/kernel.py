@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from .arithmetic.base import Array, Numbers, Positions
-from .arithmetic.floats import WIDE, fitted
+from .arithmetic.floats import FLOATS, WIDE, fitted
 from .arithmetic.wide import Wide
 from .inputs.cells import precision
 from .inputs.stochastic import stochastic_entries
@@ -83,12 +83,7 @@ class Kernel(Protocol):
 
     def sparse(self, values: np.ndarray) -> csr_array:
         """Return a scipy.sparse matrix with one float for each edge."""
-        from scipy.sparse import csr_array
-
-        rows, columns, _ = self.edges
-        starts = np.searchsorted(rows, np.arange(self.size + 1))
-        index = np.int32 if len(rows) < 2**31 else np.int64
-        return csr_array((values, columns.astype(index), starts.astype(index)), (self.size,) * 2)
+        return FLOATS.public_sparse(self.size, *self.edges[:2], values)
 
     def at(self, rows: Positions, columns: Positions) -> Array:
         """Return the entries at some places."""

@@ -83,7 +83,7 @@ class Model:
 
     @property
     def formula_cost(self) -> DenseCost | None:
-        """What is held against the limits before `formula` is called."""
+        """The cost of `formula`, which is not called if that would pass the size limits."""
         return None
 
     def listed(self) -> Model:
@@ -201,7 +201,7 @@ class Model:
         steps = powers.mixing_time(self.kernel, self.stationary(), eps)
         drifts = self.numbers.rounding and steps > 1e5 and not self.kernel.is_given
         if drifts and self.is_reversible():
-            self.spectral.gap()  # which refuses if the slowness may be a work of rounding
+            self.spectral.gap()  # this raises if rounding may be what makes the chain so slow
         return steps
 
     def decoupling_order(self) -> Positions:

@@ -109,6 +109,12 @@ class Numbers(Protocol):
         """Return a result as users get it. With a `name`, refuse one that float64 cannot hold."""
 
     @abstractmethod
+    def public_sparse(
+        self, size: int, rows: Positions, columns: Positions, values: Array
+    ) -> Square:
+        """Return scipy's or sympy's sparse matrix of some entries, which are sorted by row."""
+
+    @abstractmethod
     def approximate(self, values: Numeric) -> Wide:
         """Return the nearest wide floats."""
 
@@ -197,6 +203,14 @@ class Numbers(Protocol):
     def is_long(self, matrix: Callable[[], Array]) -> bool:
         """Tell fractions so many and so long that checking them all would take minutes."""
         return False
+
+    def gathered(self, weights: np.ndarray) -> Array:
+        """Return an array of this type, given an object array of what a step has computed."""
+        return weights
+
+    def up_to_a_constant(self, cells: np.ndarray) -> Array:
+        """Return cells as an array, less any constant that helps their differences keep digits."""
+        return self.array(cells)
 
     def adopt(self, values: Numeric, source: Numbers) -> Any:
         """Return another arithmetic's numbers in this one, which is the same or floats."""

@@ -70,6 +70,12 @@ class Exact(Numbers):
             return LatexList(map(self.expression, values))
         return sympy.Matrix(*values.shape, [self.expression(value) for value in values.flat])
 
+    def public_sparse(
+        self, size: int, rows: Positions, columns: Positions, values: Array
+    ) -> Square:
+        places = zip(rows.tolist(), columns.tolist(), strict=True)
+        return sympy.SparseMatrix(size, size, dict(zip(places, self.public(values), strict=True)))
+
     def in_floats(self, result: Value | Vector | Square) -> np.ndarray:
         values = np.vectorize(self._complex, otypes=[complex])(np.array(result, dtype=object))
         return values if values.imag.any() else values.real

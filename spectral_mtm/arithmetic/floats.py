@@ -81,6 +81,15 @@ class Floats(Numbers):
                 )
         return plain if plain.ndim else plain.item()
 
+    def public_sparse(
+        self, size: int, rows: Positions, columns: Positions, values: Array
+    ) -> Square:
+        from scipy.sparse import csr_array
+
+        index = np.int32 if len(rows) < 2**31 else np.int64
+        starts = np.searchsorted(rows, np.arange(size + 1)).astype(index)
+        return csr_array((np.array(narrow(values)), columns.astype(index), starts), (size, size))
+
     def approximate(self, values: Numeric) -> Wide:
         return Wide.of(values)
 
@@ -179,6 +188,14 @@ class Floats(Numbers):
         scale = 4 if self.wide else 1
         require("memory", 8 * scale * entries, what, advice)
         require("work", scale * (2 * scale * operations + products // 50), what, advice)
+
+    def gathered(self, weights: np.ndarray) -> Array:
+        return WIDE.array(weights)
+
+    def up_to_a_constant(self, cells: np.ndarray) -> Array:
+        if cells.dtype.kind != "f" and abs(cells).min() > 2**53:
+            cells = cells.astype(object) - cells.astype(object)[0]
+        return fitted(WIDE.array(cells))
 
     def adopt(self, values: Numeric, source: Numbers) -> Numeric:
         return source.approximate(values) if source.exact else values

@@ -111,7 +111,7 @@ class Ranked(Model):
 
 
 class RankedSpectrum(KnownSpectrum):
-    """The eigenvalues are the rejection probabilities, less that of the lightest state."""
+    """The eigenvalues are 1 and the rejection probability of each state but the lightest."""
 
     def __init__(self, form: RankedMatrix) -> None:
         self.form, self.numbers = form, form.numbers

@@ -22,7 +22,7 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 
 @dataclass
 class Sheet:
-    """Rows that are not blank. Arrays and JSON, where nothing is a heading, have no delimiter."""
+    """The rows of a file that are not blank. The delimiter is empty for arrays and JSON."""
 
     name: str
     rows: list[list[str]] = field(default_factory=list)

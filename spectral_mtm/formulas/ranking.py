@@ -80,7 +80,7 @@ class TrialHeights(NamedTuple):
 
     def steps(self, count: int) -> Array:
         z = self.ranking.falling
-        z = z[:count] if count < len(z) else z  # the quadrature saves work on the very same array
+        z = z[:count] if count < len(z) else z  # unsliced, the quadrature bins it only once
         return self.scale * self.ranking.numbers.reciprocal_steps(z, self.others)
 
 

@@ -91,7 +91,7 @@ class Staircase:
         return powers, np.concatenate([0 * scaled[:1], earlier]) - scaled
 
     def _up_to(self, terms: Array) -> Array:
-        """Return the sums of the terms before each state of positive mass, and of all."""
+        """Return the cumulative sums, with a zero in front."""
         return np.concatenate([0 * terms[:1], self.numbers.cumsum(terms)])
 
     def total_variations(self, numbers: Numbers, n: int) -> Array:

@@ -87,7 +87,7 @@ Rows: TypeAlias = Iterable[Weights] | Mapping[Any, Weights] | Frame | Sparse | G
 StateFunction: TypeAlias = Iterable[Real] | Mapping[Any, Real] | Callable[[Any], Real]
 Labels: TypeAlias = Iterable[Hashable]
 Point: TypeAlias = "Mapping[Expr, Real] | None"
-Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 FilePath: TypeAlias = str | os.PathLike[str]
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from ..arithmetic.base import SYMBOLIC, Array, Numbers
-from ..arithmetic.floats import WIDE, fitted
 from ..errors import InputError
 from .forms import StateFunction
 from .states import States
@@ -22,9 +21,4 @@ def read_function(f: StateFunction, states: States, numbers: Numbers) -> Array:
     require_holds(numbers, given)
     if given.logs:
         raise InputError("f must give the values themselves, not their logarithms.")
-    values = given.values
-    if numbers.exact:
-        return numbers.array(values)
-    if values.dtype.kind != "f" and abs(values).min() > 2**53:  # shift before rounding
-        values = values.astype(object) - values.astype(object)[0]
-    return fitted(WIDE.array(values))
+    return numbers.up_to_a_constant(given.values)

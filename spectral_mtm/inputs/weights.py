@@ -123,7 +123,7 @@ def as_sequence(name: str, values: Any) -> Items:
 
 
 def choose_numbers(givens: Sequence[Given], exact: bool, at: Point) -> Numbers:
-    """Return the arithmetic that some inputs ask for, before their range is looked at."""
+    """Return floats, fractions or symbols. Whether floats must be wide is decided later."""
     kind = max([EXACT if exact else FLOAT, *(given.kind for given in givens)])
     if kind == SYMBOLIC or (kind == EXACT and any(given.logs for given in givens)):
         from ..arithmetic.symbolic.symbols import Symbols

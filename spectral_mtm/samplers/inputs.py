@@ -40,7 +40,7 @@ def read_vectors(
 
 
 def _extended(given: Given, states: States, support: States) -> tuple[Given, States]:
-    """Give a scipy law no mass on the rest of another's support, if that holds its own."""
+    """Pad a scipy law with zeros to a wider support, such as that of its proposal."""
     if len(support) <= len(states):
         return given, states
     places = [support.find(label) for label in states.labels]
@@ -70,7 +70,7 @@ def uniform(name: str, states: States) -> Given:
 def independent(
     givens: Sequence[Given], exact: bool, at: Point
 ) -> tuple[Numbers, Array, list[Proposal]]:
-    """Return the normalised first of some vectors, and the others as its proposals."""
+    """Return a target and its proposals in one arithmetic. The target is the first given."""
     numbers, (target, *others) = convert(givens, exact, at)
     law = normalized(numbers, "target", target)
     pairs = zip(givens[1:], others, strict=True)

@@ -58,7 +58,10 @@ class Draw(ABC):
     def accept(self, top: Real, bottom: Real = 1) -> bool:
         """Return True with probability min(1, top / bottom)."""
         self._count()
-        above, below = self._number(top, "draw.accept"), self._number(bottom, "draw.accept")
+        above: Any = top  # our own steps give numbers of the chain's arithmetic
+        below: Any = bottom
+        if not self._trusted:
+            above, below = self._number(top, "draw.accept"), self._number(bottom, "draw.accept")
         if not above or not below:
             return bool(above)
         return self._accept(above / below)
@@ -93,9 +96,6 @@ class Draw(ABC):
             )
 
     def _number(self, given: Any, asker: str) -> Weight:
-        """Return a weight in the chain's arithmetic. Those of our own steps already are."""
-        if self._trusted:
-            return given
         numbers = self.numbers
         if type(given) in _PLAIN and not numbers.exact and 1e-100 < given < 1e100:
             return float(given)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Weight
+from ..arithmetic.base import Numbers, Weight
 from ..errors import InputError, note
 from ..inputs.states import States
 from ..kernel import Kernel, SparseKernel
@@ -151,9 +151,7 @@ def enumerate_step(step: Step, size: int, numbers: Numbers, labels: States | Non
             "matrix is right only if the step's result depends on `draw` alone."
         )
     rows, columns = np.array(list(entries)).T
-    values: Array = np.fromiter(entries.values(), object, len(entries))
-    if not numbers.exact:
-        values = numbers.widened().array(values)
+    values = numbers.gathered(np.fromiter(entries.values(), object, len(entries)))
     kernel = SparseKernel(numbers, size, rows, columns, values)
     kernel.tolerance = max(kernel.tolerance, 8 * replay.precision)
     return kernel

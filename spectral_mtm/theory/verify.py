@@ -43,7 +43,7 @@ CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "stratified-rate": variants.stratified_rate,
     "decoupling": variants.decoupling,
 }
-# Every formula is built so that these hold, so they say nothing when it is their only witness.
+# A formula has these properties by the way it is written, so testing it for them proves nothing.
 _BY_FORM = (*BALANCE, "same-matrix", "decoupling")
 _CANNOT = (TooLarge, Undecided, NotApplicable)
 
@@ -79,7 +79,7 @@ def verify(chain: Chain, matrix: Rows | Chain | None = None, *, reversible: bool
 def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: int) -> Report:
     """Do the work of `verify`, with a seed for any simulation that it needs."""
     if outline_of(chain).numbers.symbolic:
-        chain = deepcopy(chain)  # what the checks decide at the point is no condition of the user's
+        chain = deepcopy(chain)  # or the checks would add to the user's chain.conditions()
     model = sampler_of(chain)
     given = None if matrix is None else read_given(chain, matrix)
     names = _names(model, given is not None)
@@ -161,7 +161,7 @@ def read_given(chain: Chain, matrix: Rows | Chain) -> Kernel:
         matrix = np.array(matrix.matrix())[np.ix_(order, order)]
     try:
         return _kernel_of(chain, read_square("matrix", matrix, states_of(chain)))
-    except InputError as problem:  # the options that it advises are those of from_matrix
+    except InputError as problem:  # its advice names options of from_matrix, which verify lacks
         advice = re.sub(
             r"pass (\w+=True(?: and \w+=True)?)",
             lambda found: (

@@ -28,8 +28,8 @@ class Conditions:
     def sign(self, value: Ratio, use_point: bool = True) -> int | None:
         """Return the sign, which may also be given to a zero; None if nothing decides it.
 
-        Only the matrix and its spectrum may use the point, since only they are covered by
-        `Chain.conditions`. Expr other result must hold on what that has already promised.
+        Using the point adds a condition. Only the matrix and its spectrum may do that, because
+        `Chain.conditions` computes just those and must cover every other result too.
         """
         if not value:
             return 0
