@@ -1,5 +1,7 @@
 """MTM-IS simulated with its real trials, drawn in bulk because they do not depend on the state."""
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np

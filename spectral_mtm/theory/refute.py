@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat
 
@@ -20,6 +19,8 @@ from ..size_limits import changed_limits, limits, require
 from ..steps.simulation import generator_from
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
     from sympy import Expr
 
 Shapes = dict[str, tuple[int, ...]]
@@ -74,6 +75,8 @@ def refute(
     >>> sm.refute(margin, target=3, seed=0, budget=250)
     Counterexample(inputs={'target': [1, 1, 1]}, margin=-1/2)
     """
+    from concurrent.futures import ProcessPoolExecutor
+
     if not callable(margin) or not shapes:
         raise InputError("refute needs a function, and the shape of each argument, as in target=3.")
     sizes = {
