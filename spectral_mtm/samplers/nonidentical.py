@@ -9,7 +9,6 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Trials
-from ..arithmetic.floats import FLOATS
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
@@ -37,7 +36,8 @@ class SeveralProposals(Model):
 
     @cached_property
     def laws(self) -> list[Trials]:
-        FLOATS.afford(self.name, 0, 150_000 * self.k**2)
+        if not self.numbers.exact:  # floats take a quadrature for each pair of proposals
+            self.numbers.afford(self.name, 0, 150_000 * self.k**2)
         return [single.trials(1) for single in self.singles]
 
     def rival(self) -> Model:

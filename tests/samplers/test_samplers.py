@@ -238,3 +238,11 @@ def test_chains_can_be_pickled(name, data, exact):
     again = pickle.loads(pickle.dumps(chain))
     assert again.rate() == rate
     assert list(again.simulate(5, seed=1)) == list(chain.simulate(5, seed=1))
+
+
+def test_fractions_are_not_charged_for_the_quadrature_of_many_proposals():
+    with sm.limits(work=2.5e8):
+        with pytest.raises(sm.TooLarge, match="30 proposals"):
+            sm.mtm_nonidentical([1, 1], [None] * 30).matrix()
+        matrix = sm.mtm_nonidentical([1, 1], [None] * 30, exact=True).matrix()
+    assert matrix == sympy.ones(2) / 2  # each trial is a draw from the target, and is accepted
