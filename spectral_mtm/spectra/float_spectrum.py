@@ -163,16 +163,14 @@ class _Block:
             return self._reversible(self.weights)
         discs = self.discs
         if (best := _Slowest.of_discs(discs)).doubt > _SHARP and self.weights is None:
-            outer = self.pieces.discs(outer_only=True)
-            if (other := _Slowest.of_discs(outer)).doubt < best.doubt:
-                best, discs = other, outer
-            for _ in range(_RESCALINGS):
-                if best.doubt * best.gap < _SHARP:
-                    break
-                self.pieces.refocus()
-                outer = self.pieces.discs(outer_only=True)
+            pieces = self.pieces
+            for rescalings in range(_RESCALINGS + 1):
+                pieces = pieces.refocused() if rescalings else pieces
+                outer = pieces.discs(outer_only=True)
                 if (other := _Slowest.of_discs(outer)).doubt < best.doubt:
                     best, discs = other, outer
+                if best.doubt * best.gap < _SHARP:
+                    break
         if best.doubt <= (_SHARP if self.closed else _SHARP / 100):
             return best
         if not self.closed:

@@ -5,6 +5,10 @@ from the whole of column y changes the eigenvalue 1 and no other, and what is le
 into a reversible walk and single states.
 """
 
+from __future__ import annotations
+
+from copy import copy
+
 import numpy as np
 
 from ..arithmetic.base import Array, Reals
@@ -71,11 +75,13 @@ class Pieces:
         shared = FLOATS.equal(others, median[:, None], self.tolerance).sum(axis=1)
         return median * ((2 * shared > size - 1) & (abs(median) > 1e-280))
 
-    def refocus(self) -> None:
-        """Scale each piece anew, to suit the eigenvalues that decide the rate."""
-        self.problems = [
+    def refocused(self) -> Pieces:
+        """Return the pieces scaled anew, to suit the eigenvalues that decide the rate."""
+        pieces = copy(self)
+        pieces.problems = [
             (problem.refocused(row_sum is not None), row_sum) for problem, row_sum in self.problems
         ]
+        return pieces
 
     def discs(self, outer_only: bool = False) -> Discs:
         """Enclose all eigenvalues, or with `outer_only` those that can have the largest modulus."""

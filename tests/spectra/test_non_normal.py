@@ -13,6 +13,7 @@ from scipy import stats
 from scipy.optimize import linear_sum_assignment
 
 import spectral_mtm as sm
+from spectral_mtm.spectra import float_spectrum
 from spectral_mtm.spectra.pieces import Pieces
 
 SEEDS = st.integers(0, 10**6)
@@ -109,15 +110,28 @@ def test_each_disc_holds_an_eigenvalue_of_its_own(family, seed, outer_only):
     assert not paired(abs(centres[:, None] - values) > radii[:, None]).any()
 
 
-@pytest.mark.parametrize(("top", "load"), [(50, 0.7), (150, 0.3), (150, 1.5)])
-def test_a_queue_with_poisson_arrivals(top, load):
+def poisson_queue(top, load):
     matrix = np.zeros((top + 1, top + 1))
     for x in range(top + 1):
         left = max(x - 1, 0)
         matrix[x, left:top] = stats.poisson.pmf(np.arange(top - left), load)
         matrix[x, top] = stats.poisson.sf(top - left - 1, load)
+    return matrix
+
+
+@pytest.mark.parametrize(("top", "load"), [(50, 0.7), (150, 0.3), (150, 1.5)])
+def test_a_queue_with_poisson_arrivals(top, load):
+    matrix = poisson_queue(top, load)
     # Scaled by the saddle point of the arrivals' generating function, numpy's answer is right.
     places = np.arange(top + 1)
     scaled = matrix * load ** (places[:, None] - places)
     expected = np.sort(abs(np.linalg.eigvals(scaled)))[-2]
     assert sm.from_matrix(matrix).rate() == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_refused_rate_is_refused_when_it_is_asked_for_again(monkeypatch):
+    monkeypatch.setattr(float_spectrum, "_RESCALINGS", 1)  # too few for this queue
+    chain = sm.from_matrix(poisson_queue(300, 0.3))
+    for _ in range(3):
+        with pytest.raises(sm.NotApplicable, match="this rate"):
+            chain.rate()
