@@ -7,6 +7,7 @@ from scipy import sparse
 
 import spectral_mtm as sm
 from spectral_mtm.arithmetic import quadrature
+from spectral_mtm.arithmetic.floats import Floats
 from spectral_mtm.chain import model_of
 from spectral_mtm.formulas import acceptance, bulk
 from spectral_mtm.kernel import Kernel
@@ -104,3 +105,11 @@ def test_sparse_routes_agree_with_dense_ones(monkeypatch):
     np.testing.assert_allclose(chain.distribution(9, 5), row, atol=1e-15)
     assert chain.distance(9, 5) == pytest.approx(abs(row - chain.target).sum() / 2, rel=1e-12)
     assert chain.rate() == pytest.approx(np.sort(abs(np.linalg.eigvals(matrix)))[-2], rel=1e-11)
+
+
+def test_verify_sees_an_error_in_the_assembly_of_a_sparse_matrix(monkeypatch):
+    assemble = Floats.public_sparse
+    monkeypatch.setattr(Kernel, "is_sparse", True)
+    assert sm.verify(sm.mtm([1, 2, 3], nx.path_graph(3), k=2))["same-matrix"].holds
+    monkeypatch.setattr(Floats, "public_sparse", lambda *parts: assemble(*parts).T.tocsr())
+    assert sm.verify(sm.mtm([1, 2, 3], nx.path_graph(3), k=2))["same-matrix"].holds is False

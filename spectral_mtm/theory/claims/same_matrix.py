@@ -31,7 +31,9 @@ def _is_what_users_get(evidence: Evidence) -> bool:
     rows, columns, values = kernel.edges
     matrix, values = evidence.chain.matrix(sparse=kernel.is_sparse), kernel.numbers.public(values)
     if not kernel.numbers.exact:
-        return not abs(kernel.sparse(values) - matrix).max()
+        from scipy.sparse import coo_array  # kernel.sparse would share its code with matrix()
+
+        return not abs(coo_array((values, (rows, columns)), (kernel.size,) * 2) - matrix).max()
     places = zip(rows.tolist(), columns.tolist(), strict=True)
     return not isinstance(matrix, np.ndarray) and bool(
         matrix.todok() == dict(zip(places, values, strict=True))
