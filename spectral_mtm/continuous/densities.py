@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +15,12 @@ from ..inputs.forms import is_law
 Function = Callable[[Reals], Reals]
 
 DENORMAL = 1e-290  # densities lose their digits at arguments near the end of float64
-NODES, RULE = np.polynomial.legendre.leggauss(8)
+
+
+@cache
+def gauss_rule() -> tuple[Reals, Reals]:
+    """Return the nodes and weights of one Gauss-Legendre panel, on the interval from -1 to 1."""
+    return np.polynomial.legendre.leggauss(8)
 
 
 class ContinuousLaw(Protocol):
@@ -49,9 +55,10 @@ class Density(NamedTuple):
         edges = np.append(edges, self.quantiles(np.ldexp(1.0, -np.arange(8, 34))))
         edges = np.unique(edges[np.isfinite(edges)])
         lows, highs, found = edges[:-1], edges[1:], [edges[:0]]
+        nodes, rule = gauss_rule()
         for _ in range(50):
             halves = (highs - lows) / 2
-            seen = np.exp(self.log(lows[:, None] + halves[:, None] * (1 + NODES))) @ RULE * halves
+            seen = np.exp(self.log(lows[:, None] + halves[:, None] * (1 + nodes))) @ rule * halves
             missed = np.nan_to_num(abs(self.below(highs) - self.below(lows) - seen), posinf=0)
             worst = np.argsort(-missed)[: min(int((missed > 1e-10).sum()), 100)]
             if not len(worst):

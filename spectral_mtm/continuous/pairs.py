@@ -7,7 +7,7 @@ import numpy as np
 from ..arithmetic.wide import Wide
 from ..errors import InputError, NotApplicable
 from ..inputs.cells import whole_number
-from .densities import NODES, RULE, ContinuousLaw, read_density, shared_points
+from .densities import ContinuousLaw, gauss_rule, read_density, shared_points
 from .rates import ACCURACY, Rates, rates_of, read_max_weight
 from .supremum import WeightSearch
 
@@ -69,11 +69,12 @@ def _quadrature(search: WeightSearch, largest: Wide, k: int, panels: int) -> Rat
     edges = edges[
         np.isfinite(sum(f(edges) for law in (target, proposal) for f in (law.below, law.above)))
     ]
-    x = edges[:-1, None] + np.diff(edges)[:, None] / 2 * (1 + NODES)
+    nodes, rule = gauss_rule()
+    x = edges[:-1, None] + np.diff(edges)[:, None] / 2 * (1 + nodes)
     density = proposal.log(x)
     logs = target.log(x) - density
     usable = (logs < np.inf) & np.isfinite(density)
-    shares = Wide.exp(np.where(usable, density, -np.inf)) * RULE
+    shares = Wide.exp(np.where(usable, density, -np.inf)) * rule
     filled = usable.any(axis=1)
 
     # The rule only shares out each panel's true mass, so that a pole cannot make it lose any.
