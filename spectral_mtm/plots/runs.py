@@ -99,9 +99,8 @@ def autocorrelation(
     exact = as_floats(floats, floats.autocorrelation(f, range(lags + 1)))
     steps = whole_number("steps", steps, lags + 1)
     path = states_of(chain).positions(chain.simulate(steps, seed=seed), "path")
-    values = narrow(model.numbers.approximate(read_function(f, states_of(chain), model.numbers)))[
-        path
-    ]
+    by_state = read_function(f, states_of(chain), model.numbers)
+    values = narrow(model.numbers.approximate(by_state))[path]
     values = values - values.mean()
     sums = np.fft.irfft(abs(np.fft.rfft(values, 2 * len(values))) ** 2)[: lags + 1]
     ax = new_axes(ax, "lag", "autocorrelation", model.name)

@@ -43,10 +43,8 @@ class Isir(Model):
         matrix[x, y] = matrix[y, x] = twin.heights.of_weights(w[x] + w[y])
         matrix = matrix * self.target
 
-        kept, present = (
-            numbers.ones(self.size) * twin.heights.stay,
-            np.flatnonzero(twin.ranking.positive),
-        )
+        kept = numbers.ones(self.size) * twin.heights.stay
+        present = np.flatnonzero(twin.ranking.positive)
         kept[present] = w[present] * numbers.mean_reciprocal(w[present], [twin.trials(twin.k)])
         index = np.arange(self.size)
         matrix[index, index] = matrix[index, index] + kept

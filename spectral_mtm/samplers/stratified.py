@@ -117,9 +117,8 @@ class _Refreshing(Stratified):
     def distribution(self, n: int, start: int) -> Array:
         block, between = self.block_of[start], self.blocks.distribution(n, self.block_of[start])
         law = between[self.block_of] * self._shares if n else self.numbers.zeros(self.size)
-        if not (
-            n and self.blocks.ranking.positive[block]
-        ):  # nothing has been drawn in the start's block
+        if not (n and self.blocks.ranking.positive[block]):
+            # Nothing has been drawn in the start's block.
             law[start] = between[block]
         return law
 

@@ -108,9 +108,8 @@ def _likelihood_ratio(counts: Positions, chances: np.ndarray, visits: Positions)
     """
     from scipy.special import gammaln, logsumexp
 
-    def rising(
-        start: np.ndarray, n: Positions
-    ) -> np.ndarray:  # log of start (start + 1) ... over start ** n
+    def rising(start: np.ndarray, n: Positions) -> np.ndarray:
+        """Sum the logarithms of start (start + 1) ... (start + n - 1) / start ** n."""
         return (gammaln(start + n) - gammaln(start + 1) - (n - 1) * np.log(start)).sum()
 
     again, often = counts > 1, visits[visits > 1]

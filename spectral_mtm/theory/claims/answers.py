@@ -31,9 +31,7 @@ class Question(NamedTuple):
     arguments: tuple[object, ...]
     reference: Callable[[], Numeric | Vector]
     floor: float = 1.0  # smaller answers are compared as if they were of this size
-    derive: Callable[[np.ndarray], np.ndarray] = (
-        np.asarray
-    )  # turns the answer into what is compared
+    derive: Callable[[np.ndarray], np.ndarray] = np.asarray  # from the answer to what is compared
     derived: str = "{}"  # the words for that, around the call
 
 
