@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat
@@ -13,6 +12,7 @@ import numpy as np
 from ..arithmetic.base import Reals
 from ..errors import InputError, NotApplicable, shown
 from ..inputs.cells import whole_number
+from ..inputs.executors import Workers, read_executor
 from ..inputs.forms import Seed
 from ..progress import Progress
 from ..size_limits import changed_limits, limits, require
@@ -46,7 +46,7 @@ def refute(
     *,
     seed: Seed = None,
     budget: int = 4000,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     **shapes: int | Sequence[int],
 ) -> Counterexample | None:
     """Search for positive weights with ``margin(**weights) < 0``.
@@ -62,7 +62,7 @@ def refute(
     budget
         The number of float evaluations in the search; rounding takes some more.
     executor
-        Any `concurrent.futures.Executor`. The result for a seed is the same with or without.
+        A process pool or a Dask client. The result for a seed is the same with or without.
     **shapes
         The shape of each argument of the margin.
 
@@ -75,8 +75,6 @@ def refute(
     >>> sm.refute(margin, target=3, seed=0, budget=250)
     Counterexample(inputs={'target': [1, 1, 1]}, margin=-1/2)
     """
-    from concurrent.futures import ProcessPoolExecutor
-
     if not callable(margin) or not shapes:
         raise InputError("refute needs a function, and the shape of each argument, as in target=3.")
     sizes = {
@@ -85,8 +83,7 @@ def refute(
     }
     budget, dimension = whole_number("budget", budget, 1), sum(map(math.prod, sizes.values()))
     require("memory", 50 * dimension**2, f"a search over {dimension} weights")
-    if isinstance(executor, ProcessPoolExecutor):
-        _require_picklable(margin)
+    pool = read_executor(executor, "margin", margin)
     each = max(_PER_START, 20 * dimension)
     entropy = int(generator_from(seed).integers(2**63))
     starts = (
@@ -97,7 +94,7 @@ def refute(
     try:
         with (
             Progress("searching", -(-budget // each)) as bar,
-            closing(_run(starts, executor)) as run,
+            closing(_run(starts, pool)) as run,
         ):
             for result in run:
                 found += [result] if result else []
@@ -108,16 +105,6 @@ def refute(
         if not found:
             raise
     return min(found, key=_size, default=None)
-
-
-def _require_picklable(margin: object) -> None:
-    try:
-        pickle.dumps(margin)
-    except (pickle.PicklingError, AttributeError, TypeError) as problem:
-        raise InputError(
-            "a process pool cannot receive this margin. Define it with def at the top level of a "
-            f"module, not as a lambda or inside a function ({problem})."
-        ) from problem
 
 
 def _size(example: Counterexample) -> int:
