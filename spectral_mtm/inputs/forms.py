@@ -27,7 +27,7 @@ class Log:
     array([0.5, 0.5, 0. ])
     """
 
-    weights: Any  # in any of the forms of `Weights` or `Rows`
+    weights: Any  # in any of the forms of `Weights` or `Rows`, or a function of the state
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,7 @@ Real: TypeAlias = SupportsFloat | str  # also a Fraction, a sympy expression, or
 Weights: TypeAlias = Iterable[Real] | Mapping[Any, Real] | DiscreteLaw | Log
 Rows: TypeAlias = Iterable[Weights] | Mapping[Any, Weights] | Frame | Sparse | Graph | Log
 StateFunction: TypeAlias = Iterable[Real] | Mapping[Any, Real] | Callable[[Any], Real]
+Target: TypeAlias = Weights | Callable[[Any], Real]
 Labels: TypeAlias = Iterable[Hashable]
 Point: TypeAlias = "Mapping[Expr, Real] | None"
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..errors import InputError, shown
 from ..size_limits import require
 from .cells import plain
 from .forms import Labels, is_keyed
+from .state_forms import label_of
 
 
 class States:
@@ -49,10 +51,11 @@ class States:
         label = plain(label)
         if isinstance(self.labels, range) and isinstance(label, int | np.integer):
             return self.labels.index(int(label)) if int(label) in self.labels else None
-        try:
+        with suppress(TypeError):
             return self._positions.get(label)
-        except TypeError:
-            return None
+        with suppress(TypeError):  # a list or an array stands for the tuple of its entries
+            return self._positions.get(label_of(label))
+        return None
 
     def position(self, label: object, name: str) -> int:
         position = self.find(label)

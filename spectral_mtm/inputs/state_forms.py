@@ -1,0 +1,79 @@
+"""States that are lists or arrays: their hashable labels, and fresh copies made from those."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, shown
+
+_ATOMS = frozenset({int, float, str, bool})
+
+
+def label_of(state: Any) -> Hashable:
+    """Return a list or array as the tuple of its entries, and numpy's scalars as Python's.
+
+    A set becomes a frozenset, and a dict the tuple of its items, sorted where they can be.
+    """
+    if type(state) in _ATOMS:
+        return state
+    if isinstance(state, np.integer):
+        return int(state)
+    if isinstance(state, np.ndarray | np.generic) and state.dtype.kind in "biufUO":
+        state = state.tolist()
+    if isinstance(state, list) or type(state) is tuple:
+        return tuple(state if _ATOMS.issuperset(map(type, state)) else map(label_of, state))
+    if isinstance(state, set):
+        return frozenset(map(label_of, state))
+    if isinstance(state, dict):
+        return tuple(in_order([label_of(item) for item in state.items()]))
+    return state
+
+
+def in_order(labels: list[Any]) -> list[Hashable]:
+    """Return labels sorted if they can be, and otherwise as they are. Sets go by size first."""
+    try:
+        if labels and isinstance(labels[0], frozenset):
+            return sorted(labels, key=lambda label: (len(label), sorted(label)))
+        return sorted(labels)
+    except TypeError:
+        return labels
+
+
+def rebuilt(label: Any, like: object) -> object:
+    """Return a new state with a given label, in the form of another state."""
+    if isinstance(like, set) and isinstance(label, frozenset):
+        return set(label)
+    if not isinstance(label, tuple):
+        return label
+    if isinstance(like, np.ndarray):
+        array = np.array(label, dtype=object if like.dtype == object else None)
+        fitted = array.astype(like.dtype)
+        return fitted if (fitted == array).all() else array
+    if isinstance(like, dict):
+        items, some = dict(label), next(iter(like.values()), None)
+        keys = [key for key in like | items if key in items]
+        return {key: rebuilt(items[key], like.get(key, some)) for key in keys}
+    if isinstance(like, list) or type(like) is tuple:
+        if not like or _ATOMS.issuperset(map(type, like)):
+            return list(label) if isinstance(like, list) else label
+        parts = [rebuilt(part, like[min(i, len(like) - 1)]) for i, part in enumerate(label)]
+        return parts if isinstance(like, list) else tuple(parts)
+    return label
+
+
+def require_comparable(label: Hashable) -> None:
+    """Refuse a state of which nobody can tell whether it has changed, or has been seen before."""
+    if isinstance(label, tuple):
+        for part in label if not _ATOMS.issuperset(map(type, label)) else ():
+            require_comparable(part)
+    elif label != label:
+        raise InputError("a state is NaN, which equals nothing, not even itself.")
+    elif type(label).__eq__ is object.__eq__ and not (label is None or isinstance(label, Enum)):
+        raise InputError(
+            f"the state {shown(label)} equals only itself, so a change to it cannot be seen. Use "
+            "a tuple, list, array or frozen dataclass."
+        )
