@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import sys
 import threading
-from typing import Any
+from typing import Any, ClassVar
 
 _DELAY = 0.7  # seconds
 
 
 class Progress:
-    """Use as a context manager. Without a total it shows that work is going on."""
+    """Use as a context manager. Without a total it shows that work is going on.
+
+    One that is opened inside another is a further line of the same display.
+    """
+
+    _outermost: ClassVar[Progress | None] = None
 
     def __init__(self, description: str, total: int | None = None) -> None:
         self.bar: Any = None
-        if sys.stderr.isatty():
+        if Progress._outermost:
+            self.bar = Progress._outermost.bar
+            self.task = self.bar.add_task(description, total=total)
+        elif sys.stderr.isatty():
             from rich import console, progress
 
             columns = (*progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn())
@@ -26,16 +34,20 @@ class Progress:
             self.timer = threading.Timer(_DELAY, self.bar.start)
 
     def __enter__(self) -> Progress:
-        if self.bar:
+        if hasattr(self, "timer"):
+            Progress._outermost = self
             self.timer.start()
         return self
 
-    def advance(self, description: str | None = None) -> None:
+    def advance(self, description: str | None = None, total: int | None = None) -> None:
         if self.bar:
-            self.bar.update(self.task, advance=1, description=description)
+            self.bar.update(self.task, advance=1, description=description, total=total)
 
     def __exit__(self, *exception: object) -> None:
-        if self.bar:
+        if hasattr(self, "timer"):
+            Progress._outermost = None
             self.timer.cancel()
             self.timer.join()
             self.bar.live.stop()
+        elif self.bar:
+            self.bar.remove_task(self.task)
