@@ -280,6 +280,10 @@ class Numbers(Protocol):
         """Return for each position the sum from there to the end."""
         return self.cumsum(values[::-1])[::-1]
 
+    def compare(self, a: Weight, b: Weight) -> int:
+        """Return the sign of a - b. Symbols may raise `Undecided`."""
+        return int(a > b) - int(a < b)
+
     def require_positive(self, value: Scalar, strict: bool = True) -> bool:
         """Return whether a number is positive. For symbols, that may become a condition."""
         return bool(value > 0 if strict else value >= 0)

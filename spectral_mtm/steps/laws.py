@@ -1,0 +1,65 @@
+"""The options of the discrete draws: every outcome that can happen, with its chance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import combinations, combinations_with_replacement, groupby
+
+from ..arithmetic.base import Numbers, Weight
+from ..size_limits import require, ways
+from .walk import Options
+
+ADVICE = "matrix() uses a formula where the sampler has one; or use fewer states or trials."
+
+
+def even(numbers: Numbers, count: int) -> Options[int]:
+    if count > 1000:
+        require("paths", min(count, 10**300), "enumerating one draw from so many values")
+    return range(count), numbers.scalar(1) / count
+
+
+def weighted(weights: Sequence[Weight]) -> Options[int]:
+    total = sum(weights)
+    present = [index for index, weight in enumerate(weights) if weight]
+    return present, [weights[index] / total for index in present]
+
+
+def subsets(numbers: Numbers, size: int, k: int) -> Options[tuple[int, ...]]:
+    require("paths", ways(size, k), f"enumerating the subsets of {k} in {size}", ADVICE)
+    return list(combinations(range(size), k)), numbers.scalar(1) / math.comb(size, k)
+
+
+def multisets(numbers: Numbers, weights: Sequence[Weight], k: int) -> Options[tuple[int, ...]]:
+    """Return the sorted outcomes of k independent choices."""
+    share = _shares(numbers, weights, k)
+    count, what = ways(len(share) + k - 1, k), f"enumerating {k} trials among {len(share)}"
+    require("paths", count, what, ADVICE)
+    require("memory", count * (100 + 8 * k), what, ADVICE)
+    outcomes, chances = list(combinations_with_replacement(share, k)), []
+    for outcome in outcomes:
+        chance, left = numbers.scalar(1), k
+        for index, repeats in groupby(outcome):
+            times = len(list(repeats))
+            chance *= share[index] ** times * math.comb(left, times)
+            left -= times
+        chances.append(chance)
+    return outcomes, chances
+
+
+def binomial(numbers: Numbers, n: int, success: Weight, failure: Weight) -> Options[int]:
+    """Return the counts of successes in n tries, given the weights of the two sides."""
+    if not (success and failure):
+        return [n if success else 0], numbers.scalar(1)
+    require("work", float(min(n, 10**90)) ** 3 / 10, f"the law of a count up to {n}")
+    p, q = _shares(numbers, [success, failure], n).values()
+    return range(n + 1), [p**k * q ** (n - k) * math.comb(n, k) for k in range(n + 1)]
+
+
+def _shares(numbers: Numbers, weights: Sequence[Weight], power: int) -> dict[int, Weight]:
+    """Return the weights that are not zero as probabilities whose powers do not underflow."""
+    total = sum(weights)
+    shares = {index: weight / total for index, weight in enumerate(weights) if weight}
+    if not numbers.exact and float(min(shares.values())) ** power < 1e-100:
+        return {index: numbers.widened().scalar(share) for index, share in shares.items()}
+    return shares
