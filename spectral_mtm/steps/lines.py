@@ -1,0 +1,55 @@
+"""Lines of a user's code, for messages."""
+
+from __future__ import annotations
+
+import linecache
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from functools import cache
+from types import FrameType
+from typing import NamedTuple, TypeAlias
+
+_TOOLS = {"spectral_mtm", "numpy", "scipy", "sympy", "mpmath", *sys.stdlib_module_names}
+_STANDARD = os.path.dirname(os.__file__)
+Tracer: TypeAlias = Callable[[FrameType, str, object], "Tracer | None"]
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+
+    @property
+    def source(self) -> str:
+        return linecache.getline(self.file, self.number).strip()
+
+    def __str__(self) -> str:
+        place = f"{os.path.basename(self.file)}, line {self.number}"
+        return f"{place}: `{self.source}`" if self.source else place
+
+
+@cache
+def is_tool(module: str | None) -> bool:
+    """Tell a module of Python, of this package or of its numerical libraries from a user's own."""
+    name = (module or "").partition(".")[0]
+    if name not in _TOOLS:
+        return False
+    # A user's file may have the name of a standard module, such as code.py or test.py.
+    file = getattr(sys.modules.get(name), "__file__", None)
+    return name not in sys.stdlib_module_names or file is None or file.startswith(_STANDARD)
+
+
+def is_users(frame: FrameType) -> bool:
+    return not is_tool(frame.f_globals.get("__name__"))
+
+
+def users_line(frames: Iterable[tuple[FrameType, int]]) -> Line | None:
+    """Return the first line of a user's code among some frames."""
+    return next((Line(f.f_code.co_filename, line) for f, line in frames if is_users(f)), None)
+
+
+def raised_at(problem: BaseException) -> str:
+    """Return a sentence on the last line of a user's code that an exception passed."""
+    line = users_line(reversed(list(traceback.walk_tb(problem.__traceback__))))
+    return f" See {line}." if line else ""
