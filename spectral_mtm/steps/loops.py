@@ -1,0 +1,196 @@
+"""The law of a step that draws in a loop, whose tree of outcomes may have no end.
+
+Runs are cut where a loop starts over. Two cuts in one pass through the same loop are the same
+junction if the code can see nothing that differs. The junctions form an absorbing chain, which is
+solved by elimination without subtraction. A loop that plainly repeats has few junctions, and is
+summed exactly.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections import deque
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from itertools import count, cycle
+from types import FrameType
+
+from ..arithmetic.base import Weight
+from ..errors import InputError, NotApplicable
+from ..size_limits import limit
+from .bytecode import Head, heads
+from .draw import endless
+from .lines import Tracer, is_users, raised_at
+from .objects import Slot, fingerprint, named_globals
+from .walk import Fork, Interruption, Long, Run, Walk
+
+_STRIDE = 12  # draws after which a run is cut though it has met no loop, as in a recursion
+_MARGIN = 16  # draws for which the rest must stay below rounding before it is left out
+
+
+@dataclass(eq=False)
+class Junction:
+    """A moment in a run, with the choices that first led to it."""
+
+    forks: list[Fork]
+    lap: list[Fork] = field(default_factory=list)  # those since the junction before
+
+    @property
+    def draws(self) -> int:
+        return self.forks[-1][5] if self.forks else 0
+
+
+class _Cut(Interruption):
+    def __init__(self, key: Hashable) -> None:
+        self.key = key
+
+
+def looped_law(walk: Walk, run: Run) -> dict[Hashable, Weight]:
+    """Return the probability of each result. A loop with no end is followed to rounding."""
+    start = Junction([])
+    junctions: dict[Hashable, Junction] = {}
+    solved: dict[Hashable, dict[Hashable, Weight]] = {}
+    waiting = deque([start])
+    law: dict[Hashable, Weight] = {start: walk.one}
+    is_endless, next_trial, matters_until = False, 64, 0
+    while waiting:
+        junction = waiting.popleft()
+        if not is_endless and junction.draws >= next_trial:
+            is_endless, next_trial = _is_endless(walk, run, junction), 2 * junction.draws
+        if is_endless:
+            if not _is_below_rounding(walk, law):
+                matters_until = junction.draws + _MARGIN
+            elif junction.draws > matters_until:
+                break
+        exits = _exits(walk, run, junction, junctions, waiting)
+        solved[junction] = _without_returns(junction, exits, solved)
+        _pass_on(law, junction, solved[junction])
+    return {result: chance for result, chance in law.items() if not isinstance(result, Junction)}
+
+
+def _exits(
+    walk: Walk,
+    run: Run,
+    junction: Junction,
+    junctions: dict[Hashable, Junction],
+    waiting: deque[Junction],
+) -> dict[Hashable, Weight]:
+    """Return the chance of each result or junction that comes next."""
+    exits: dict[Hashable, Weight] = {}
+    most = limit("draws")
+    with walk.aside(junction.forks, min(junction.draws + _STRIDE, most)):
+        while True:
+            try:
+                result = _traced(walk, run)
+            except (_Cut, Long) as cut:
+                if isinstance(cut, Long) and walk.longest == most:
+                    raise endless(most).with_traceback(cut.__traceback__) from None
+                key = cut.key if isinstance(cut, _Cut) else object()
+                if key not in junctions:
+                    junctions[key] = Junction(walk.forks[:], walk.forks[walk.floor :])
+                    waiting.append(junctions[key])
+                result = junctions[key]
+            exits[result] = exits[result] + walk.reach if result in exits else walk.reach
+            if walk.on_leaf:
+                walk.on_leaf(run, result)
+            if not walk.advance():
+                return exits
+
+
+def _without_returns(
+    junction: Junction,
+    exits: dict[Hashable, Weight],
+    solved: dict[Hashable, dict[Hashable, Weight]],
+) -> dict[Hashable, Weight]:
+    """Return where a junction first leads that is neither itself nor one that is solved."""
+    if any(place in solved for place in exits):
+        for place, onward in solved.items():  # each leads only to those solved after it
+            _pass_on(exits, place, onward)
+    if exits.pop(junction, None) is None:
+        return exits
+    if not exits:
+        raise InputError("the step has a loop that can never end, whatever it draws.")
+    total = sum(exits.values())
+    return {place: chance / total for place, chance in exits.items()}
+
+
+def _pass_on(law: dict[Hashable, Weight], place: Hashable, onward: dict[Hashable, Weight]) -> None:
+    if (mass := law.pop(place, None)) is not None:
+        for end, chance in onward.items():
+            share = mass * chance
+            if type(share) is float and share < 1e-200:
+                from ..arithmetic.wide_scalars import WideScalar
+
+                share = WideScalar(mass) * chance
+            law[end] = law[end] + share if end in law else share
+
+
+def _is_below_rounding(walk: Walk, law: dict[Hashable, Weight]) -> bool:
+    rest = sum(chance for place, chance in law.items() if isinstance(place, Junction))
+    ends = [chance for place, chance in law.items() if not isinstance(place, Junction)]
+    return bool(ends) and rest < min(ends) * walk.numbers.rounding / 4
+
+
+def _is_endless(walk: Walk, run: Run, junction: Junction) -> bool:
+    """Tell whether the last lap, repeated, passes the limit on draws. Refuse that if exact."""
+    laps = cycle([fork[3] for fork in junction.lap])
+    with walk.aside(junction.forks, limit("draws"), lambda size: min(next(laps), size - 1)):
+        try:
+            walk.run(run)
+        except (Long, RecursionError, OverflowError) as problem:
+            if walk.numbers.exact:
+                raise NotApplicable(
+                    "the step has a loop that may never end and does not plainly repeat, so it "
+                    "has no exact sum here. Use floats, or keep no count of the tries."
+                    + raised_at(problem)
+                ) from None
+            return True
+    return False
+
+
+def _traced(walk: Walk, run: Run) -> Hashable:
+    """Run the step, and raise `_Cut` where a loop starts over after a new choice."""
+    forks, outermost = walk.forks, sys._getframe()
+
+    def called(frame: FrameType, event: str, _: object) -> Tracer | None:
+        if walk.forks is not forks or not is_users(frame) or not (loops := heads(frame.f_code)):
+            return None
+        entered: dict[int, tuple[int, int]] = {}  # the depth at each loop's entry, and its turn
+        laps: dict[int, int] = {}
+
+        def stepped(frame: FrameType, event: str, _: object) -> Tracer:
+            offset = frame.f_lasti
+            for head, loop in loops.items() if event == "line" else ():
+                if offset < head:
+                    entered.pop(head, None)
+                elif head not in entered:
+                    entered[head], laps[head] = (walk.depth, next(turns)), 0
+                elif offset == head:
+                    laps[head] += loop.is_counted
+                    if walk.floor < walk.depth == len(forks):
+                        depth, turn = entered[head]
+                        way = tuple(fork[3] for fork in forks[:depth])
+                        seen = fingerprint(_variables(frame, loop, outermost))
+                        walk.halt(_Cut((way, turn, laps[head], seen)))
+            return stepped
+
+        return stepped
+
+    turns, before = count(), sys.gettrace()
+    sys.settrace(called)
+    try:
+        return walk.run(run)
+    finally:
+        sys.settrace(before)
+
+
+def _variables(frame: FrameType | None, loop: Head, outermost: FrameType) -> Iterator[Slot]:
+    names: tuple[str, ...] | None = loop.live
+    while frame is not None and frame is not outermost:
+        if is_users(frame):
+            variables = dict(frame.f_locals)
+            yield from (
+                Slot(name, variables, name) for name in variables if names is None or name in names
+            )
+            yield from named_globals(frame.f_code, frame.f_globals)
+        frame, names = frame.f_back, None
