@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..arithmetic.base import FLOAT, Array, Numbers, Positions, Weight
+from ..arithmetic.base import Array, Numbers, Positions, Weight
 from ..errors import InputError, TooLarge, shown
-from ..inputs.cells import cell, kind_of, precision, whole_number
-from ..inputs.forms import Real
+from ..inputs.cells import whole_number
+from ..inputs.forms import Log, Real
 from ..size_limits import limit, require
-
-_PLAIN = (int, float, np.float64, np.int64)
+from .amounts import Amounts
 
 
 class Law(tuple[Weight, ...]):
@@ -24,36 +23,35 @@ class Law(tuple[Weight, ...]):
 
 RowLaw: TypeAlias = tuple[list[int], Law]  # the states that one state leads to, and their weights
 _Item = TypeVar("_Item")
-
-
-class NeedsNumbers(Exception):
-    """A step gave a number that its chain's arithmetic cannot hold; this one can."""
-
-    def __init__(self, kind: int) -> None:
-        self.kind = kind
+_Result = TypeVar("_Result", bound=Hashable)
 
 
 class Draw(ABC):
     """The source of a step's randomness. One kind enumerates every outcome; another samples."""
 
-    def __init__(self, numbers: Numbers, trusted: bool) -> None:
-        self.numbers = numbers
-        self._trusted = trusted  # the step is one of ours, and its numbers need no checking
-        self._most_draws = math.inf if trusted else limit("draws")
-        self._draws = 0
-        self.precision = 0.0  # of the coarsest float that the step has given
+    compared = ()  # see `objects`
 
-    def choice(self, weights: Iterable[Real]) -> int:
+    def __init__(self, numbers: Numbers, trusted: bool) -> None:
+        """Our own steps are `trusted`. The numbers that a user's step gives are checked."""
+        self.numbers, self._trusted, self._amounts = numbers, trusted, Amounts(numbers)
+        self._most_draws = math.inf if self._trusted else limit("draws")
+        self._draws = 0
+
+    @property
+    def precision(self) -> float:
+        """The precision of the coarsest float that the step has given."""
+        return self._amounts.precision
+
+    def choice(self, weights: Iterable[Real] | Log) -> int:
         """Return an index with probability proportional to its weight."""
         self._count()
-        if self._trusted:
-            return self._choose(weights)  # type: ignore[arg-type]  # our steps give a list
-        if isinstance(weights, Mapping | str) or not isinstance(weights, Iterable):
-            raise InputError(f"draw.choice takes a sequence of weights, not {shown(weights)}.")
-        checked = [self._number(weight, "draw.choice") for weight in weights]
-        if not any(checked):
-            raise InputError(f"draw.choice needs a positive weight, and got {shown(checked)}.")
-        return self._choose(checked)
+        return self._choose(self._weights(weights, "draw.choice"))
+
+    def trials(self, weights: Iterable[Real] | Log, k: int) -> tuple[int, ...]:
+        """Return k independent choices in rising order, which spares walking their orders."""
+        self._count()
+        k = k if self._trusted else whole_number("the k of draw.trials", k)
+        return self._trials(self._weights(weights, "draw.trials"), k)
 
     def accept(self, top: Real, bottom: Real = 1) -> bool:
         """Return True with probability min(1, top / bottom)."""
@@ -61,10 +59,24 @@ class Draw(ABC):
         above: Any = top  # our own steps give numbers of the chain's arithmetic
         below: Any = bottom
         if not self._trusted:
-            above, below = self._number(top, "draw.accept"), self._number(bottom, "draw.accept")
+            weight = self._amounts.weight
+            above, below = weight(top, "draw.accept"), weight(bottom, "draw.accept")
         if not above or not below:
             return bool(above)
         return self._accept(above / below)
+
+    def accept_log(self, log_ratio: Real) -> bool:
+        """Return True with probability min(1, exp(log_ratio)), however small that is."""
+        self._count()
+        if log_ratio in (-math.inf, math.inf):
+            return log_ratio == math.inf
+        power = self._amounts.number(log_ratio, "draw.accept_log")
+        if not self.numbers.symbolic and power >= 0:
+            return True
+        ratio = self._amounts.exponential(power)
+        if self.numbers.exact:
+            return self._accept(ratio)
+        return not self._choose([ratio, -math.expm1(power)])
 
     def subset(self, items: Iterable[_Item], k: int) -> tuple[_Item, ...]:
         """Return k distinct items in their given order, all subsets being equally likely."""
@@ -72,6 +84,14 @@ class Draw(ABC):
         pool = items if isinstance(items, Sequence) else list(items)
         k = whole_number("the k of draw.subset", k, 0, len(pool))
         return tuple(pool[position] for position in self._subset(len(pool), k))
+
+    def call(self, f: Callable[..., _Result], *args: object) -> _Result:
+        """Return ``f(*args, draw)``, whose law is worked out once for these arguments.
+
+        Paths through f that give equal results are merged. So f must depend on its arguments
+        and its draws alone, change nothing, and return something hashable.
+        """
+        return f(*args, self)
 
     @abstractmethod
     def _choose(self, weights: Sequence[Weight]) -> int: ...
@@ -82,6 +102,9 @@ class Draw(ABC):
     @abstractmethod
     def _subset(self, size: int, k: int) -> Sequence[int]: ...
 
+    def _trials(self, weights: Sequence[Weight], k: int) -> tuple[int, ...]:
+        return tuple(sorted(self._choose(weights) for _ in range(k)))
+
     def begin(self) -> None:
         """Start a new step."""
         self._draws = 0
@@ -89,40 +112,37 @@ class Draw(ABC):
     def _count(self) -> None:
         self._draws += 1
         if self._draws > self._most_draws:
-            raise TooLarge(
-                f"the step made more than {self._most_draws:g} random choices, so it may never "
-                "end. A loop that draws until it succeeds has no last outcome: draw once from "
-                "the allowed ones. To raise the limit, use `with sm.limits(draws=...)`."
-            )
+            raise endless(self._most_draws)
 
-    def _number(self, given: Any, asker: str) -> Weight:
-        numbers = self.numbers
-        if type(given) in _PLAIN and not numbers.exact and 1e-100 < given < 1e100:
-            return float(given)
-        try:
-            value = cell(given)
-        except ValueError as problem:
-            raise InputError(f"a weight given to {asker} is {problem}.") from None
-        kind = kind_of(value)
-        if kind > numbers.level:
-            raise NeedsNumbers(kind)
-        if kind == FLOAT and not isinstance(value, int):
-            if not math.isfinite(value):
-                raise InputError(f"a weight given to {asker} is {value}, which is not finite.")
-            if numbers.exact:
-                raise InputError(
-                    f"the step gave {asker} the float {value}, but the chain is exact, and "
-                    "rounding would look like broken balance. Use Fraction, or hand "
-                    "draw.accept the top and the bottom of a ratio."
-                )
-            self.precision = max(self.precision, precision(np.array([value])))
-            value = float(value)
-        if kind == FLOAT and value and not (1e-100 < value < 1e100):
-            numbers = numbers.widened()
-        number = numbers.scalar(value)
-        if number and not numbers.require_positive(number):
-            raise InputError(f"a weight given to {asker} is {shown(given)}, which is not positive.")
-        return number
+    def _weights(self, weights: Iterable[Real] | Log, asker: str) -> Sequence[Weight]:
+        if self._trusted:
+            return weights  # type: ignore[return-value]  # our steps give a list
+        given = weights.weights if isinstance(weights, Log) else weights
+        if isinstance(given, Mapping | str) or not isinstance(given, Iterable):
+            raise InputError(f"{asker} takes a sequence of weights, not {shown(given)}.")
+        if isinstance(weights, Log):
+            checked = self._exponentials(list(given), asker)
+        else:
+            checked = [self._amounts.weight(weight, asker) for weight in given]
+        if not any(checked):
+            raise InputError(f"{asker} needs a positive weight, and got {shown(checked)}.")
+        return checked
+
+    def _exponentials(self, logs: list[Real], asker: str) -> list[Weight]:
+        amounts = self._amounts
+        powers = {i: amounts.number(log, asker) for i, log in enumerate(logs) if log != -math.inf}
+        top = 0 if self.numbers.symbolic else max(powers.values(), default=0)
+        return [
+            amounts.exponential(powers[i] - top) if i in powers else 0 for i in range(len(logs))
+        ]
+
+
+def endless(draws: float) -> TooLarge:
+    """Return the error for a step that passes the limit on its draws."""
+    return TooLarge(
+        f"the step made more than {draws:g} random choices, so it may never end. To raise the "
+        "limit, use `with sm.limits(draws=...)`."
+    )
 
 
 class Step(Protocol):

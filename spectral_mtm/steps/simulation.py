@@ -13,10 +13,9 @@ from ..arithmetic.base import Numbers, Positions, Weight
 from ..errors import InputError, shown
 from ..inputs.forms import Seed
 from .draw import Draw, Law, Step
-from .watchdog import Watchdog
 
 
-class _Sample(Draw):
+class Sample(Draw):
     def __init__(self, numbers: Numbers, trusted: bool, generator: np.random.Generator) -> None:
         super().__init__(numbers, trusted)
         self.source = random.Random(generator.bytes(32))
@@ -46,37 +45,23 @@ def _cumulative(weights: Sequence[Weight]) -> list[float]:
 
 
 def run_step(
-    step: Step,
-    start: int,
-    steps: int,
-    numbers: Numbers,
-    generator: np.random.Generator,
-    trusted: bool,
+    step: Step, start: int, steps: int, numbers: Numbers, generator: np.random.Generator
 ) -> Positions:
-    """Return the start and the states after each of some steps."""
-    draw = _Sample(numbers, trusted, generator)
+    """Return the start and the states after each of some steps of one of our samplers."""
+    draw = Sample(numbers, True, generator)
     path = np.empty(steps + 1, dtype=np.int64)
     path[0] = x = start
-    with Watchdog(active=not trusted) as watchdog:
-        for time in range(1, steps + 1):
-            draw.begin()
-            path[time] = x = step(x, draw)
-            watchdog.feed()
+    for time in range(1, steps + 1):
+        path[time] = x = step(x, draw)
     return path
 
 
 def step_from_each(
-    step: Step, starts: Positions, numbers: Numbers, generator: np.random.Generator, trusted: bool
+    step: Step, starts: Positions, numbers: Numbers, generator: np.random.Generator
 ) -> Positions:
     """Return where one step leads from each of some starts."""
-    draw = _Sample(numbers, trusted, generator)
-    ends = np.empty(len(starts), dtype=np.int64)
-    with Watchdog(active=not trusted) as watchdog:
-        for run, x in enumerate(starts.tolist()):
-            draw.begin()
-            ends[run] = step(x, draw)
-            watchdog.feed()
-    return ends
+    draw = Sample(numbers, True, generator)
+    return np.fromiter((step(x, draw) for x in starts.tolist()), np.int64, len(starts))
 
 
 def generator_from(seed: Seed) -> np.random.Generator:
