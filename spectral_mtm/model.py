@@ -24,7 +24,8 @@ from .size_limits import require
 from .spectra.known_spectrum import KnownSpectrum
 from .spectra.protocol import Spectrum
 from .steps.draw import Draw
-from .steps.enumeration import ADVICE, enumerate_step
+from .steps.enumeration import enumerate_step
+from .steps.laws import ADVICE
 from .steps.simulation import run_step, step_from_each
 
 BALANCE = ("invariance", "detailed-balance")
@@ -76,6 +77,7 @@ class Model:
     has_formula = True
     has_rows = False  # whether `distribution` has a closed form, which needs no matrix
     is_trusted = True  # if not, the step is a user's, and each of its draws is checked
+    is_searched = False  # its states are those that a search found, and the target may have more
 
     @property
     def has_target(self) -> bool:
@@ -116,7 +118,7 @@ class Model:
         paths = min(self.size * self.paths(), 1e300)
         require("paths", paths, f"enumerating {self.name} on {self.size} states", ADVICE)
         self.numbers.afford(f"enumerating {self.name}", 0, 2 * paths * self.draws(), advice=ADVICE)
-        return enumerate_step(self.step, self.size, self.numbers, None)
+        return enumerate_step(self.step, self.size, self.numbers)
 
     def step_work(self) -> float:
         """Return about how many units of work it takes to simulate one step."""
@@ -125,13 +127,13 @@ class Model:
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         """Run the algorithm, and return the start and the state after each step."""
         require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
-        return run_step(self.step, start, steps, self.numbers, generator, self.is_trusted)
+        return run_step(self.step, start, steps, self.numbers, generator)
 
     def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
         """Run one step of the algorithm from each start, and return where they end."""
         steps = len(starts)
         require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
-        return step_from_each(self.step, starts, self.numbers, generator, self.is_trusted)
+        return step_from_each(self.step, starts, self.numbers, generator)
 
     def draw_start(self, generator: np.random.Generator) -> int:
         law = self.stationary() if self.target is None else self.target

@@ -15,11 +15,10 @@ class Watchdog:
     It needs a Unix timer and the main thread, and stands back if that timer is in use.
     """
 
-    def __init__(self, active: bool) -> None:
+    def __init__(self) -> None:
         self.seconds = limit("step_seconds")
         self.active = (
-            active
-            and self.seconds < 1e8  # three years; the timer cannot count much further
+            self.seconds < 1e8  # three years; the timer cannot count much further
             and hasattr(signal, "setitimer")
             and threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGVTALRM) == signal.SIG_DFL

@@ -32,6 +32,8 @@ def test_names_keep_their_parameters_and_defaults(line):
     new = [p.replace(annotation=p.empty) for p in inspect.signature(found).parameters.values()]
     new = [p for p in new if p.name != "self"]
     positional = [p for p in old if p.kind == p.POSITIONAL_OR_KEYWORD]
+    required = {p.name for p in old if p.default is p.empty}  # these may gain a default
+    new = [p.replace(default=p.empty) if p.name in required else p for p in new]
     assert new[: len(positional)] == positional
     assert [p for p in old if p not in new] == []
     assert [p for p in new if p not in old and p.default is p.empty] == []

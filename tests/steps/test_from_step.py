@@ -69,6 +69,11 @@ def endless_the_other_way(x, draw):
     return x
 
 
+@pytest.mark.parametrize("step", [endless, endless_the_other_way])
+def test_a_loop_that_ends_with_probability_one_is_summed(step):
+    assert sm.from_step(step, [0, 1], exact=True).matrix() == sympy.eye(2)
+
+
 def spinning(x, draw):
     while True:
         pass
@@ -86,10 +91,8 @@ def spinning(x, draw):
         (lambda x, draw: draw.choice([-1, 2]), sm.InputError, "-1"),
         (lambda x, draw: draw.choice([np.nan, 2]), sm.InputError, "nan"),
         (lambda x, draw: draw.subset([0, 1], 3), sm.InputError, "between 0 and 2"),
-        (endless, sm.TooLarge, "never end"),
-        (endless_the_other_way, sm.TooLarge, "never end"),
         (spinning, sm.TooLarge, "never end"),
-        (lambda x, draw: sum(draw.choice([1] * 10) for _ in range(10)) % 2, sm.TooLarge, "paths"),
+        (lambda x, draw: sum(draw.choice([1] * 10) for _ in range(10)) % 2, sm.TooLarge, "paths="),
     ],
 )
 def test_bad_steps(step, error, message):
