@@ -15,16 +15,16 @@ class Mutant(NamedTuple):
 _EDITS = {
     STEP: {
         "mtm_is.py": [
-            ("others + w[x])", "others + weights[j] + w[x])"),
+            ("others + w[x])", "others + w[y] + w[x])"),
             ("j = draw.choice(weights)", "j = weights.index(max(weights))"),
-            ("for _ in range(self.k)]", "for _ in range(self.k + 1)]"),
+            ("draw.trials(proposal, self.k)", "draw.trials(proposal, self.k + 1)"),
         ],
         "bulk.py": [
             ("others * (1 - u)) / u", "others) / u"),
             ("candidates = trials[chosen, np.arange(count)]", "candidates = trials[0]"),
             ("marks[i], held = i, offered[i]", "marks[i] = i"),
         ],
-        "isir.py": [("pool = [x] + [", "pool = [x, x] + [")],
+        "isir.py": [("pool = [x, ", "pool = [x, x, ")],
         "srswor.py": [
             ("y + (y >= x)", "y + (y > x)"),
             ("others + mass[x])", "mass[x])"),
@@ -40,7 +40,7 @@ _EDITS = {
             ("mass[y] * back, mass[x] * forth[j]", "mass[y], mass[x]"),
             ("there * 2 * back / (forth + back)", "there * back"),
         ],
-        "partial_mtm_is.py": [("[propose(here) for", "[propose(a) for")],
+        "partial_mtm_is.py": [("propose(here, others)", "propose(a, others)")],
         "nonidentical.py": [
             ("others + w[j][x]", "others + w[0][x]"),
             ("for single in self.singles:\n", "for single in self.singles[::-1]:\n"),
@@ -145,7 +145,7 @@ _EDITS = {
         ],
         "structure.py": [("math.lcm(*", "math.gcd(*")],
         "partitions.py": [("np.minimum(mass, mass[::-1])", "np.maximum(mass, mass[::-1])")],
-        "enumeration.py": [("(False, 1 - accept)", "(False, accept)")],
+        "replay.py": [("[accept, 1 - accept]", "[accept, accept]")],
         "simulation.py": [("random() < float(ratio)", "random() < float(ratio) ** 2")],
         "example_6.py": [("if weights[kind] < bar:", "if True:")],
     },

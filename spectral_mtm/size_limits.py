@@ -83,5 +83,15 @@ def tuples(n: int, k: int) -> int:
     return min(n ** min(k, 1000), 10**300)
 
 
+def bags(n: int, k: int) -> int:
+    """Return the number of outcomes of k trials among n, without their order."""
+    return ways(n + k - 1, k)
+
+
+def two_sided(n: int, k: int) -> int:
+    """Return the ways to draw k trials among n, pick one, draw k - 1 more, and accept or not."""
+    return min(2 * k * bags(n, k) * bags(n, k - 1), 10**300)
+
+
 def _rounded(number: float) -> str:
     return "1e+300 or more" if number >= 1e300 else f"{number:.3g}"

@@ -9,7 +9,7 @@ from ..chain import Chain
 from ..inputs.forms import Point, Weights
 from ..kernel import DenseKernel, Kernel
 from ..model import BALANCE, DenseCost, Model
-from ..size_limits import tuples
+from ..size_limits import bags
 from ..steps.draw import Draw
 from .inputs import read_independent, read_k
 from .mtm_is import MtmIs
@@ -27,12 +27,12 @@ class Isir(Model):
 
     def step(self, x: int, draw: Draw) -> int:
         proposal, w = self.twin.tables
-        pool = [x] + [draw.choice(proposal) for _ in range(self.twin.k)]
+        pool = [x, *draw.trials(proposal, self.twin.k)]
         weights = [w[member] for member in pool]
         return pool[draw.choice(weights)] if any(weights) else x
 
     def paths(self) -> float:
-        return (self.twin.k + 1) * tuples(self.size, self.twin.k)
+        return (self.twin.k + 1) * bags(self.size, self.twin.k)
 
     def formula(self) -> Kernel:
         """A(x, y) = π(y) H_k(w(x) + w(y)), plus the chance that x itself is drawn."""

@@ -21,7 +21,7 @@ from ..inputs.tables import read_square
 from ..inputs.weights import Given, convert, normalized, read_cells, read_vector
 from ..kernel import Kernel
 from ..model import BALANCE, Model
-from ..size_limits import tuples
+from ..size_limits import two_sided
 from ..steps.draw import Draw, RowLaw, row_laws
 from .inputs import check_symmetric, read_k, require_function
 
@@ -48,22 +48,22 @@ class Mtm(Model):
     def step(self, x: int, draw: Draw) -> int:
         proposal, w = self.tables
 
-        def propose(state: int) -> int:
+        def propose(state: int, count: int) -> list[int]:
             neighbours, masses = proposal[state]
-            return int(neighbours[draw.choice(masses)])
+            return [neighbours[place] for place in draw.trials(masses, count)]
 
-        trials = [propose(x) for _ in range(self.k)]
+        trials = propose(x, self.k)
         weights = [w[x][trial] for trial in trials]
         if not any(weights):
             return x
         y = trials[draw.choice(weights)]
         if x not in w[y]:
             return x
-        balancing = [propose(y) for _ in range(self.k - 1)] + [x]
+        balancing = propose(y, self.k - 1) + [x]
         return y if draw.accept(sum(weights), sum(w[y][trial] for trial in balancing)) else x
 
     def paths(self) -> float:
-        return 2 * self.k * tuples(int(np.bincount(self.moves.rows).max()), 2 * self.k - 1)
+        return two_sided(int(np.bincount(self.moves.rows).max()), self.k)
 
     def formula(self) -> Kernel:
         offers = Offers(self.moves.rows, self.moves.weights, self.moves.masses)

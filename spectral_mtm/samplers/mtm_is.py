@@ -25,7 +25,7 @@ from ..inputs.proposals import Proposal, proposal_for
 from ..inputs.weights import as_sequence, read_cells, weights_in
 from ..kernel import DenseKernel, afford_dense, permuted
 from ..model import BALANCE
-from ..size_limits import require, tuples
+from ..size_limits import bags, require
 from ..steps.draw import Draw, Law
 from .inputs import read_independent, read_k
 
@@ -44,17 +44,25 @@ class MtmIs(Ranked):
         return Law(self.numbers.scalars(self.proposal.masses)), self.numbers.scalars(self.weights)
 
     def step(self, x: int, draw: Draw) -> int:
+        w = self.tables[1]
+        y, others = draw.call(self._select)
+        return y if y is not None and draw.accept(others + w[y], others + w[x]) else x
+
+    def _select(self, draw: Draw) -> tuple[int | None, Weight]:
+        """Return the trial that is picked, if any has weight, and the weight of the others."""
         proposal, w = self.tables
-        trials = [draw.choice(proposal) for _ in range(self.k)]
+        trials = draw.trials(proposal, self.k)
         weights = [w[trial] for trial in trials]
         if not any(weights):
-            return x
+            return None, 0
         j = draw.choice(weights)
-        others = sum(weights[:j] + weights[j + 1 :])
-        return trials[j] if draw.accept(others + weights[j], others + w[x]) else x
+        return trials[j], sum(weights[:j] + weights[j + 1 :])
 
     def paths(self) -> float:
-        return 2 * self.k * tuples(self.size, self.k)
+        """Of two states only the heavier may reject, and all states share one selection."""
+        size, k = self.size, self.k
+        selections = k * float(bags(size, k))
+        return float(bags(size, k - 1)) * (size + (size - 1) / 2) + selections / size
 
     def step_work(self) -> float:
         return 40 * self.k

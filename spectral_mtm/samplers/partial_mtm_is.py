@@ -18,7 +18,7 @@ from ..inputs.tables import read_grid
 from ..inputs.weights import Given, read_cells
 from ..kernel import Kernel
 from ..model import BALANCE, DenseCost, Model
-from ..size_limits import tuples
+from ..size_limits import two_sided
 from ..steps.draw import Draw, Law
 from .inputs import independent, read_k, uniform
 
@@ -45,21 +45,21 @@ class PartialMtmIs(Model):
     def step(self, x: int, draw: Draw) -> int:
         marginal, given_a, w = self._tables
 
-        def propose(a: int) -> int:
-            return a * self.width + draw.choice(given_a[a])
+        def propose(a: int, count: int) -> list[int]:
+            return [a * self.width + b for b in draw.trials(given_a[a], count)] if count else []
 
         a, here = draw.choice(marginal), x // self.width
-        trials = [propose(a) for _ in range(self.k)]
+        trials = propose(a, self.k)
         weights = [w[trial] for trial in trials]
         if not any(weights):
             return x
         others = self.k - 1 if marginal[here] else 0  # a part that is never proposed has no law
-        balancing = [propose(here) for _ in range(others)] + [x]
+        balancing = propose(here, others) + [x]
         y = trials[draw.choice(weights)]
         return y if draw.accept(sum(weights), sum(w[trial] for trial in balancing)) else x
 
     def paths(self) -> float:
-        return 2 * self.k * (self.size // self.width) * tuples(self.width, 2 * self.k - 1)
+        return self.size // self.width * two_sided(self.width, self.k)
 
     def formula(self) -> Kernel:
         numbers, size = self.numbers, self.size

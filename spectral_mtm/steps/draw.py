@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -23,7 +23,7 @@ class Law(tuple[Weight, ...]):
 
 RowLaw: TypeAlias = tuple[list[int], Law]  # the states that one state leads to, and their weights
 _Item = TypeVar("_Item")
-_Result = TypeVar("_Result", bound=Hashable)
+_Result = TypeVar("_Result")
 
 
 class Draw(ABC):

@@ -15,7 +15,7 @@ from .amounts import Amounts
 from .draw import Draw
 from .walk import Options, Run, Walk
 
-_Result = TypeVar("_Result", bound=Hashable)
+_Result = TypeVar("_Result")
 _Outcome = TypeVar("_Outcome")
 
 
