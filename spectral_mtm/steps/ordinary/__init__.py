@@ -1,0 +1,1 @@
+"""Stand-ins for numpy's and Python's random numbers, with which ordinary code is enumerated."""

@@ -1,0 +1,68 @@
+"""A continuous random value, which a step may compute with but must not depend on."""
+
+from __future__ import annotations
+
+from typing import NoReturn
+
+import numpy as np
+
+from .dice import Dice
+
+_ARITHMETIC = ["add", "sub", "mul", "truediv", "pow", "mod", "floordiv"]
+_FUNCTIONS = ["log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "sin", "cos", "tan", "tanh"]
+_COMPARISONS = ["lt", "le", "gt", "ge", "eq", "ne"]
+_QUESTIONS = [*_COMPARISONS, "bool", "int", "floor", "ceil", "trunc", "round", "hash"]
+
+
+class Opaque:
+    """Whatever is computed from it is opaque too, and any question about it is refused."""
+
+    __slots__ = ("dice", "origin")
+    compared: tuple[str, ...] = ()  # see `objects`
+    __array_priority__ = 100.0  # numpy's scalars and arrays leave their operators to us
+
+    def __init__(self, dice: Dice, origin: str) -> None:
+        self.dice, self.origin = dice, origin
+
+    def spread(self, other: object = None) -> Opaque | np.ndarray:
+        return np.full(other.shape, self, object) if isinstance(other, np.ndarray) else self
+
+    def refuse(self, *_: object) -> NoReturn:
+        self.dice.refuse(
+            f"the step depends on {self.origin}, a continuous value whose outcomes cannot be "
+            "listed. A uniform or exponential number may be compared or rounded, also after a "
+            "logarithm, a power, or arithmetic with ordinary numbers."
+        )
+
+    def __float__(self) -> float:
+        self.refuse()
+
+    def __repr__(self) -> str:
+        return f"<{self.origin}>"
+
+    def __format__(self, _: str) -> str:
+        return repr(self)
+
+    def __copy__(self) -> Opaque:
+        return self
+
+    def __deepcopy__(self, _: object) -> Opaque:
+        return self
+
+    def _sympy_(self) -> NoReturn:
+        """Make sympy leave its operators to us, where it would try `float`."""
+        from sympy import SympifyError
+
+        raise SympifyError(self)
+
+
+def _onward(self: Opaque, other: object = None) -> Opaque | np.ndarray:
+    return self.spread(other)
+
+
+for _name in [*_ARITHMETIC, *(f"r{name}" for name in _ARITHMETIC), "neg", "pos", "abs"]:
+    setattr(Opaque, f"__{_name}__", _onward)
+for _name in _FUNCTIONS:  # numpy's functions call the methods of these names
+    setattr(Opaque, _name, _onward)
+for _name in ["rint", *(f"__{name}__" for name in _QUESTIONS)]:
+    setattr(Opaque, _name, Opaque.refuse)

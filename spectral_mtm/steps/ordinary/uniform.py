@@ -1,0 +1,267 @@
+"""A uniform number that is never drawn: each question about it is a fork that narrows it down."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from numbers import Number
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...arithmetic.base import Weight, is_sympy
+from ...errors import InputError
+from .. import laws
+from ..walk import NotRepeatable, Options
+from .dice import Dice
+from .monotone import Crossing, Operations, clock, crossing, span
+from .opaque import Opaque
+from .source import WHOLE, Side, Source
+
+Truth: TypeAlias = bool | np.bool_ | np.ndarray
+Result: TypeAlias = Opaque | np.ndarray | float
+
+_PLAIN = frozenset({float, int, np.float64, np.int64})
+_LOG: Operations = (("log", None),)
+_TWO = "a comparison of two random numbers"
+
+
+class Uniform(Opaque):
+    """A monotone function of a source. With `is_numpy`, its comparisons give numpy's booleans."""
+
+    __slots__ = ("is_numpy", "operations", "source")
+    compared = ("source", "operations", "is_numpy")
+    origin = "a function of uniform numbers"
+
+    def __init__(
+        self,
+        dice: Dice,
+        is_numpy: bool = False,
+        operations: Operations = (),
+        source: Source | None = None,
+    ) -> None:
+        self.dice, self.is_numpy, self.operations = dice, is_numpy, operations
+        self.source = source or Source(dice.walk.runs)
+
+    def __float__(self) -> float:
+        self.dice.refuse(
+            "the step needs a uniform number as a float, so its outcomes cannot be listed. Leave "
+            "out float(), keep the number out of float arrays and compiled code, and use np.log "
+            "for a logarithm."
+        )
+
+    def spread(self, other: object = None) -> Opaque | np.ndarray:
+        return Opaque(self.dice, self.origin).spread(other)
+
+    def is_below(self, value: Any) -> bool:
+        """Fork at a number that is not NaN."""
+        operations, source, walk = self.operations, self.source, self.dice.walk
+        if source.run != walk.runs:
+            walk.halt(NotRepeatable())
+        if type(value) in _PLAIN:
+            if not operations and not 0 < value < 1:
+                return bool(value > 0)
+            if value >= 0 and operations == _LOG:
+                return True
+        if value in (math.inf, -math.inf):
+            return bool(value == math.inf)
+        if source.has_raced:
+            Opaque(self.dice, _TWO).refuse()
+        return source.ask(self.dice, (operations, value), lambda: self._sides(value))
+
+    def _sides(self, value: object) -> Options[Side]:
+        point, rises, blur = self._crossing(value)
+        # A cumulative sum ends a few roundings from its total, and nobody means the sliver left.
+        blur *= 1 if self.source.interval is WHOLE else 8
+        return self.source.sides(self.dice, point, rises, blur)
+
+    def _crossing(self, value: object) -> Crossing:
+        if any(kind in ("log", "pow") for kind, _ in self.operations[1:]):
+            span(self.operations, *self.source.interval)
+        return crossing(self.dice.amounts, self.operations, value)
+
+    def _is_below_another(self, other: Uniform) -> bool:
+        mine, its, dice = self.source, other.source, self.dice
+        if not mine.run == its.run == dice.walk.runs:
+            dice.walk.halt(NotRepeatable())
+        is_fresh = mine.interval is its.interval is WHOLE and not (mine.order or its.order)
+        if is_fresh and mine is not its and self.operations[:1] == other.operations[:1] == _LOG:
+            question = self.operations, other.operations, mine.pace, its.pace
+            below, mine.pace, its.pace = dice.walk.take(question, self._race, other)
+            mine.has_raced = its.has_raced = True
+            return below
+        if self.operations != other.operations or mine.has_raced or its.has_raced:
+            Opaque(dice, _TWO).refuse()
+        rises = not self.operations or dice.walk.take(self.operations, self._rises, other, draws=0)
+        return mine.precedes(dice, its) == rises
+
+    def _rises(self, other: Uniform) -> Options[bool]:
+        if any(kind == "pow" for kind, _ in self.operations[1:]):  # 1 / v may have a pole between
+            span(self.operations, *WHOLE)
+        other._crossing(1)
+        return [self._crossing(1).rises], self.dice.walk.one
+
+    def _race(self, other: Uniform) -> Options[tuple[bool, Weight | None, Weight | None]]:
+        """The first of two exponential clocks is again one, whichever it is, and may race on."""
+        mine, its = (clock(self.dice.amounts, side.operations) for side in (self, other))
+        paces = self.source.pace, other.source.pace
+        if not (mine and its and paces[0] and paces[1]) or mine[::2] != its[::2]:
+            Opaque(self.dice, _TWO).refuse()
+        a, b, rises = mine[1] * paces[0], its[1] * paces[1], mine[2]
+        outcomes = [(rises, (a + b) / mine[1], None), (not rises, None, (a + b) / its[1])]
+        return outcomes, laws.weighted([a, b])[1]
+
+    def _compare(self, other: Any, below: bool, equal: bool) -> Truth:
+        if type(other) in _PLAIN or _is_number(other):
+            truth = other == other and self.is_below(other) == below
+            return (
+                np.bool_(truth) if self.is_numpy or isinstance(other, np.generic) else bool(truth)
+            )
+        if isinstance(other, Uniform):
+            truth = equal if self._is(other) else self._is_below_another(other) == below
+            return np.bool_(truth) if self.is_numpy or other.is_numpy else truth
+        if isinstance(other, np.ndarray) or self.is_numpy and isinstance(other, list | tuple):
+            return _each(lambda entry: self._compare(entry, below, equal), other, bool)
+        return NotImplemented
+
+    def _is(self, other: Uniform) -> bool:
+        return self.source is other.source and self.operations == other.operations
+
+    def __lt__(self, other: object) -> Truth:
+        return self._compare(other, True, False)
+
+    def __le__(self, other: object) -> Truth:
+        return self._compare(other, True, True)
+
+    def __gt__(self, other: object) -> Truth:
+        return self._compare(other, False, False)
+
+    def __ge__(self, other: object) -> Truth:
+        return self._compare(other, False, True)
+
+    def __eq__(self, other: object) -> Truth:  # type: ignore[override]
+        if isinstance(other, np.ndarray):
+            return _each(self.__eq__, other, bool)
+        truth = isinstance(other, Uniform) and self._is(other)
+        if not truth and isinstance(other, Uniform) and self.source is other.source:
+            self.refuse()
+        return np.bool_(truth) if self.is_numpy else truth
+
+    def __ne__(self, other: object) -> Truth:  # type: ignore[override]
+        return (self == other) ^ True
+
+    __hash__ = Opaque.refuse
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __floor__(self) -> int:
+        try:
+            least, most = span(self.operations, *WHOLE)
+        except InputError as problem:
+            self.dice.walk.halt(problem)
+        if not most - least < math.inf:
+            Opaque(self.dice, "the whole part of an unbounded random number").refuse()
+        low, high = math.floor(least) - 1, math.ceil(most) + 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.is_below(middle) else (middle, high)
+        return low
+
+    def __ceil__(self) -> int:
+        return math.floor(self) + 1
+
+    def __int__(self) -> int:
+        return (whole := math.floor(self)) + (whole < 0)
+
+    __trunc__ = __int__
+
+    def __round__(self, digits: int | None = None) -> float:
+        scale = 10 ** (digits or 0)
+        whole = math.floor(self.then("mul", scale).then("add", 0.5))
+        return whole if digits is None else whole / scale
+
+    def rint(self) -> float:
+        return np.float64(round(self))
+
+    def __floordiv__(self, other: object) -> Result:
+        part = self / other
+        return float(math.floor(part)) if isinstance(part, Uniform) else self.spread(other)
+
+    def then(self, kind: str, number: object = None, is_numpy: bool = False) -> Uniform:
+        operations = (*self.operations, (kind, number))
+        return Uniform(self.dice, self.is_numpy or is_numpy, operations, self.source)
+
+    def _with(self, kind: str, other: Any) -> Result:
+        if type(other) not in _PLAIN and not _is_number(other):
+            if isinstance(other, np.ndarray):
+                return _each(lambda entry: self._with(kind, entry), other, object)
+            return self.spread() if isinstance(other, Opaque) else NotImplemented
+        if other != other or other in (math.inf, -math.inf) or (other == 0 and kind != "add"):
+            if kind == "pow":
+                return 1.0 if other == 0 else self.spread()
+            sign = 1.0 if kind == "add" or not self.is_below(0) else -1.0
+            operate = {"add": operator.add, "mul": operator.mul, "div": operator.truediv}[kind]
+            return operate(np.float64(sign) if self.is_numpy else sign, other)
+        return self.then(kind, other, isinstance(other, np.generic))
+
+    def __add__(self, other: object) -> Result:
+        return self._with("add", other)
+
+    def __mul__(self, other: object) -> Result:
+        return self._with("mul", other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __sub__(self, other: object) -> Result:
+        return operator.neg(operator.add(-self, other))
+
+    def __rsub__(self, other: object) -> Result:
+        return -self + other
+
+    def __truediv__(self, other: object) -> Result:
+        return self._with("div", other)
+
+    def __rtruediv__(self, other: object) -> Result:
+        return (-(-self).then("pow", -1) if self.is_below(0) else self.then("pow", -1)) * other
+
+    def __pow__(self, other: Any) -> Result:
+        is_even = type(other) in _PLAIN and other % 2 == 0
+        return (abs(self) if is_even else self)._with("pow", other)
+
+    def __neg__(self) -> Uniform:
+        return self.then("mul", -1)
+
+    def __pos__(self) -> Uniform:
+        return self
+
+    def __abs__(self) -> Uniform:
+        return -self if self.is_below(0) else self
+
+    def log(self) -> Uniform:
+        return self.then("log", None, True)
+
+    def log1p(self) -> Uniform:
+        return self.then("add", 1).log()
+
+    def log2(self) -> Uniform:
+        return self.log().then("div", math.log(2))
+
+    def log10(self) -> Uniform:
+        return self.log().then("div", math.log(10))
+
+    def exp(self) -> Uniform:
+        return self.then("exp", None, True)
+
+    def sqrt(self) -> Uniform:
+        return self.then("pow", 0.5, True)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Number | np.bool_) or is_sympy(value)
+
+
+def _each(function: Callable[[object], object], values: object, dtype: type) -> np.ndarray:
+    array = np.asarray(values)
+    return np.fromiter(map(function, array.flat), dtype, array.size).reshape(array.shape)[()]
