@@ -1,0 +1,260 @@
+"""A numpy Generator whose draws are the forks of a walk. Its results have numpy's own types."""
+
+# mypy: disable-error-code="override"
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, MutableSequence, Sequence
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ...arithmetic.base import is_sympy
+from .dice import Dice
+from .opaque import Opaque
+from .uniform import Uniform
+
+Size: TypeAlias = int | Sequence[int] | None
+Drawn: TypeAlias = Any  # a number or an array, as `size` decides
+_EXPONENTIAL = ("log", None), ("mul", -1)
+_RAW = ("bytes", "logseries", "multivariate_hypergeometric", "negative_binomial", "zipf")
+
+
+class StandIn(np.random.Generator):
+    """Where a draw is new, a real Generator gets the same arguments, and refuses the bad ones."""
+
+    compared = ()  # see `objects`
+
+    def __init__(self, dice: Dice) -> None:
+        self._bits = np.random.PCG64(0)
+        super().__init__(self._bits)
+        self._dice, self._walk, self._real = dice, dice.walk, np.random.default_rng(0)
+
+    def was_bypassed(self) -> bool:
+        """Tell whether any code has reached the real bits behind the stand-in."""
+        return self._bits.state != np.random.PCG64(0).state
+
+    @property
+    def bit_generator(self) -> NoReturn:
+        self._dice.escape("the raw bits of its generator")
+
+    def __reduce__(self) -> NoReturn:
+        self._dice.escape("a copy of its generator")
+
+    def __repr__(self) -> str:
+        return "<a Generator whose draws are enumerated>"
+
+    __str__ = __repr__
+
+    def spawn(self, n_children: int) -> list[np.random.Generator]:
+        return [self] * n_children
+
+    def _try(self, name: str, *arguments: object) -> None:
+        """Raise what a real draw would, unless its fault is that of symbols."""
+        try:
+            getattr(self._real, name)(*arguments)
+        except TypeError:
+            if not any(is_sympy(v) for given in arguments for v in np.asarray(given, object).flat):
+                raise
+
+    def _each(
+        self, draw: Callable[..., object], size: Size, dtype: DTypeLike, *parameters: object
+    ) -> Drawn:
+        """Draw for each entry of `size`, or of the parameters if they are arrays."""
+        arrays = np.broadcast_arrays(*map(np.asarray, parameters))
+        if size is None and not (arrays and arrays[0].ndim):
+            return draw(*(array.item() for array in arrays))
+        result = np.empty(arrays[0].shape if size is None else size, dtype)
+        columns = [np.broadcast_to(array, result.shape).ravel().tolist() for array in arrays]
+        for place in range(result.size):
+            result.flat[place] = draw(*(column[place] for column in columns))
+        return result
+
+    def _count(self, name: str, size: Size, *parameters: object) -> Drawn:
+        if self._walk.is_new:
+            self._try(name, *parameters, size)
+        return self._each(getattr(self._dice, name), size, np.int64, *parameters)
+
+    def random(self, size: Size = None, dtype: DTypeLike = float, out: object = None) -> Drawn:
+        if size is None and out is None:
+            return Uniform(self._dice)
+        if out is not None:
+            float(Uniform(self._dice))
+        return self._each(lambda: Uniform(self._dice, True), size, object)
+
+    def _scaled(self, draw: Callable[..., object], size: Size, *parameters: object) -> Drawn:
+        is_array = size is not None or any(np.asarray(p).ndim for p in parameters)
+        return self._each(
+            lambda *p: draw(Uniform(self._dice, is_array), *p), size, object, *parameters
+        )
+
+    def uniform(self, low: ArrayLike = 0, high: ArrayLike = 1, size: Size = None) -> Drawn:
+        if type(low) is type(high) is int and (low, high) == (0, 1):
+            return self.random(size)
+        return self._scaled(lambda u, low, high: u * (high - low) + low, size, low, high)
+
+    def exponential(self, scale: ArrayLike = 1, size: Size = None) -> Drawn:
+        if self._walk.is_new:
+            self._try("exponential", scale, size)
+        return self._scaled(lambda u, scale: _exponential(u) * scale, size, scale)
+
+    def standard_exponential(
+        self, size: Size = None, dtype: DTypeLike = float, method: str = "", out: object = None
+    ) -> Drawn:
+        return self.exponential(1, size) if out is None else self.random(out=out)
+
+    def gumbel(self, loc: ArrayLike = 0, scale: ArrayLike = 1, size: Size = None) -> Drawn:
+        if self._walk.is_new:
+            self._try("gumbel", loc, scale, size)
+        return self._scaled(lambda u, m, s: _exponential(u).then("log") * -s + m, size, loc, scale)
+
+    def integers(
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Size = None,
+        dtype: DTypeLike = np.int64,
+        endpoint: bool = False,
+    ) -> Drawn:
+        below = self._dice.below
+        if self._walk.is_new:
+            self._try("integers", low, high, size, dtype, endpoint)
+        if high is None:
+            low, high = 0, low
+        if type(low) is type(high) is int:
+            count = high - low + endpoint
+            if size is None and dtype is np.int64:
+                return np.int64(low + below(count))
+            if type(size) is int:
+                return np.array([low + below(count) for _ in range(size)], dtype)
+        drawn = self._each(
+            lambda a, b: int(a) + below(int(b) - int(a) + endpoint), size, dtype, low, high
+        )
+        if isinstance(drawn, np.ndarray):
+            return drawn
+        return dtype(drawn) if dtype is int or dtype is bool else np.dtype(dtype).type(drawn)
+
+    def choice(
+        self,
+        a: ArrayLike,
+        size: Size = None,
+        replace: bool = True,
+        p: ArrayLike | None = None,
+        axis: int = 0,
+        shuffle: bool = True,
+    ) -> Drawn:
+        if self._walk.is_new:
+            self._try("choice", a, size, replace, p, axis, shuffle)
+        items = np.asarray(a)
+        n = items.shape[axis] if items.ndim else int(items)
+        weights = None if p is None else _listed(p)
+        if size is None:
+            place = self._dice.below(n) if weights is None else self._dice.pick(weights)
+            if not items.ndim:
+                return place
+            return items[place] if items.ndim == 1 else items.take(place, axis)
+        count = size if type(size) is int else math.prod(np.atleast_1d(size).tolist())
+        places = np.array(self._places(n, count, replace, weights, shuffle), np.int64)
+        places = places if type(size) is int else places.reshape(size)
+        return np.asarray(items.take(places, axis)) if items.ndim else places
+
+    def _places(
+        self, n: int, count: int, replace: bool, weights: list[object] | None, shuffle: bool
+    ) -> list[int]:
+        dice = self._dice
+        if replace:
+            return [dice.below(n) if weights is None else dice.pick(weights) for _ in range(count)]
+        if weights is None and shuffle:
+            return dice.distinct(n, count)
+        chosen: list[int] = []
+        for top in range(n - count, n):
+            if weights is None:  # Floyd's method, whose order numpy then keeps
+                place = dice.below(top + 1)
+                chosen.append(top if place in chosen else place)
+            else:
+                chosen.append(dice.pick([0 if i in chosen else w for i, w in enumerate(weights)]))
+        return chosen
+
+    def permutation(self, x: ArrayLike, axis: int = 0) -> Drawn:
+        items = np.arange(x) if isinstance(x, int | np.integer) else np.asarray(x)
+        n = items.shape[axis]
+        return items.take(np.array(self._dice.distinct(n, n), np.int64), axis)
+
+    def shuffle(self, x: np.ndarray | MutableSequence[object], axis: int = 0) -> None:
+        if isinstance(x, np.ndarray):
+            x[...] = self.permutation(x, axis)
+            return
+        if not isinstance(x, MutableSequence) or axis:
+            self._dice.escape(f"a shuffle of a {type(x).__name__}")
+        for place, item in enumerate([x[i] for i in self._dice.distinct(len(x), len(x))]):
+            x[place] = item
+
+    def permuted(
+        self, x: ArrayLike, *, axis: int | None = None, out: np.ndarray | None = None
+    ) -> Drawn:
+        items = np.asarray(x)
+        if axis is None:
+            mixed = self.permutation(items.ravel()).reshape(items.shape)
+        else:
+            mixed = np.apply_along_axis(self.permutation, axis, items)
+        if out is not None:
+            out[...] = mixed
+        return mixed if out is None else out
+
+    def binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Drawn:
+        if self._walk.is_new:
+            self._try("binomial", n, p, size)
+        return self._each(lambda n, p: self._dice.binomial(int(n), p), size, np.int64, n, p)
+
+    def hypergeometric(
+        self, ngood: ArrayLike, nbad: ArrayLike, nsample: ArrayLike, size: Size = None
+    ) -> Drawn:
+        return self._count("hypergeometric", size, ngood, nbad, nsample)
+
+    def geometric(self, p: ArrayLike, size: Size = None) -> Drawn:
+        return self._count("geometric", size, p)
+
+    def poisson(self, lam: ArrayLike = 1.0, size: Size = None) -> Drawn:
+        return self._count("poisson", size, lam)
+
+    def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size = None) -> Drawn:
+        if self._walk.is_new:
+            self._try("multinomial", n, pvals, size)
+        shares = np.asarray(pvals)
+        shape = np.broadcast_shapes(np.shape(n), shares.shape[:-1], () if size is None else size)
+        counts = np.empty((*shape, shares.shape[-1]), np.int64)
+        totals, shares = np.broadcast_to(n, shape), np.broadcast_to(shares, counts.shape)
+        for place in np.ndindex(shape):
+            counts[place] = self._dice.multinomial(int(totals[place]), _listed(shares[place]))
+        return counts
+
+
+def _exponential(u: Uniform) -> Uniform:
+    return Uniform(u.dice, u.is_numpy, _EXPONENTIAL, u.source)
+
+
+def _listed(p: ArrayLike) -> list[object]:
+    """Return probabilities as a list, in which short floats keep their type."""
+    array = np.asarray(p)
+    return array.tolist() if array.dtype.itemsize == 8 else list(array)
+
+
+def _unlisted(name: str) -> Callable[..., Drawn]:
+    """Return the method for a draw whose outcomes are not listed."""
+
+    def method(self: StandIn, *arguments: object, **options: object) -> Drawn:
+        if name in _RAW:
+            self._dice.escape("raw bytes" if name == "bytes" else f"a draw of {name}")
+        value = Opaque(self._dice, f"a draw of {name}")
+        if options.get("out") is not None or any(isinstance(a, Opaque) for a in arguments):
+            value.refuse()
+        return value.spread(getattr(self._real, name)(*arguments, **options))
+
+    return method
+
+
+for _name in dir(np.random.Generator):
+    if not _name.startswith("_") and _name not in vars(StandIn):
+        setattr(StandIn, _name, _unlisted(_name))
