@@ -8,6 +8,7 @@ from .files.traces import read_runs
 from .files.weights import read_weights
 from .inputs.forms import Groups, Log
 from .samplers.from_matrix import from_matrix
+from .samplers.from_sampler import from_sampler
 from .samplers.from_step import from_step
 from .samplers.generalized_mtm import generalized_mtm
 from .samplers.isir import isir
@@ -45,6 +46,7 @@ __all__ = [
     "continuous",
     "cross_check",
     "from_matrix",
+    "from_sampler",
     "from_step",
     "generalized_mtm",
     "imh",

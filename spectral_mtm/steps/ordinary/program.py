@@ -1,0 +1,87 @@
+"""A step that is written for a numpy Generator, or for the global generators."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from types import ModuleType
+
+import numpy as np
+
+from ...arithmetic.base import Numbers
+from ...errors import InputError, NotApplicable
+from ..amounts import Amounts
+from ..program import LawOf, Move, Program
+from ..walk import Walk
+from .dice import Dice
+from .generator import StandIn
+from .patches import Patches, seeded
+
+_GENERATOR_NAMES = ("rng", "random_state", "generator", "gen", "prng", "rs")
+
+
+class OrdinaryProgram(Program):
+    longest, decimals, watches_generators = 16, True, True
+    advice = (
+        "It must draw from the generator that it is given, or from the global ones if it takes "
+        "only the state, and keep nothing between calls."
+    )
+
+    def __init__(self, function: Callable[..., object], like: object) -> None:
+        super().__init__(function, like)
+        self.takes = _generator_parameter(function)
+
+    def _with(self, rng: np.random.Generator) -> Move:
+        function, takes = self.function, self.takes
+        if takes is None:
+            return function
+        return (lambda x: function(x, **{takes: rng})) if takes else lambda x: function(x, rng)
+
+    @contextmanager
+    def replayed(self, walk: Walk, amounts: Amounts, law: LawOf, first: Hashable) -> Iterator[Move]:
+        # One real call comes first, so that imports and compilers meet the real functions. An
+        # error that it raises will come again, on a path that can be named.
+        real = np.random.default_rng(0)
+        with seeded(real), suppress(Exception):
+            self._with(real)(self.maker(first)())
+        dice = Dice(walk, amounts)
+        rng = StandIn(dice)
+        patches = Patches(dice, rng, self.takes is None)
+        with patches.applied(self.function):
+            yield partial(patches.serve, self._with(rng))
+        if rng.was_bypassed():
+            raise InputError(
+                "the step reached the raw bits behind its generator, which cannot be enumerated."
+            )
+
+    @contextmanager
+    def sampled(self, numbers: Numbers, generator: np.random.Generator) -> Iterator[Move]:
+        if numbers.symbolic and not numbers.is_irrational:
+            raise NotApplicable("a step with symbols cannot run on a real generator.")
+        with seeded(generator):
+            yield self._with(generator)
+
+
+def _generator_parameter(step: Callable[..., object]) -> str | None:
+    """Return the keyword of a step's generator, "" if it is the second argument, or None."""
+    try:
+        parameters = list(inspect.signature(step).parameters.values())
+    except ValueError:  # compiled code may not tell
+        return ""
+    if parameters and parameters[0].kind == parameters[0].VAR_POSITIONAL:
+        return ""
+    others = [p for p in parameters[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    needed = [p for p in others if p.default is p.empty]
+    if not parameters or len(needed) > 1:
+        raise InputError(
+            f"step must be step(x, rng) or step(x), and it takes {inspect.signature(step)}. Fix "
+            "its other arguments with a lambda or functools.partial."
+        )
+    named = [
+        p for p in others if p.name in _GENERATOR_NAMES and not isinstance(p.default, ModuleType)
+    ]
+    for parameter in needed or named:
+        return parameter.name if parameter.kind != parameter.POSITIONAL_ONLY else ""
+    return None
