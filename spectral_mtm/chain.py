@@ -24,11 +24,20 @@ from .inputs.states import States
 from .inputs.weights import read_cells, weights_in
 from .model import BALANCE, Model, Outline
 from .size_limits import require
+from .steps.explain import Paths, explain
 from .steps.simulation import generator_from
 
 if TYPE_CHECKING:
     from networkx import DiGraph
     from sympy import Expr
+
+
+class _Any:
+    def __repr__(self) -> str:
+        return "<any state>"
+
+
+_ANY = _Any()  # None may be a state
 
 
 class Decoupling(NamedTuple):
@@ -125,6 +134,14 @@ class Chain:
         model = self._model
         matrix = Matrix(f"{model.name}, enumerated", model.enumerate(), model.target, self._outline)
         return chain_with(matrix, self._states, self._target_rounding)
+
+    def explain(self, x: Hashable, y: Hashable = _ANY) -> Paths:
+        """Return the paths of the step from x to y, or to any state, likeliest first.
+
+        Each has its `end`, its `probability` and its `choices`. A choice has an `outcome`, a
+        `probability`, and the `file`, `line` and `source` at which it is made.
+        """
+        return paths_of(self, x, [] if y is _ANY else [y])
 
     def thin(self, k: int) -> Chain:
         """Return the chain that takes k steps as one."""
@@ -352,6 +369,16 @@ def title_of(chain: Chain) -> str:
 def rounding_of(chain: Chain) -> float:
     """Return the relative precision of a chain's target, if it was given in rounded floats."""
     return chain._target_rounding
+
+
+def paths_of(chain: Chain, x: Hashable, ends: list[Hashable], most: int | None = None) -> Paths:
+    """Return the likeliest paths of a chain's step from x: to the state in `ends`, or to all."""
+    model, states = model_of(chain), states_of(chain)
+    while isinstance(model, Matrix) and model.source is not None:
+        model = model.source.listed()
+    start, ends = states.position(x, "x"), [states.labels[states.position(y, "y")] for y in ends]
+    with model.opened(start, states.labels) as step:
+        return explain(step, states.labels[start], ends, most)
 
 
 def chain_with(model: Outline, states: States | None, target_rounding: float) -> Chain:

@@ -7,8 +7,10 @@ here, which a sampler with a closed form overrides.
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -25,8 +27,11 @@ from .spectra.known_spectrum import KnownSpectrum
 from .spectra.protocol import Spectrum
 from .steps.draw import Draw
 from .steps.enumeration import enumerate_step
+from .steps.explain import OpenStep
 from .steps.laws import ADVICE
+from .steps.replay import Replay
 from .steps.simulation import run_step, step_from_each
+from .steps.walk import Walk
 
 BALANCE = ("invariance", "detailed-balance")
 
@@ -75,6 +80,7 @@ class Model:
     claims: tuple[str, ...] = ("invariance",)
     has_step = True
     has_formula = True
+    has_paths = True  # whether `opened` works
     has_rows = False  # whether `distribution` has a closed form, which needs no matrix
     is_trusted = True  # if not, the step is a user's, and each of its draws is checked
     is_searched = False  # its states are those that a search found, and the target may have more
@@ -119,6 +125,20 @@ class Model:
         require("paths", paths, f"enumerating {self.name} on {self.size} states", ADVICE)
         self.numbers.afford(f"enumerating {self.name}", 0, 2 * paths * self.draws(), advice=ADVICE)
         return enumerate_step(self.step, self.size, self.numbers)
+
+    @contextmanager
+    def opened(self, x: int, labels: Sequence[Hashable]) -> Iterator[OpenStep]:
+        """Give the step from x, so that its paths can be listed."""
+        if not self.has_paths:
+            raise NotApplicable(f"{self.name} has no single step of code to explain.")
+        require("paths", 5 * self.paths(), f"listing the paths of {self.name}")
+        walk = Walk(self.numbers)
+        run = partial(self.step, x, Replay(walk, walk.law, None))
+        yield OpenStep(walk, run, walk.law, lambda y: labels[y])  # type: ignore[call-overload]
+
+    def stood_in(self) -> list[Model]:
+        """Return the parts whose matrix came from a stand-in for a real generator."""
+        return []
 
     def step_work(self) -> float:
         """Return about how many units of work it takes to simulate one step."""

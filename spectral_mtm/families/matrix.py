@@ -16,7 +16,7 @@ from ..steps.draw import Draw, RowLaw, row_laws
 class Matrix(Model):
     """A chain that is known by its matrix, and perhaps by the step that it came from."""
 
-    has_formula = False
+    has_formula = has_paths = False
 
     def __init__(
         self, name: str, kernel: Kernel, target: Array | None, source: Outline | None = None
@@ -35,6 +35,9 @@ class Matrix(Model):
     def step(self, x: int, draw: Draw) -> int:
         columns, law = self._rows[x]
         return int(columns[draw.choice(law)])
+
+    def stood_in(self) -> list[Model]:
+        return self.source.listed().stood_in() if self.source else []
 
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         run = super().simulate if self.source is None else self.source.listed().simulate

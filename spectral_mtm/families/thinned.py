@@ -22,12 +22,14 @@ from .grouped import Grouped
 class Thinned(Model):
     """Passes each question to the single step where it can, so that closed forms are kept."""
 
+    has_paths = False
+
     def __init__(self, base: Model, times: int) -> None:
         self.base, self.times = base, times
         self.name = f"{base.name}, {times} steps as one"
         self.numbers, self.size, self.target = base.numbers, base.size, base.target
         self.has_step, self.has_formula = base.has_step, base.has_formula
-        self.has_rows = base.has_rows
+        self.has_rows, self.is_searched = base.has_rows, base.is_searched
         self.cost = None if base.cost is None else base.cost * times
         self.claims = tuple(claim for claim in base.claims if claim in BALANCE)
 
@@ -36,6 +38,9 @@ class Thinned(Model):
 
     def formula(self) -> Kernel:
         return powers.power(self.base.kernel, self.times)
+
+    def stood_in(self) -> list[Model]:
+        return self.base.stood_in()
 
     def step_work(self) -> float:
         return self.times * self.base.step_work()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
@@ -25,7 +25,9 @@ from ..model import Model
 from ..size_limits import require
 from ..steps.amounts import NeedsNumbers
 from ..steps.enumeration import kernel_of
+from ..steps.explain import OpenStep
 from ..steps.program import Program
+from ..steps.rows import open_rows
 from ..steps.search import Search, not_a_state
 from ..steps.watchdog import Watchdog
 
@@ -40,6 +42,7 @@ class UserStep(Model):
         self.program, self.states, self.size = search.program, states, len(states)
         self.name = getattr(self.program.function, "__name__", "step")
         self.numbers, self.target = WIDE if isinstance(target, Wide) else search.numbers, target
+        self._step_numbers = search.numbers
         place = {search.positions[label]: x for x, label in enumerate(states.labels)}
         rows = [{place[y]: chance for y, chance in search.rows[x].items()} for x in place]
         self.kernel = kernel_of(search.numbers, rows)
@@ -47,6 +50,15 @@ class UserStep(Model):
 
     def enumerate(self) -> Kernel:
         return self.kernel
+
+    @contextmanager
+    def opened(self, x: int, labels: Sequence[Hashable]) -> Iterator[OpenStep]:
+        start = self.states.labels[x]
+        with open_rows(self.program, self._step_numbers, start) as rows, rows.blaming(start):
+            yield OpenStep(rows.walk, rows.run_from(start), rows.law, lambda end: end)
+
+    def stood_in(self) -> list[Model]:
+        return [self] if self.program.is_stood_in else []
 
     def step_work(self) -> float:
         return 10_000

@@ -22,7 +22,7 @@ from .bytecode import Head, heads
 from .draw import endless
 from .lines import Tracer, is_users, raised_at
 from .objects import Slot, fingerprint, named_globals
-from .walk import Fork, Interruption, Long, Run, Walk
+from .walk import Fork, Interruption, Leaf, Long, Run, Walk
 
 _STRIDE = 12  # draws after which a run is cut though it has met no loop, as in a recursion
 _MARGIN = 16  # draws for which the rest must stay below rounding before it is left out
@@ -127,8 +127,12 @@ def _pass_on(law: dict[Hashable, Weight], place: Hashable, onward: dict[Hashable
 
 def _is_below_rounding(walk: Walk, law: dict[Hashable, Weight]) -> bool:
     rest = sum(chance for place, chance in law.items() if isinstance(place, Junction))
-    ends = [chance for place, chance in law.items() if not isinstance(place, Junction)]
-    return bool(ends) and rest < min(ends) * walk.numbers.rounding / 4
+    ends: dict[Hashable, Weight] = {}
+    for place, chance in law.items():
+        if not isinstance(place, Junction):
+            end = place.end if isinstance(place, Leaf) else place
+            ends[end] = ends.get(end, 0) + chance
+    return bool(ends) and rest < min(ends.values()) * walk.numbers.rounding / 4
 
 
 def _is_endless(walk: Walk, run: Run, junction: Junction) -> bool:

@@ -34,7 +34,9 @@ class Memory:
         return [slot for slot, was in since or self.before if mark(slot.get()) != was]
 
     def used_generators(self) -> list[Slot]:
-        return [slot for slot in self.changed() if isinstance(slot.get(), GENERATORS)]
+        """Return the slots with a real generator that has moved on."""
+        found = (slot for slot in self.changed() if isinstance(slot.get(), GENERATORS))
+        return [slot for slot in found if not hasattr(slot.get(), "compared")]
 
     def culprit(self, run: Callable[[], object], slots: list[Slot] | None = None) -> str:
         """Return a sentence on what some runs change, of these slots or of all, and where."""

@@ -29,7 +29,7 @@ class Program(ABC):
 
     longest: int  # after so many draws on one path, the step is taken to have a loop
     decimals = False  # see `Amounts`
-    watches_generators = False  # whether it is refused for using a generator of its own at all
+    is_stood_in = False  # it is written for real generators, and must use none of its own
     advice: str  # for a step that does not repeat itself
 
     def __init__(self, function: Callable[..., object], like: object) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
 
 from ..arithmetic.base import Numbers, Weight
@@ -166,8 +166,9 @@ class Rows:
 @contextmanager
 def open_rows(program: Program, numbers: Numbers, first: Hashable) -> Iterator[Rows]:
     """Give the rows of a step, and at the end refuse a step that they do not describe."""
-    with Watchdog() as watchdog:
+    with Watchdog() as watchdog, ExitStack() as stack:
         rows = Rows(program, numbers, watchdog)
+        stack.callback(setattr, rows.walk, "is_over", True)
         with program.replayed(rows.walk, rows.amounts, rows.law, first) as rows.move:
             memory = Memory(program.function, watchdog)
             try:
@@ -181,7 +182,7 @@ def open_rows(program: Program, numbers: Numbers, first: Hashable) -> Iterator[R
                     f"the step from state {shown(start)} did not repeat itself when replayed "
                     f"with the same draws. {program.advice}{culprit}"
                 ) from None
-            if generators := program.watches_generators and memory.used_generators():
+            if generators := program.is_stood_in and memory.used_generators():
                 raise InputError(
                     f"the step uses a generator of its own. {program.advice}"
                     + memory.culprit(rows.replay_one, generators)

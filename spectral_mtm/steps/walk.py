@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 from ..arithmetic.base import Numbers, Weight
-from ..errors import Error
+from ..errors import Error, InputError
 from .amounts import NeedsNumbers
 
 _Outcome = TypeVar("_Outcome")
@@ -20,6 +21,14 @@ Options: TypeAlias = tuple[Sequence[_Outcome], list[Weight] | Weight]
 Fork: TypeAlias = tuple[object, Any, Weight, int, Options[object], int]
 Run: TypeAlias = Callable[[], Hashable]  # one call of a step, from a fixed state
 Pick: TypeAlias = Callable[[int], int]  # which of so many outcomes a new choice takes
+
+
+@dataclass(eq=False)
+class Leaf:
+    """The result of a run that is not to be merged with equal results of other runs."""
+
+    end: Hashable
+    forks: list[Fork]
 
 
 class Interruption(BaseException):
@@ -46,7 +55,7 @@ class Walk:
         self.floor = 0  # so many forks stay as they are, and count as certain
         self.longest: float = math.inf
         self.pick: Pick | None = None
-        self.runs = 0
+        self.runs, self.is_over = 0, False
         self.on_leaf: Callable[[Run, Hashable], None] | None = None
         self._halt: BaseException | None = None
 
@@ -68,6 +77,11 @@ class Walk:
                 self.halt(NotRepeatable())
             self.depth = depth + 1
             return fork[1]
+        if self.is_over:
+            raise InputError(
+                "this stand-in for a generator was kept after its step was enumerated. Give the "
+                "sampler a real generator again."
+            )
         draws += self.forks[-1][5] if depth else 0
         if draws > self.longest:
             self.halt(Long())

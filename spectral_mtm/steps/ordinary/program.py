@@ -23,7 +23,7 @@ _GENERATOR_NAMES = ("rng", "random_state", "generator", "gen", "prng", "rs")
 
 
 class OrdinaryProgram(Program):
-    longest, decimals, watches_generators = 16, True, True
+    longest, decimals, is_stood_in = 16, True, True
     advice = (
         "It must draw from the generator that it is given, or from the global ones if it takes "
         "only the state, and keep nothing between calls."

@@ -1,0 +1,141 @@
+"""The paths of one step, told with the lines of source that make each choice."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Hashable, Sequence
+from types import FrameType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Weight
+from ..arithmetic.results import Value
+from ..errors import brief, shown
+from ..inputs.state_forms import label_of
+from .lines import Line, is_users
+from .program import LawOf
+from .walk import Fork, Leaf, Run, Walk, chance_of
+
+_PRINTED = 8  # paths
+
+
+class Choice(NamedTuple):
+    """One random choice: what it gave, how likely that was at that moment, and where it is made."""
+
+    outcome: str
+    probability: Value
+    file: str
+    line: int
+    source: str
+
+    def __repr__(self) -> str:
+        return f"{Line(self.file, self.line)} gave {self.outcome} ({brief(self.probability)})"
+
+
+class Path(NamedTuple):
+    """One way in which a step can go. Its probability includes any draws that a loop discards."""
+
+    end: Hashable
+    probability: Value
+    choices: tuple[Choice, ...]
+
+    def __repr__(self) -> str:
+        head = f"to {shown(self.end)} with probability {brief(self.probability)}"
+        return "\n    ".join([head, *map(repr, self.choices)])
+
+
+class Paths(list[Path]):
+    """Paths, likeliest first. It prints the first few."""
+
+    def __init__(self, paths: Sequence[Path], title: str) -> None:
+        super().__init__(paths)
+        self.title = title
+
+    def __repr__(self) -> str:
+        more = [f"and {len(self) - _PRINTED:,} less likely"] * (len(self) > _PRINTED)
+        return "\n".join([self.title, *map(repr, self[:_PRINTED]), *more])
+
+
+class OpenStep(NamedTuple):
+    """A step from one state, ready to be walked. `label` names what a run returns."""
+
+    walk: Walk
+    run: Run
+    law: LawOf
+    label: Callable[[Hashable], Hashable]
+
+
+def explain(
+    step: OpenStep, start: Hashable, ends: Sequence[Hashable], most: int | None = None
+) -> Paths:
+    """Return the likeliest paths to the one state in `ends`, or to any state if it is empty."""
+    walk, numbers = step.walk, step.walk.numbers
+    law = step.law(lambda: Leaf(step.run(), walk.forks[:]))
+    leaves = [
+        leaf
+        for leaf in law
+        if isinstance(leaf, Leaf) and (not ends or step.label(leaf.end) == ends[0])
+    ]
+    route = f"from {shown(start)}" + (f" to {shown(ends[0])}" if ends else "")
+    if not leaves:
+        return Paths([], f"No path leads {route}.")
+    chances = _gathered(numbers, [law[leaf] for leaf in leaves])
+    paths = [
+        Path(step.label(leaves[i].end), numbers.public(chances[i]), _told(step, leaves[i].forks))
+        for i in numbers.rough_order(chances)[:most].tolist()
+    ]
+    count = "1 path leads" if len(leaves) == 1 else f"{len(leaves):,} paths lead"
+    return Paths(
+        paths, f"{count} {route}, with probability {brief(numbers.public(chances.sum()))}."
+    )
+
+
+def _gathered(numbers: Numbers, values: list[Weight]) -> Array:
+    return numbers.gathered(np.fromiter(values, object, len(values)))
+
+
+def _told(step: OpenStep, forks: list[Fork]) -> tuple[Choice, ...]:
+    """Replay a path, and note each call into this package that passes a real fork."""
+    walk, numbers = step.walk, step.walk.numbers
+    choices: list[Choice] = []
+    inside: list[tuple[FrameType, int]] = []
+
+    def watched(frame: FrameType, event: str, value: object) -> None:
+        if event == "call" and not inside:
+            if _is_ours(frame) and frame.f_back and not _is_ours(frame.f_back):
+                inside.append((frame, walk.depth))
+        elif event == "return" and inside and frame is inside[0][0]:
+            passed = [fork for fork in forks[inside.pop()[1] : walk.depth] if len(fork[4][0]) > 1]
+            if passed:
+                chance = _gathered(numbers, [math.prod(map(chance_of, passed))])[0]
+                if value is None:  # a shuffle, whose outcome is in its argument
+                    value = frame.f_locals.get(
+                        "x", next(iter(frame.f_locals.get("arguments", ())), None)
+                    )
+                outcome = shown(label_of(value))
+                line = _asking_line(frame)
+                choices.append(Choice(outcome, numbers.public(chance), *line, line.source))
+
+    before = sys.getprofile()
+    with walk.aside(forks):
+        sys.setprofile(watched)
+        try:
+            walk.run(step.run)
+        finally:
+            sys.setprofile(before if callable(before) else None)
+    return tuple(choices)
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return frame.f_globals.get("__name__", "").startswith(f"{__package__}.")
+
+
+def _asking_line(frame: FrameType) -> Line:
+    """Return the nearest line above a frame that is a user's, or one of our samplers'."""
+    while frame.f_back:
+        frame = frame.f_back
+        if is_users(frame) or frame.f_globals["__name__"].startswith("spectral_mtm."):
+            break
+    return Line(frame.f_code.co_filename, frame.f_lineno)
