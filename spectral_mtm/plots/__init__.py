@@ -7,6 +7,7 @@ that they survive colour blindness and greyscale. Symbolic chains are drawn at t
 from .convergence import distance, rates, spectrum
 from .moves import decoupling, graph, matrix
 from .runs import autocorrelation, histogram
+from .tree import outcomes
 
 __all__ = [
     "autocorrelation",
@@ -15,6 +16,7 @@ __all__ = [
     "graph",
     "histogram",
     "matrix",
+    "outcomes",
     "rates",
     "spectrum",
 ]
