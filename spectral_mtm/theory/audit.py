@@ -51,9 +51,8 @@ def audit(
         elif model.has_step and not any(check.name == "cross-check" for check in checks):
             kernel = model.listed().kernel if matrix is None else read_given(chain, matrix)
             generator = generator_from(seed)
-            checks.append(
-                simulated(model.listed(), kernel, states_of(chain), STEPS, generator, LEVEL)
-            )
+            check = simulated(model.listed(), kernel, states_of(chain), STEPS, generator, LEVEL)
+            checks.append(replace(check, required=model.has_target or not check))
     except TooLarge as reason:
         checks.append(Check("cross-check", None, str(reason)))
     is_open = runs and Report(checks) and checks[-1].holds is None

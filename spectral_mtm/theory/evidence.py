@@ -48,6 +48,7 @@ class Evidence:
             self.kernel, self.source = model.kernel, "the matrix"
         else:
             self.kernel, self.source = self._enumerated_if_quick()
+        self.is_step = given is None and model.has_step and not self.is_formula
         # Whether the witness is the very matrix that the chain answers from.
         self.is_own = given is None and (self.is_formula or not outline_of(chain).has_formula)
         rounded = rounding and not self.kernel.numbers.symbolic

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -60,7 +61,7 @@ class Report(Sequence[Check]):
     HEADER = ("claim", "verdict", "detail")
 
     def __init__(self, checks: Iterable[Check]) -> None:
-        self._checks = tuple(checks)
+        self._checks, self._is_printed = tuple(checks), False
 
     def __len__(self) -> int:
         return len(self._checks)
@@ -88,6 +89,11 @@ class Report(Sequence[Check]):
         return False if False in verdicts else True if True in verdicts else None
 
     def __bool__(self) -> bool:
+        # pytest cuts the repr in a failed assert to one short line, but shows all that was printed.
+        # It marks the modules whose asserts it has rewritten.
+        if not (self.holds or self._is_printed) and "@pytest_ar" in sys._getframe(1).f_globals:
+            self._is_printed = True
+            print(self)
         return self.holds is True
 
     @property

@@ -1,11 +1,12 @@
-"""The simulation that ties a formula to its algorithm when the step is too large to enumerate."""
+"""The simulations that tie a matrix to an algorithm, where something has stood in for its step."""
 
 from dataclasses import replace
 
-from ..errors import TooLarge, Undecided
+from ..errors import NotApplicable, TooLarge, Undecided
 from ..inputs.states import States
 from ..kernel import Kernel
 from ..model import Model
+from ..steps.lines import raised_at
 from ..steps.simulation import generator_from
 from .cross_check import simulated
 from .report import Check
@@ -30,3 +31,15 @@ def simulate_matrix(model: Model, kernel: Kernel, states: States, seed: int) -> 
         detail="The step is too large to enumerate, so the report rests on this simulation of the "
         f"algorithm against the formula's matrix. {check.detail}",
     )
+
+
+def run_for_real(model: Model, states: States, seed: int) -> Check:
+    """Test the matrix of ordinary code against the same code on a real generator."""
+    try:
+        check = simulated(model, model.kernel, states, 20_000, generator_from(seed), LEVEL, True)
+    except (TooLarge, Undecided, NotApplicable) as reason:
+        return Check("cross-check", None, f"The step was not run for real, as {reason}")
+    except Exception as problem:
+        detail = f"On a real generator the step raised {problem!r}.{raised_at(problem)}"
+        return Check("cross-check", False, detail)
+    return replace(check, detail=f"The step was run on a real generator. {check.detail}")

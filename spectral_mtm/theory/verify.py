@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from .claims.same_matrix import same_matrix
 from .evidence import Evidence, Verdict, sampler_of
 from .report import Check, Report
 from .rows import check_rows, needs_rows
+from .stand_in import run_for_real
 
 CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "invariance": invariance.invariance,
@@ -83,16 +85,38 @@ def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: i
     model = sampler_of(chain)
     given = None if matrix is None else read_given(chain, matrix)
     names = _names(model, given is not None)
+    evidence = None
     try:
         if given is None and needs_rows(model_of(chain)):
             checks = _with_rows(chain, names, seed)
         else:
-            checks = _with_a_matrix(Evidence(chain, given, seed), names)
+            checks = _with_a_matrix(evidence := Evidence(chain, given, seed), names)
     except _CANNOT as reason:
         checks = [Check(name, None, _sentence(reason)) for name in names]
     balanced = reversible or "detailed-balance" in model.claims
     optional = ("aperiodic",) if balanced else ("aperiodic", "detailed-balance")
-    return Report(replace(check, required=check.name not in optional) for check in checks)
+    checks = [replace(check, required=check.name not in optional) for check in checks]
+    return Report([*_pointed(checks, evidence), *_on_real_generators(chain, checks, seed)])
+
+
+def _pointed(checks: list[Check], evidence: Evidence | None) -> list[Check]:
+    """Tell in the first required check of balance that fails where to look for the cause."""
+    for i, check in enumerate(checks):
+        if evidence and check.required and check.holds is False and check.name in BALANCE:
+            with suppress(*_CANNOT):
+                check = replace(check, detail=check.detail + balance.where_to_look(evidence))
+            return [*checks[:i], check, *checks[i + 1 :]]
+    return checks
+
+
+def _on_real_generators(chain: Chain, checks: list[Check], seed: int) -> list[Check]:
+    """Hold the stand-ins against real runs. That alone says nothing for the sampler."""
+    model = sampler_of(chain)
+    parts = model.stood_in() if isinstance(model, Model) else []
+    runs = [run_for_real(part, states_of(chain), seed) for part in parts]
+    has_pass = any(check.required and check for check in checks)
+    worst = sorted(runs, key=lambda run: [False, None, True].index(run.holds))[:1]
+    return [replace(run, required=has_pass or not run) for run in worst]
 
 
 def _names(model: Outline, has_given: bool) -> list[str]:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from ...arithmetic.base import Array, Mask
 from ...errors import shown
 from ...kernel import locate
 from ...samplers.generalized_mtm import GeneralizedMtm
 from ..evidence import Evidence, Verdict
 
 
-def detailed_balance(evidence: Evidence) -> Verdict:
+def _flows(evidence: Evidence) -> tuple[Array, Array, Mask, str]:
+    """Return each move's flow and the flow back, where they differ, and how they were compared."""
     target, kernel = evidence.target, evidence.kernel
     rows, columns, values = kernel.edges
     forth, back = target[rows] * values, target[columns] * kernel.at(columns, rows)
@@ -18,6 +20,24 @@ def detailed_balance(evidence: Evidence) -> Verdict:
         returning = locate(rows, columns, kernel.size, columns, rows)
         slack = (evidence.slack + evidence.slack[returning]) * (returning >= 0)
         wrong, manner = wrong & (abs(forth - back) > slack), "but for the rounding of 1 - p"
+    return forth, back, wrong, manner
+
+
+def where_to_look(evidence: Evidence) -> str:
+    """Return a sentence with the calls that show the code behind the worst pair of states."""
+    if not (evidence.is_step and evidence.model.has_paths):
+        return ""
+    forth, back, wrong, _ = _flows(evidence)
+    if not wrong.any():
+        return ""
+    edge = evidence.worst(forth, back, wrong)
+    x, y = (repr(evidence.states.labels[side[edge]]) for side in evidence.kernel.edges[:2])
+    return f" To see the code, call chain.explain({x}, {y}) and chain.explain({y}, {x})."
+
+
+def detailed_balance(evidence: Evidence) -> Verdict:
+    forth, back, wrong, manner = _flows(evidence)
+    rows, columns, _ = evidence.kernel.edges
     if not wrong.any():
         return True, f"π(x) A(x, y) = π(y) A(y, x) {manner}, with A from {evidence.source}."
     edge = evidence.worst(forth, back, wrong)

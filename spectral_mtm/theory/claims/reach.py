@@ -1,8 +1,12 @@
 """Whether a sampler reaches all of its target, and whether its law settles."""
 
+import math
+from collections.abc import Hashable
+
 import numpy as np
 
 from ...arithmetic.base import Positions
+from ...errors import shown
 from ..evidence import Evidence, Verdict
 
 _LISTED = 8  # classes in a message
@@ -15,6 +19,8 @@ def irreducible(evidence: Evidence) -> Verdict:
     needed = target > evidence.lost if evidence.lost else present
     inside = np.isin(np.arange(len(present)), structure.closed[0])
     if len(structure.closed) == 1 and inside[needed].all() and present[inside].all():
+        if evidence.model.is_searched:
+            return _among_those_found(evidence)
         return True, f"In {evidence.source}, every state leads to every state of positive mass."
     if evidence.lost_moves and len(structure.closed) == 1:
         return None, evidence.lost_moves
@@ -37,6 +43,27 @@ def irreducible(evidence: Evidence) -> Verdict:
     return False, (
         f"In {evidence.source}, {fault}. The classes of states that lead to each other, with "
         f"their mass under the target, are {'; '.join(listed)}{more}."
+    )
+
+
+def _among_those_found(evidence: Evidence) -> Verdict:
+    """A search cannot find what the step never reaches. Gaps among tuples are a sign of that."""
+    labels = evidence.states.labels
+    found = f"The {len(labels):,} states that the search found all lead to each other."
+    advice = "If the target has others, list them all in place of start=."
+    rows = [_entries(label) for label in labels]
+    if len(set(map(len, rows))) == 1:
+        whole = math.prod(len(set(column)) for column in zip(*rows, strict=True))
+        if whole > len(labels):
+            return None, f"{found} But their entries could make {shown(whole)} states. {advice}"
+    return True, f"{found} {advice}"
+
+
+def _entries(label: Hashable) -> list[Hashable]:
+    return (
+        [entry for part in label for entry in _entries(part)]
+        if isinstance(label, tuple)
+        else [label]
     )
 
 
