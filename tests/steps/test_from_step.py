@@ -1,5 +1,6 @@
 """A user's own step."""
 
+import itertools
 import random
 from fractions import Fraction
 
@@ -106,3 +107,40 @@ def test_a_step_that_rarely_heeds_a_global_generator_gets_a_warning():
 
     with pytest.warns(sm.InputWarning, match="global generator"):
         sm.from_step(step, range(2))
+
+
+def test_trials_are_sorted_and_multinomial():
+    chain = sm.from_step(lambda x, draw: draw.trials([1, 2], 2), start=(0, 0), exact=True)
+    assert chain.states == ((0, 0), (0, 1), (1, 1))
+    assert chain.stationary() == [Fraction(1, 9), Fraction(4, 9), Fraction(4, 9)]
+    assert sm.cross_check(chain, steps=3000, seed=0)
+
+
+def test_a_call_is_worked_out_once_and_its_results_are_merged():
+    runs = itertools.count()
+
+    def heads(n, draw):
+        next(runs)
+        return sum(draw.choice([1, 1]) for _ in range(n))
+
+    chain = sm.from_step(lambda x, draw: draw.call(heads, 6), range(7), exact=True)
+    assert next(runs) == 2**6
+    assert chain.stationary() == [Fraction(c, 64) for c in (1, 6, 15, 20, 15, 6, 1)]
+
+
+def test_a_call_tells_closures_apart():
+    def step(x, draw):
+        return draw.call(lambda draw: (x + draw.choice([1, 3])) % 3)
+
+    assert sm.from_step(step, range(3)).matrix()[2].tolist() == [0.75, 0, 0.25]
+
+
+def test_logarithms_do_not_underflow():
+    def accepts(x, draw):
+        return 1 - x if draw.accept_log(-3000.0) else x
+
+    def chooses(x, draw):
+        return x ^ draw.choice(sm.Log([5000, 2000, -np.inf]))
+
+    for step in (accepts, chooses):
+        assert sm.from_step(step, start=0).log_gap() == pytest.approx(np.log(2) - 3000, rel=1e-14)
