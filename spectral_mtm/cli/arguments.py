@@ -19,7 +19,8 @@ _EXAMPLES = {
   spectral-mtm analyze --matrix examples/weather.csv""",
     "verify": """\
   spectral-mtm verify examples/weights.csv -k 3 --seed 1
-  spectral-mtm verify examples/weights.csv -k 2 --trace examples/trace.csv""",
+  spectral-mtm verify examples/weights.csv -k 2 --trace examples/trace.csv
+  spectral-mtm verify --step examples/mistakes.py:walk --target 1,2,3,4""",
     "compare": """\
   spectral-mtm compare examples/weights.csv -k 1..3
   spectral-mtm compare --target 5,3,2 --sampler mtm-is,isir -k 2,4,8""",
@@ -91,6 +92,22 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
         metavar="NAME",
         help="likewise; repeat it for several proposals",
     )
+
+    if not several:
+        add = command.add_argument_group("your own code").add_argument
+        add(
+            "--step",
+            metavar="FILE.py:NAME",
+            help="a function step(x, rng), step(x) or step(x, draw)",
+        )
+        add("--start", metavar="STATE", help="find the states from this literal, or FILE.py:NAME")
+        add(
+            "--log-target",
+            metavar="FILE.py:NAME",
+            help="the target's logarithm; --target takes a function too",
+        )
+    else:
+        command.set_defaults(step=None, start=None, log_target=None)
 
     add = command.add_argument_group("sampler").add_argument
     default = "several, with commas (default: those that apply)" if several else "default: mtm-is"

@@ -19,6 +19,7 @@ from ..theory.compare import compare as compare_chains
 from ..theory.overview import overview
 from .inputs import SAMPLERS, Problem
 from .output import in_flags, picture_format, print_json, print_table, save_plot
+from .user_code import files_of, running, step_chain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +35,7 @@ def _problem(options: Namespace) -> Problem:
         options.matrix,
         options.proposal_matrix,
         *vars(options).get("trace", ()),
+        *files_of(options),
     )
     for output in filter(None, (options.csv, options.plot)):
         if os.path.realpath(output) in map(os.path.realpath, filter(None, sources)):
@@ -45,6 +47,11 @@ def _one_chain(problem: Problem) -> Chain:
     options = problem.options
     if len(options.sampler or []) > 1 or len(options.k or []) > 1:
         raise InputError(f"{options.command} takes one sampler and one k; compare takes several.")
+    if options.step:
+        if options.sampler or options.matrix:
+            raise InputError("--step takes the place of --sampler and --matrix.")
+        problem.refuse_unused([])
+        return step_chain(options, problem.target, problem.states)
     if options.matrix and not options.sampler:
         problem.refuse_unused([])
         return problem.matrix()
@@ -67,7 +74,7 @@ def _save(chain: Chain, options: Namespace) -> None:
 
 
 def analyze(options: Namespace) -> int:
-    with Progress("analyzing"):
+    with Progress("analyzing"), running(options):
         chain = _one_chain(_problem(options))
         answers, notes = overview(chain, options.eps)
         notes = {key: in_flags(text) for key, text in notes.items()}
@@ -102,7 +109,7 @@ def _text(value: object) -> str:
 
 
 def verify(options: Namespace) -> int:
-    with Progress("verifying"):
+    with Progress("verifying"), running(options):
         problem = _problem(options)
         chain = _one_chain(problem)
         runs = problem.runs(chain)

@@ -31,6 +31,7 @@ from ..samplers.partial_mtm_is import partial_mtm_is
 from ..samplers.srswor import srswor
 from ..samplers.srswor_ii import srswor_ii
 from ..samplers.stratified import stratified
+from .user_code import is_reference
 
 
 def _partial(
@@ -105,11 +106,13 @@ class Problem:
             raise InputError("give FILE or --target, not both.")
         if options.file:
             self._read_file()
+        elif options.step and (is_reference(options.target) or not options.target):
+            pass  # `step_chain` reads the target
         elif options.target:
             self.target = dict(enumerate(self._listed("--target", options.target)))
             self.states = list(self.target)
         elif not options.matrix:
-            raise InputError("give FILE, --target or --matrix. See --help.")
+            raise InputError("give FILE, --target, --matrix or --step. See --help.")
         if options.proposal and self.proposals:
             raise InputError(f"{options.file} has a proposal, and so has --proposal. Give one.")
         for text in options.proposal:
@@ -153,12 +156,15 @@ class Problem:
             "--on-reject": options.on_reject and "on_reject" not in taken,
             "--proposal-matrix": options.proposal_matrix and "rows" not in taken,
             "--proposal": options.proposal and not taken & {"proposal", "proposals", "rows"},
+            "--start": options.start is not None and not options.step,
+            "--log-target": options.log_target and not options.step,
             "--normalize": options.normalize and not options.matrix,
             "--transpose": options.transpose and not (options.matrix or options.proposal_matrix),
             "--absorbing": options.absorbing and not (options.matrix or options.proposal_matrix),
         }
         for flag in (flag for flag, unused in flags.items() if unused):
-            raise InputError(f"{flag} does not apply to {', '.join(names) or '--matrix'}.")
+            chosen = ", ".join(names) or ("--step" if options.step else "--matrix")
+            raise InputError(f"{flag} does not apply to {chosen}.")
 
     def sampler(self, name: str, k: int) -> Chain:
         options, (build, takes) = self.options, SAMPLERS[name]

@@ -23,6 +23,8 @@ _PICTURES = ("png", "pdf", "svg")
 # Messages are written for Python; these are the same ways out on the command line.
 _IN_FLAGS = {
     r"use `with sm\.limits\((\w+)=\.\.\.\)`": r"use --limit \1=...",
+    r"`with sm\.limits\((\w+=[^)]*)\)`": r"--limit \1",
+    r"To see the code, call": "To see the code, call in Python",
     r"Build the chain with exact=True": "Pass --exact",
     r"build the chain with exact=True": "pass --exact",
     r"\b(normalize|transpose|absorbing)=True": r"--\1",

@@ -1,0 +1,108 @@
+"""Functions and values that the command line takes from a user's Python file."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import sys
+from argparse import Namespace
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from importlib.util import module_from_spec, spec_from_file_location
+from operator import attrgetter
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..chain import Chain
+from ..errors import Error, InputError
+from ..inputs.forms import Log, Target
+from ..samplers.from_sampler import from_sampler
+from ..samplers.from_step import from_step
+from ..samplers.inputs import require_function
+from ..steps.lines import raised_at
+
+
+def is_reference(text: str | None) -> bool:
+    return ".py:" in (text or "")
+
+
+def files_of(options: Namespace) -> list[str]:
+    """Return the Python files that the flags name."""
+    texts = (vars(options).get(flag) for flag in ("step", "start", "target", "log_target"))
+    return [text.rpartition(":")[0] for text in texts if text and is_reference(text)]
+
+
+@contextmanager
+def running(options: Namespace) -> Iterator[None]:
+    """Keep what a user's code prints out of the results, and make its errors bad input."""
+    if not options.step:
+        yield
+        return
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except Error:
+        raise
+    except (Exception, SystemExit) as problem:
+        if not (line := raised_at(problem)) and not isinstance(problem, SyntaxError):
+            raise
+        notes = "".join(f" {note}" for note in getattr(problem, "__notes__", ()))
+        raise InputError(f"your code raised {problem!r}.{line}{notes}") from None
+
+
+def step_chain(options: Namespace, target: Target | None, states: list[Hashable]) -> Chain:
+    """Return the chain of --step. A second parameter named draw means a step for `from_step`."""
+    modules = cache(_module)
+
+    def named(flag: str, text: str) -> Any:
+        if not is_reference(text):
+            raise InputError(f"{flag} takes file.py:name, not {text!r}.")
+        file, _, name = text.rpartition(":")
+        if not Path(file).is_file():
+            raise InputError(f"{flag}: there is no file {file}.")
+        module = modules(Path(file).resolve())
+        try:
+            return attrgetter(name)(module)
+        except AttributeError:
+            raise InputError(f"{flag}: {file} defines no {name!r}.") from None
+
+    step = named("--step", options.step)
+    require_function("--step", step, "x, rng")
+    if options.log_target:
+        if options.target or options.file:
+            raise InputError("give one of FILE, --target and --log-target.")
+        target = Log(named("--log-target", options.log_target))
+    elif is_reference(options.target):
+        target = named("--target", options.target)
+    build: Any = (
+        from_step if list(inspect.signature(step).parameters)[1:2] == ["draw"] else from_sampler
+    )
+    if options.start is None:
+        if not states:
+            raise InputError("--step needs its states: give FILE, --target 5,3,2 or --start.")
+        return build(step, states, target=target, exact=options.exact)
+    start = (
+        named("--start", options.start) if is_reference(options.start) else _literal(options.start)
+    )
+    return build(step, start=start, target=target, exact=options.exact)
+
+
+def _module(path: Path) -> ModuleType:
+    """Import a file, which may import its neighbours, and whose __main__ block is not run."""
+    spec = spec_from_file_location(f"_user_{path.stem}", path)
+    assert spec and spec.loader
+    sys.path.insert(0, str(path.parent))
+    sys.modules[spec.name] = module = module_from_spec(spec)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+def _literal(text: str) -> object:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        if text.lstrip().startswith(("[", "(", "{")):
+            raise InputError(f"--start {text} is not a Python literal, such as [0, 1].") from None
+        return text
