@@ -29,15 +29,32 @@ COMMANDS = sorted(
 @pytest.mark.parametrize(
     ("name", "phrases"),
     [
-        ("find_the_bug", ["invariance: FAILS", "really has", "invariance: holds"]),
+        (
+            "mistakes",
+            ["mistake: one shuffle gives [4/27, 5/27,", "Corrected: one shuffle gives [1/6,"],
+        ),
         ("variable_selection", ["barker", "\n 8 "]),
         ("derive_a_rate", ["tends to 4", "zero at q = [1/2"]),
     ],
 )
 def test_scripts(name, phrases, capsys):
-    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     printed = capsys.readouterr().out
     assert [phrase for phrase in phrases if phrase not in printed] == []
+
+
+def test_the_gallery_fails_each_mistake_and_passes_its_correction():
+    findings = list(runpy.run_path(str(ROOT / "examples" / "mistakes.py"))["GALLERY"].values())
+    for finding in findings[1:]:
+        assert finding(False).startswith("FAILED: invariance.")
+        assert finding(True) == "Passed: every required claim holds."
+
+
+def test_the_check_of_pymc_reports_on_each_method(capsys):
+    version = pytest.importorskip("pymc").__version__
+    runpy.run_path(str(ROOT / "examples" / "check_pymc.py"))
+    printed = capsys.readouterr().out
+    assert version in printed and printed.count("samples [") == 4
 
 
 def test_the_headline_picture(tmp_path, monkeypatch):
