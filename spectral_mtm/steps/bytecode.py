@@ -17,6 +17,7 @@ class Head(NamedTuple):
     """Where a loop starts over."""
 
     live: tuple[str, ...]  # the variables that may be read before they are next assigned
+    start: int  # the offset at which it is entered
     is_counted: bool  # it is a `for` over a range, which remembers how often it has run
 
 
@@ -31,7 +32,7 @@ def heads(code: CodeType) -> dict[int, Head]:
     bytecode = dis.Bytecode(code)
     program = list(bytecode)
     place = {instruction.offset: i for i, instruction in enumerate(program)}
-    back = [i.argval for i in program if i.opcode in _JUMPS and i.argval <= i.offset]
+    back = {i.argval: _line(i) for i in program if i.opcode in _JUMPS and i.argval <= i.offset}
     if not back:
         return {}
     handlers = [(e.start, e.end, place[e.target]) for e in bytecode.exception_entries]  # type: ignore[attr-defined]
@@ -45,8 +46,15 @@ def heads(code: CodeType) -> dict[int, Head]:
             at += 1
         is_for = program[at].opname == "FOR_ITER"
         if not is_for or _is_statement_over_a_range(program, first, place[program[at].argval]):
-            found[offset] = Head(tuple(sorted(live[first] | always)), is_for)
+            # A while loop has its test twice, and `continue` goes back to the earlier one.
+            tests = (top for top in back if _line(program[place[top]]) == back[offset])
+            start = offset if is_for else min([offset, *tests])
+            found[offset] = Head(tuple(sorted(live[first] | always)), start, is_for)
     return found
+
+
+def _line(instruction: dis.Instruction) -> int | None:
+    return instruction.positions.lineno if instruction.positions else None
 
 
 def _is_statement_over_a_range(program: list[dis.Instruction], first: int, end: int) -> bool:

@@ -24,6 +24,7 @@ class Forecast:
     def __init__(self, states: Sequence[Hashable], is_search: bool) -> None:
         self.states, self.is_search = states, is_search  # the list grows during a search
         self.least = self.likely = float(_PER_STATE if is_search else 1)
+        self._next_count = 1000.0  # of states, at which to guess again how many there are
         self.is_floor = False  # whether `likely` may be far too small
 
     def learn_from_probes(self, ways: list[float]) -> None:
@@ -41,6 +42,12 @@ class Forecast:
     def require(self, paths: int) -> None:
         """Raise `TooLarge` if the replays so far, or those to be expected, pass the limit."""
         count = len(self.states)
+        if self.is_search and count > self._next_count:
+            self._next_count, whole = 1.1 * count + 1000, _combinations(self.states)
+            # A step that keeps a parity reaches half. One that is past that is taken to reach all.
+            if count > 0.55 * whole and self.least * whole > limit("paths"):
+                what = f"this step on what look like {whole:,.0f} states"
+                raise refusal(what, self.likely * whole, self.likely * whole)
         if max(paths, self.least * count) <= limit("paths"):
             return
         needed, what = max(paths, self.likely * count), f"this step on {count:,} states"

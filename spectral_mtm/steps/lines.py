@@ -30,14 +30,20 @@ class Line(NamedTuple):
 
 
 @cache
-def is_tool(module: str | None) -> bool:
+def is_tool(module: object) -> bool:
     """Tell a module of Python, of this package or of its numerical libraries from a user's own."""
-    name = (module or "").partition(".")[0]
+    name = str(module).partition(".")[0]
     if name not in _TOOLS:
         return False
     # A user's file may have the name of a standard module, such as code.py or test.py.
     file = getattr(sys.modules.get(name), "__file__", None)
     return name not in sys.stdlib_module_names or file is None or file.startswith(_STANDARD)
+
+
+@cache
+def is_installed(module: object) -> bool:
+    file = getattr(sys.modules.get(str(module)), "__file__", None)
+    return "-packages" + os.sep in str(file)
 
 
 def is_users(frame: FrameType) -> bool:

@@ -17,7 +17,7 @@ from types import FrameType
 
 from ..arithmetic.base import Weight
 from ..errors import InputError, NotApplicable
-from ..size_limits import limit
+from ..size_limits import limit, require
 from .bytecode import Head, heads
 from .draw import endless
 from .lines import Tracer, is_users, raised_at
@@ -91,6 +91,8 @@ def _exits(
                     waiting.append(junctions[key])
                 result = junctions[key]
             exits[result] = exits[result] + walk.reach if result in exits else walk.reach
+            walk.effort += 30_000 * len(walk.forks)
+            require("work", walk.effort, "following the loops of this step so far")
             if walk.on_leaf:
                 walk.on_leaf(run, result)
             if not walk.advance():
@@ -165,7 +167,7 @@ def _traced(walk: Walk, run: Run) -> Hashable:
         def stepped(frame: FrameType, event: str, _: object) -> Tracer:
             offset = frame.f_lasti
             for head, loop in loops.items() if event == "line" else ():
-                if offset < head:
+                if offset < loop.start:
                     entered.pop(head, None)
                 elif head not in entered:
                     entered[head], laps[head] = (walk.depth, next(turns)), 0
@@ -175,6 +177,7 @@ def _traced(walk: Walk, run: Run) -> Hashable:
                         depth, turn = entered[head]
                         way = tuple(fork[3] for fork in forks[:depth])
                         seen = fingerprint(_variables(frame, loop, outermost))
+                        walk.effort += 5000 * len(seen)
                         walk.halt(_Cut((way, turn, laps[head], seen)))
             return stepped
 

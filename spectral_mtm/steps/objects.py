@@ -12,17 +12,26 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache, partial
 from numbers import Number
-from types import CellType, CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from types import (
+    BuiltinMethodType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arithmetic.base import is_sympy
-from .lines import is_tool
+from .lines import is_installed, is_tool
 
 GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 MOST = 100_000  # objects that are looked at, nearest first
 _ATOMS = frozenset({int, float, str, bytes, bool, type(None), np.int64, np.float64})
+_HEAP_TYPE = 1 << 9
 _SHORT = 16  # a longer collection of atoms is read as one value
 
 
@@ -37,7 +46,7 @@ class Slot(NamedTuple):
     def get(self) -> object:
         try:
             return self.holder[self.key] if self.is_item else getattr(self.holder, self.key)
-        except (LookupError, AttributeError, ValueError):  # ValueError is an empty cell
+        except Exception:  # it is gone, or an empty cell, or a descriptor that has its own ideas
             return None
 
     def set(self, value: object) -> None:
@@ -47,8 +56,11 @@ class Slot(NamedTuple):
             setattr(self.holder, self.key, value)
 
 
-def reachable(roots: Iterable[Slot]) -> Iterator[tuple[Slot, object, int]]:
-    """Yield each slot with its value, and the place of the first slot that held that object."""
+def reachable(roots: Iterable[Slot], libraries: bool = True) -> Iterator[tuple[Slot, object, int]]:
+    """Yield each slot with its value, and the place of the first slot that held that object.
+
+    Without `libraries`, the functions and classes of installed packages are not looked into.
+    """
     queue, count = deque(roots), 0
     seen: dict[int, tuple[int, object]] = {}  # keeping an object alive keeps its id its own
     while queue and count < MOST:
@@ -57,19 +69,32 @@ def reachable(roots: Iterable[Slot]) -> Iterator[tuple[Slot, object, int]]:
         is_atom = type(value) in _ATOMS
         first = count if is_atom else seen.setdefault(id(value), (count, value))[0]
         yield slot, value, first
-        if first == count and not is_atom:
-            queue.extend(_slots(slot.name, value))
+        if first == count and not is_atom and (libraries or not _is_installed_code(value)):
+            with suppress(Exception):  # proxies and lazy loaders may answer anything
+                queue.extend(_slots(slot.name, value))
         count += 1
 
 
-def fingerprint(roots: Iterable[Slot]) -> Hashable:
+def _is_installed_code(value: object) -> bool:
+    is_code = type(value) is FunctionType or issubclass(type(value), type)
+    return is_code and is_installed(value.__module__) and "<locals>" not in value.__qualname__  # type: ignore[attr-defined]
+
+
+def fingerprint(roots: Iterable[Slot]) -> tuple[Hashable, ...]:
     """Return a value that is equal for two moments only if the code sees the same at both."""
-    marks = tuple((mark(value), first) for _, value, first in reachable(roots))
-    return marks if len(marks) < MOST else object()
+    marks = tuple((mark(value), first) for _, value, first in reachable(roots, libraries=False))
+    return marks if len(marks) < MOST else (*marks, object())
 
 
-def mark(value: Any) -> Hashable:
+def mark(value: object) -> Hashable:
     """Return what an object holds apart from its slots."""
+    try:
+        return _contents(value)
+    except Exception:
+        return _Identity(value)
+
+
+def _contents(value: Any) -> Hashable:
     kind: type = type(value)
     if kind in _ATOMS:
         return kind, value
@@ -94,11 +119,11 @@ def mark(value: Any) -> Hashable:
         with suppress(Exception):
             if isinstance(value, GENERATORS) or not hasattr(value, "__dict__"):
                 return pickle.dumps(value)
-    if _is_plain_class(kind):
+    if isinstance(value, BuiltinMethodType):
+        return kind, value.__name__
+    if _is_plain_class(kind) and not _is_value(value):
         return kind
-    with suppress(TypeError):
-        return kind, hash(value), value if _is_value(value) else _Identity(value)
-    return _Identity(value)
+    return kind, hash(value), value if _is_value(value) else _Identity(value)
 
 
 class _Identity:
@@ -115,16 +140,14 @@ class _Identity:
 
 
 def _is_value(value: object) -> bool:
-    return isinstance(value, Number | np.generic | range | slice | type(len)) or is_sympy(value)
+    return isinstance(value, Number | np.generic | range | slice) or is_sympy(value)
 
 
 @cache
 def _is_plain_class(kind: type) -> bool:
-    """Tell a user's class written in Python, whose objects hold nothing but their attributes."""
-    return (
-        all(not is_tool(base.__module__) and base.__flags__ & 512 for base in kind.__mro__[:-1])
-        and kind is not object
-    )
+    """Tell a class written in Python, whose objects hold nothing but their attributes."""
+    made_in_c = (isinstance(vars(base).get("__new__"), BuiltinMethodType) for base in kind.__mro__)
+    return sum(made_in_c) == 1 and bool(kind.__flags__ & _HEAP_TYPE)  # `object` is the one
 
 
 def _is_flat(values: Any) -> bool:
@@ -156,6 +179,8 @@ def _slots(name: str, value: Any) -> Iterator[Slot]:
     elif isinstance(value, MethodType):
         yield Slot("self", value, "__self__", False)
         yield from attributes(["__func__"])
+    elif isinstance(value, BuiltinMethodType):
+        yield Slot(name, value, "__self__", False)
     elif isinstance(value, partial):
         yield from attributes(["func", "args", "keywords"])
     elif isinstance(value, type):

@@ -56,6 +56,7 @@ class Walk:
         self.longest: float = math.inf
         self.pick: Pick | None = None
         self.runs, self.is_over = 0, False
+        self.effort = 0  # the units of work that `loops` has spent
         self.on_leaf: Callable[[Run, Hashable], None] | None = None
         self._halt: BaseException | None = None
 

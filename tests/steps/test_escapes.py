@@ -12,6 +12,7 @@ from math import log
 from types import SimpleNamespace
 
 import numpy as np
+import pandas
 import pytest
 from scipy import stats
 
@@ -70,7 +71,7 @@ def catches(x, rng):
         catches,
         lambda x, rng: rng.random(),
         lambda x, rng: int(np.random.Generator.random(rng) > 1),
-        lambda x: int(np.random.mtrand._rand.rand() > 1),
+        lambda x: int(np.random.RandomState.random_sample(np.random.mtrand._rand) > 1),
     ],
 )
 def test_an_escape_cannot_be_hidden(step):
@@ -125,6 +126,21 @@ def test_counters_and_caches_do_no_harm():
     assert sm.from_sampler(step, [0, 1]).rate() == 0
 
 
+def test_odd_objects_within_the_steps_reach_do_no_harm():
+    class Proxy:
+        __slots__ = ()
+        __module__ = property()
+
+        def __getattr__(self, name):
+            return self
+
+        def __hash__(self):
+            raise RuntimeError
+
+    odd, frame = Proxy(), pandas.Series([0, 1])
+    assert sm.from_sampler(lambda x, rng: odd and frame[rng.integers(2)], [0, 1]).rate() == 0
+
+
 def surroundings():
     functions = [dict(vars(module)) for module in (random, np.random, math, os, random.Random)]
     return (
@@ -165,6 +181,20 @@ def test_a_draw_in_another_thread_gets_a_real_number_and_a_warning():
     with pytest.warns(sm.InputWarning, match="thread"):
         sm.from_sampler(step, [0])
     assert {type(value) for value in drawn} == {float}
+
+
+def test_an_older_thread_that_draws_is_not_taken_for_the_step():
+    stop, draw = threading.Event(), random.random
+
+    def background():
+        while not stop.wait(0.02):
+            draw()
+
+    threading.Thread(target=background).start()
+    try:
+        assert sm.from_sampler(lambda x: np.random.randint(100), range(100)).gap() > 0.99
+    finally:
+        stop.set()
 
 
 def test_a_stand_in_that_is_kept_does_not_go_on_drawing():

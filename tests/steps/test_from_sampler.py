@@ -7,6 +7,7 @@ import re
 from fractions import Fraction
 from functools import partial
 
+import networkx
 import numpy as np
 import pytest
 import sympy
@@ -157,3 +158,22 @@ def test_a_large_step_is_refused_early_with_a_limit_that_would_do():
 def test_a_search_without_end_is_stopped():
     with sm.limits(paths=10_000), pytest.raises(sm.TooLarge, match="no end of them"):
         sm.from_sampler(lambda x: x + random.choice([-1, 1]), start=0)
+
+
+def test_a_library_that_takes_the_global_generator_itself():
+    chain = sm.from_sampler(lambda x: networkx.utils.discrete_sequence(1, [1, 3])[0], [0, 1])
+    assert chain.matrix().tolist() == [[0.25, 0.75]] * 2
+
+
+def test_a_loop_with_two_ways_back_and_objects_of_a_library():
+    def step(x):
+        graph = networkx.cycle_graph(4)
+        while graph.number_of_edges() == 4:
+            u, v = random.randrange(4), random.randrange(4)
+            if u == v:
+                continue
+            if graph.has_edge(u, v):
+                graph.remove_edge(u, v)
+        return u
+
+    assert sm.from_sampler(step, start=0, exact=True).stationary() == [Fraction(1, 4)] * 4

@@ -123,9 +123,9 @@ def test_a_call_is_worked_out_once_and_its_results_are_merged():
         next(runs)
         return sum(draw.choice([1, 1]) for _ in range(n))
 
-    chain = sm.from_step(lambda x, draw: draw.call(heads, 6), range(7), exact=True)
-    assert next(runs) == 2**6
-    assert chain.stationary() == [Fraction(c, 64) for c in (1, 6, 15, 20, 15, 6, 1)]
+    chain = sm.from_step(lambda x, draw: draw.call(heads, 6), range(500), exact=True)
+    assert next(runs) < 2000  # of 500 times 64; the rest are replays that look for memory
+    assert chain.stationary()[:7] == [Fraction(c, 64) for c in (1, 6, 15, 20, 15, 6, 1)]
 
 
 def test_a_call_tells_closures_apart():

@@ -9,6 +9,7 @@ import random
 import sys
 import threading
 import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial, wraps
@@ -22,7 +23,7 @@ from ..objects import Slot, reachable, slot_of
 from .dice import Dice
 from .generator import StandIn
 from .opaque import Opaque
-from .spellings import global_names, legacy_functions, scipy_draw, standard_functions
+from .spellings import Functions, global_names, legacy_functions, scipy_draw, standard_functions
 from .uniform import Uniform
 
 if TYPE_CHECKING:
@@ -30,12 +31,29 @@ if TYPE_CHECKING:
 
 Function: TypeAlias = Callable[..., Any]
 _LOCK = threading.RLock()  # the modules belong to the whole process
+_RAND = np.random.mtrand._rand
 _MATH = ("log", "log1p", "log2", "log10", "exp", "sqrt")
-_SIGNS_OF_A_STAND_IN = ("Uniform", "Opaque", "dtype('O')", "not supported for the input types")
+_SIGNS_OF_A_STAND_IN = (
+    "Uniform",
+    "Opaque",
+    "dtype('O')",
+    "for the input types",
+    "pyobject",
+    "StandIn",
+)
 _STATES: dict[str, tuple[Function, Function]] = {
     "random": (random.getstate, random.setstate),
     "numpy.random": (partial(np.random.get_state, legacy=False), np.random.set_state),
 }
+
+
+def _global_states() -> dict[str, object]:
+    return {name: get() for name, (get, _) in _STATES.items()}
+
+
+def _moved(before: dict[str, object]) -> set[str]:
+    now = _global_states()
+    return {name for name in now if pickle.dumps(now[name]) != pickle.dumps(before[name])}
 
 
 @contextmanager
@@ -59,21 +77,23 @@ class Patches:
         self.thread: int | None = None  # that in which the step is running now
         self.older = {thread.ident for thread in threading.enumerate()}
         self.shared: set[str] = set()  # the modules whose generator others have used
+        self.runs, self.suspicions = 0, Counter[str]()  # of runs in which a generator moved
         self.has_helpers = False  # whether a thread that is newer than this has drawn
 
     @contextmanager
     def applied(self, step: Function) -> Iterator[None]:
         with _LOCK, ExitStack() as stack:
-            before = {name: get() for name, (get, _) in _STATES.items()}
-            stack.callback(self._restore_states, before)
+            stack.callback(self._restore_states, before := _global_states())
             self._install(step, stack)
             yield
-            for name in before.keys() - self.shared:
-                if pickle.dumps(_STATES[name][0]()) != pickle.dumps(before[name]):
-                    raise InputError(
-                        f"the step reached the generator of {name} by a way that cannot be stood "
-                        "in for, such as compiled code. Pass it the step's rng."
-                    )
+            for name in _moved(before) - self.shared:
+                if self.suspicions[name] < 3 and threading.active_count() > 1:
+                    self.shared.add(name)  # another thread has it under a name of its own
+                    continue
+                raise InputError(
+                    f"the step reached the generator of {name} by a way that cannot be stood "
+                    "in for, such as compiled code. Pass it the step's rng."
+                )
         if self.has_helpers:
             note("a new thread used a global generator. If the step heeds it, the matrix is wrong.")
 
@@ -98,10 +118,11 @@ class Patches:
                     stack.callback(slot.set, real)
 
     def _targets(self) -> Iterator[tuple[object, str, Callable[[Function], Function]]]:
-        for module, functions in (
-            (np.random, legacy_functions(self.dice, self.rng)),
-            (random, standard_functions(self.dice, self.rng)),
+        for module, functions, instance in (
+            (np.random, legacy_functions(self.dice, self.rng), (np.random.mtrand, "_rand")),
+            (random, standard_functions(self.dice, self.rng), (random, "_inst")),
         ):
+            yield *instance, partial(self._instance, module.__name__, functions)
             for name in dict.fromkeys(global_names(module)):
                 yield module, name, partial(_Global, self, module.__name__, functions[name])
         yield from ((math, name, _lazy_math) for name in _MATH)
@@ -113,18 +134,22 @@ class Patches:
 
     def serve(self, move: Function, x: object) -> object:
         """Run the step with the stand-ins."""
-        self.thread = threading.get_ident()
+        self.thread, self.runs = threading.get_ident(), self.runs + 1
+        before = _global_states() if self.runs < 1024 and self.runs % 7 == 0 else None
         try:
             return move(x)
-        except TypeError as problem:
-            if not any(sign in str(problem) for sign in _SIGNS_OF_A_STAND_IN):
+        except Exception as problem:
+            is_foreign = isinstance(problem, TypeError) or "numba" in type(problem).__module__
+            if not (is_foreign and any(sign in str(problem) for sign in _SIGNS_OF_A_STAND_IN)):
                 raise
             raise InputError(
-                "the step uses a continuous random number in a way that cannot be followed "
-                f"({problem})."
+                "the step hands its random numbers to code in which they cannot be followed "
+                f"({str(problem).splitlines()[0]}). For numba, set NUMBA_DISABLE_JIT=1."
             ).with_traceback(problem.__traceback__) from None
         finally:
             self.thread = None
+            if before:
+                self.suspicions.update(_moved(before))
 
     def is_serving(self) -> bool:
         return threading.get_ident() == self.thread
@@ -135,6 +160,14 @@ class Patches:
                 f"the step is given a generator, but uses the global one of {module}. Draw from "
                 "the one that it is given, or let the step take only the state."
             )
+
+    def _instance(self, module: str, functions: Functions, real: Any) -> Any:
+        """Stand in for the object behind a module's functions, which libraries often take."""
+        kind = type(type(real).__name__, (type(real),), {"compared": ()})
+        twin = kind(getattr(real, "_bit_generator", 0))
+        for name in (name for name in functions if hasattr(real, name)):
+            setattr(twin, name, _Global(self, module, functions[name], getattr(real, name)))
+        return twin
 
     def _entropy(self, real: Function) -> Function:
         @wraps(real)
@@ -154,7 +187,7 @@ class Patches:
         def rvs(law: rv_discrete, *arguments: object, **options: object) -> object:
             source = options.get("random_state")
             source = law.random_state if source is None else source
-            is_global = source is np.random or source is np.random.mtrand._rand
+            is_global = any(source is one for one in (np.random, np.random.mtrand._rand, _RAND))
             if not (self.is_serving() and (is_global or source is self.rng)):
                 return real(law, *arguments, **options)
             if is_global:
