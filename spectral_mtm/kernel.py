@@ -9,7 +9,7 @@ import numpy as np
 
 from .arithmetic.base import Array, Numbers, Positions
 from .arithmetic.floats import FLOATS, WIDE, fitted
-from .arithmetic.wide import Wide
+from .arithmetic.wide import Wide, narrow
 from .inputs.cells import precision
 from .inputs.stochastic import stochastic_entries
 from .inputs.tables import Entries
@@ -72,10 +72,29 @@ class Kernel(Protocol):
         self.numbers.settled(self.edges[2])
         return self.sparse(np.ones(len(self.edges[0])))
 
+    @cached_property
+    def layers(self) -> list[csr_array]:
+        """Graphs whose product has the moves of `support`."""
+        return [self.support]
+
+    @cached_property
+    def entries(self) -> int:
+        """How many numbers one step of a vector reads."""
+        return len(self.edges[0])
+
+    @cached_property
+    def is_listed(self) -> bool:
+        """Whether `edges` is cheap. If not, use `push`, `pull` and `layers`."""
+        return True
+
+    @cached_property
+    def floats(self) -> csr_array:
+        return self.sparse(narrow(self.edges[2]))
+
     @property
     def is_sparse(self) -> bool:
         """Whether the matrix is so large and so empty that dense methods would be a waste."""
-        return self.size > 1500 and 20 * len(self.edges[0]) < self.size**2
+        return self.size > 1500 and 20 * self.entries < self.size**2
 
     def supports_gap_at_minus_one(self, gap: float) -> bool:
         """Tell whether the chances to stay are precise enough for an eigenvalue -1 + gap."""
@@ -108,8 +127,21 @@ class Kernel(Protocol):
 
     def push(self, law: Array) -> Array:
         """Return a law one step later."""
+        if self._suits_scipy(law):
+            return self.floats.T @ law
         rows, columns, values = self.edges
         return self.numbers.group_sum(law[rows] * values, columns, self.size)
+
+    def pull(self, values: Array) -> Array:
+        """Return the mean of a function one step later, by start."""
+        if self._suits_scipy(values):
+            return self.floats @ values
+        rows, columns, chances = self.edges
+        return self.numbers.group_sum(values[columns] * chances, rows, self.size)
+
+    def _suits_scipy(self, vector: Array) -> bool:
+        is_wide = isinstance(vector, Wide) or isinstance(self.edges[2], Wide)
+        return self.size > 200 and not (self.numbers.exact or is_wide)
 
     def approximated(self) -> Kernel:
         """Return the same matrix in floats; for symbols, at the chain's point."""
@@ -127,6 +159,10 @@ class DenseKernel(Kernel):
         self.dense = fitted(matrix, 1e-280)
         self.numbers, self.size = numbers.holding(self.dense), len(matrix)
 
+    @cached_property
+    def entries(self) -> int:
+        return int(self.numbers.nonzero(self.dense).sum())
+
 
 class SparseKernel(Kernel):
     """A kernel from a list of entries, of which no two share a place."""
@@ -136,9 +172,13 @@ class SparseKernel(Kernel):
     ) -> None:
         values = fitted(values, 1e-280)
         self.numbers, self.size = numbers.holding(values), size
-        keep = np.flatnonzero(numbers.nonzero(values))
-        keep = keep[np.argsort(rows[keep] * size + columns[keep], kind="stable")]
-        self.edges = rows[keep], columns[keep], values[keep]
+        if not (keep := numbers.nonzero(values)).all():
+            rows, columns, values = rows[keep], columns[keep], values[keep]
+        places = rows * size + columns
+        if (places[1:] < places[:-1]).any():
+            order = np.argsort(places, kind="stable")
+            rows, columns, values = rows[order], columns[order], values[order]
+        self.edges = rows, columns, values
 
 
 def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> Kernel:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,22 +12,28 @@ from ..arithmetic.base import Array, Mask, Positions
 from ..arithmetic.floats import fitted
 from ..errors import NotApplicable
 from ..kernel import Kernel
+from ..size_limits import require
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Structure:
     """The communicating classes of a kernel, in the order of their first states."""
 
-    def __init__(self, kernel: Kernel) -> None:
+    def __init__(self, kernel: Kernel, balanced: Array | None = None) -> None:
+        """`balanced` is a law that is known to be in detailed balance with the kernel."""
         from scipy.sparse.csgraph import connected_components
 
-        self.kernel = kernel
-        count, labels = connected_components(kernel.support, connection="strong")
-        first = np.unique(labels, return_index=True)[1]
-        self.class_of = np.argsort(np.argsort(first))[labels]
-        self.recurrent = np.ones(count, dtype=bool)
+        self.kernel, self.balanced, self._graph = kernel, balanced, _graph(kernel)
+        count, self._labels = connected_components(self._graph, connection="strong")
+        self._is_closed = np.ones(count, dtype=bool)
         if count > 1:
-            source, sink = (self.class_of[side] for side in kernel.edges[:2])
-            self.recurrent[source[source != sink]] = False
+            source, sink = (self._labels[side] for side in self._graph.tocoo().coords)
+            self._is_closed[source[source != sink]] = False
+        used, first, own = np.unique(self._labels[: kernel.size], True, True)
+        self.class_of = np.argsort(np.argsort(first))[own]
+        self.recurrent = self._is_closed[used[np.argsort(first)]]
 
     @cached_property
     def members(self) -> list[Positions]:
@@ -43,17 +50,18 @@ class Structure:
         """The least common multiple of the periods of the recurrent classes."""
         from scipy.sparse.csgraph import dijkstra
 
-        rows, columns, _ = self.kernel.edges
-        periods = np.zeros(len(self.recurrent), dtype=np.int64)
-        periods[self.class_of[rows[rows == columns]]] = 1
-        if not periods[self.recurrent].all():
-            roots = [members[0] for members in self.closed]
-            depth = dijkstra(self.kernel.support, indices=roots, unweighted=True, min_only=True)
-            inside = self.recurrent[self.class_of[rows]]
+        labels, layers = self._labels, self.kernel.layers
+        periods = np.zeros(len(self._is_closed), dtype=np.int64)
+        stays = np.all([layer.diagonal()[: self.kernel.size] for layer in layers], axis=0)
+        periods[labels[np.flatnonzero(stays)]] = len(layers)
+        roots = [members[0] for members in self.closed]
+        if not periods[labels[roots]].all():
+            depth = dijkstra(self._graph, indices=roots, unweighted=True, min_only=True)
+            rows, columns = self._graph.tocoo().coords
+            inside = np.isfinite(depth[rows])
             rows, columns = rows[inside], columns[inside]
-            detours = (depth[rows] + 1 - depth[columns]).astype(np.int64)
-            np.gcd.at(periods, self.class_of[rows], detours)
-        return math.lcm(*np.unique(periods[self.recurrent]).tolist())
+            np.gcd.at(periods, labels[rows], (depth[rows] + 1 - depth[columns]).astype(np.int64))
+        return math.lcm(*np.unique(periods[labels[roots]] // len(layers)).tolist())
 
     @property
     def converges(self) -> bool:
@@ -70,17 +78,38 @@ class Structure:
         return self.closed[0]
 
 
-def can_reach(kernel: Kernel, goal: Mask, avoiding: Mask | None = None) -> Mask:
-    """Return which states have a path to the goal that takes no step out of `avoiding`."""
+def _graph(kernel: Kernel) -> csr_array:
+    """Return the moves. For a product, the states come first, and then a copy for each factor."""
+    from scipy.sparse import block_diag, csr_array
+
+    if len(kernel.layers) == 1:
+        return kernel.layers[0]
+    require("memory", 60 * sum(layer.nnz for layer in kernel.layers), "the graph of a product")
+    graph = block_diag(kernel.layers, "csr")
+    onward = (graph.indices + kernel.size) % graph.shape[0]
+    return csr_array((graph.data, onward, graph.indptr), graph.shape)
+
+
+def can_reach(
+    kernel: Kernel, goal: Mask, avoiding: Mask | None = None, backwards: bool = False
+) -> Mask:
+    """Return which states have a path to the goal that takes no step out of `avoiding`.
+
+    With `backwards`, return the states that the goal has a path to.
+    """
     from scipy.sparse.csgraph import dijkstra
 
-    graph = kernel.support
-    if avoiding is not None:
-        graph = kernel.sparse(1.0 * ~avoiding[kernel.edges[0]])
-        graph.eliminate_zeros()
     if not goal.any():
         return goal
-    return np.isfinite(dijkstra(graph.T, indices=np.flatnonzero(goal), min_only=True))
+    graph = _graph(kernel)
+    if avoiding is not None:
+        graph = graph.copy()
+        graph.data[: graph.indptr[kernel.size]] = np.repeat(
+            ~avoiding, np.diff(graph.indptr[: kernel.size + 1])
+        )
+        graph.eliminate_zeros()
+    graph = graph if backwards else graph.T
+    return np.isfinite(dijkstra(graph, indices=np.flatnonzero(goal), min_only=True)[: kernel.size])
 
 
 def balancing_weights(kernel: Kernel) -> Array | None:
@@ -107,3 +136,11 @@ def balancing_weights(kernel: Kernel) -> Array | None:
     plain = fitted(weights, 1e-25)
     balanced = numbers.equal(plain[rows] * forth, plain[columns] * back, kernel.tolerance)
     return weights if balanced.all() else None
+
+
+def is_plainly_irreversible(kernel: Kernel, law: Array) -> bool:
+    """Tell whether the flows between two random sets differ, which needs no list of the moves."""
+    numbers = kernel.numbers
+    a, b = map(numbers.array, np.random.default_rng(0).integers(2, size=(2, kernel.size)))
+    forth, back = (law * a * kernel.pull(b)).sum(), (law * b * kernel.pull(a)).sum()
+    return not numbers.equal(forth, back, 1e-9)
