@@ -1,0 +1,83 @@
+"""What it costs to factor a sparse matrix, judged before the work from the shape of its graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from ..arithmetic.base import Reals
+from ..size_limits import limit
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+    from scipy.sparse.linalg import SuperLU
+
+Operator: TypeAlias = Callable[[Reals], Reals]
+
+
+class Fill:
+    """The states at one distance from an end of the graph cut it in two, and become a dense block.
+
+    Paths and grids have narrow cuts, and are factored. Cubes have wide ones, and are iterated.
+    """
+
+    def __init__(self, graph: csr_array) -> None:
+        from scipy.sparse.csgraph import dijkstra
+
+        self.size, self.entries = size, _ = graph.shape[0], graph.nnz
+        degrees = np.diff(graph.indptr) + np.bincount(graph.indices, minlength=size)
+        is_hub = degrees > 20 * degrees.mean() + 100  # such as a state of restart
+        self.hubs = int(is_hub.sum())
+        graph = graph[~is_hub][:, ~is_hub] if self.hubs else graph
+        end, is_large = int(degrees[~is_hub].argmin()), self.entries > 4e6
+        depth = dijkstra(graph, directed=is_large, indices=end, unweighted=True)
+        seen = np.isfinite(depth)
+        if 2 * seen.sum() < len(seen):
+            depth = dijkstra(
+                graph, False, _in_the_largest_piece(graph), unweighted=True, min_only=True
+            )
+            seen = np.isfinite(depth)
+        levels = np.bincount(depth[seen].astype(np.int64))
+        self.depth, self.width = len(levels), int(levels.max())
+        if self.entries <= 4 * size:  # a graph with few cycles is nearly a tree, however wide
+            links = ((graph + graph.T).nnz - np.count_nonzero(graph.diagonal())) // 2
+            self.width = min(self.width, max(links - graph.shape[0], 0) + 2)
+        self.width += self.hubs
+
+    @property
+    def stored(self) -> float:
+        """About how many entries the two factors have."""
+        return self.entries + 8 * self.size * math.log2(self.width) + 4 * self.width**2
+
+    @property
+    def work(self) -> float:
+        return 3.0 * self.width**3 + 50 * self.stored
+
+    @property
+    def is_affordable(self) -> bool:
+        return self.work <= limit("work") and 16 * self.stored <= limit("memory")
+
+    @property
+    def is_low(self) -> bool:
+        """Whether factoring is likely to beat iteration, which needs many sweeps of the graph."""
+        return self.is_affordable and self.work <= 30 * self.entries * (self.depth + 30)
+
+    def factor(self, matrix: csr_array) -> SuperLU | None:
+        """Return the factors with pivots on the diagonal, or None if one of those is zero."""
+        from scipy.sparse.linalg import splu
+
+        order = "COLAMD" if self.hubs else "MMD_AT_PLUS_A"  # the second is quadratic in a hub
+        try:
+            return splu(matrix.tocsc(), order, 0, options={"SymmetricMode": True})
+        except RuntimeError:
+            return None
+
+
+def _in_the_largest_piece(graph: csr_array) -> np.ndarray:
+    from scipy.sparse.csgraph import connected_components
+
+    piece = connected_components(graph, directed=False)[1]
+    return np.flatnonzero(piece == np.bincount(piece).argmax())[:1]
