@@ -6,7 +6,7 @@ eigenvalue λ near 1 becomes 1 / (1 - λ), which is large and so keeps its digit
 
 import numpy as np
 
-from ..analysis.elimination import grounded_visits, stationary_law
+from ..analysis.green import grounded_visits, stationary_law
 from ..analysis.powers import power
 from ..arithmetic.base import Array
 from ..arithmetic.floats import EPSILON, FLOATS
