@@ -1,94 +1,194 @@
-"""The gap of a large sparse reversible chain, without a dense matrix."""
+"""The gap of a large sparse reversible class, without a dense matrix."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arithmetic.base import Array, Reals
-from ..arithmetic.wide import narrow
+from ..analysis.fill import Fill
+from ..analysis.systems import System
+from ..arithmetic.base import Array, Positions, Reals
+from ..arithmetic.floats import DOUBT, EPSILON, fitted
+from ..arithmetic.wide import Wide, narrow
+from ..errors import TooLarge
 from ..kernel import Kernel
 from ..size_limits import limit
+from .lanczos import ends
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+    from scipy.sparse.linalg import SuperLU
+
+_ROUNDING = 8 * EPSILON  # of an eigenvalue, beside the size of its matrix
+_SHARP = 1e-9  # of the gap
 
 
-def sparse_gap(kernel: Kernel, weights: Array) -> float | None:
-    """Return the gap of an irreducible kernel; None if neither method here can vouch for it."""
-    from scipy.sparse.linalg import ArpackError
+class Symmetrised:
+    """A class of a chain, and the symmetric matrix S that its balancing weights make of it."""
 
-    rows, columns, values = kernel.edges
-    roots = narrow(np.sqrt(values)), narrow(np.sqrt(kernel.at(columns, rows)))
-    matrix, top = kernel.sparse(roots[0] * roots[1]), narrow(np.sqrt(weights / weights.sum()))
-    try:
-        return _by_inverse(kernel, matrix, top, roots) or _by_lanczos(kernel, matrix, top)
-    except (ArpackError, np.linalg.LinAlgError):
-        return None
+    def __init__(
+        self, whole: Kernel, members: Positions, block: Kernel, weights: Array, closed: bool
+    ) -> None:
+        self.whole, self.members, self.block, self.closed = whole, members, block, closed
+        self.roots, self.size = fitted(np.sqrt(weights / weights.sum())), block.size
+        rows, columns, values = block.edges
+        self.matrix = block.sparse(narrow(values * self.roots[rows] / self.roots[columns]))
+        self.top = narrow(self.roots) if closed else None
+        self.stays = self.matrix.diagonal()
 
+    @cached_property
+    def fill(self) -> Fill:
+        return Fill(self.block.support)
 
-def _dominant(multiply: Callable[[Reals], Reals], top: Reals, work: float) -> tuple[float, Reals]:
-    """Return the eigenpair of largest modulus away from the stationary direction `top`."""
-    from scipy.sparse.linalg import LinearOperator, eigsh
+    def gap(self) -> float | Wide | None:
+        """Return the gap, or None if no method here can vouch for it."""
+        if not self.fill.is_low and (gap := self._by_products()):
+            return gap
+        upper = self._along_a_path() or self._near_one()
+        if upper is None or not self.closed or 2 * self.stays.min() >= upper:
+            return upper
+        lower = self._near_minus_one(float(narrow(upper)))
+        return None if lower is None else upper if lower > upper else lower
 
-    def away(vector: Reals) -> Reals:
-        return vector - top * (top * vector).sum()
+    def _by_products(self) -> float | None:
+        def fences(low: float, high: float) -> list[float]:
+            rate = max(high, -low)
+            fence = rate + max(_SHARP * (1 - rate), _ROUNDING)
+            return [fence, -fence]
 
-    operator = LinearOperator((len(top),) * 2, lambda v: away(multiply(away(v))), dtype=float)
-    start = np.random.default_rng(0).standard_normal(len(top))
-    rounds = int(min(300, limit("work") / (40 * (work + 100 * len(top))))) + 1
-    values, vectors = eigsh(operator, 1, v0=start, ncv=40, maxiter=rounds, tol=1e-12)
-    return float(values[0]), vectors[:, 0]
+        cost = 2 * self.matrix.nnz + 10 * self.size
+        steps = int(min(limit("work") / cost, limit("work") / 10 / cost + 600))
+        low, high, is_sure = ends(self.matrix.dot, self.size, self.top, steps, fences)
+        gap = 1 - max(high, -low)
+        is_sure &= high >= -low or self.whole.supports_gap_at_minus_one(gap)
+        return gap if is_sure and gap > 2 * _ROUNDING / DOUBT else None
 
+    @cached_property
+    def _path(self) -> tuple[Positions, Reals, Reals] | None:
+        """For a path, its states in order, and the chances to move on and back."""
+        from scipy.sparse.csgraph import breadth_first_order
 
-def _by_lanczos(kernel: Kernel, matrix: csr_array, top: Reals) -> float | None:
-    from scipy.sparse.csgraph import dijkstra
+        block = self.block
+        degrees = np.diff(self.matrix.indptr) - (block.support.diagonal() > 0)
+        if degrees.max() > 2 or degrees.min() > 1:
+            return None
+        order = breadth_first_order(block.support, degrees.argmin())[0].astype(np.int64)
+        a, b = order[:-1], order[1:]
+        return order, narrow(block.at(a, b)), narrow(block.at(b, a))
 
-    if dijkstra(kernel.support, indices=0).max() > 2000:  # each product reaches one move further
-        return None
-    gap = 1 - abs(_dominant(matrix.dot, top, 2 * matrix.nnz)[0])
-    return gap if gap > 1e-5 else None  # a smaller one has lost too many digits
+    def ends_of_a_path(self, count: int) -> Reals | None:
+        """Return the eigenvalues at both ends of the spectrum, but for the 1 of a closed class."""
+        from scipy.linalg import eigvalsh_tridiagonal
 
-
-def _by_inverse(
-    kernel: Kernel, matrix: csr_array, top: Reals, roots: tuple[Reals, Reals]
-) -> float | None:
-    """Find the gap by factoring a band matrix. This suits paths and grids, which mix slowly."""
-    from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    size, (rows, columns, _) = kernel.size, kernel.edges
-    order = reverse_cuthill_mckee(kernel.support, symmetric_mode=True)
-    rank = np.argsort(order)
-    below = rank[rows] - rank[columns]
-    width = int(below.max()) + 1
-    if size * width**2 > limit("work") / 5 or 32 * size * width > limit("memory"):
-        return None
-    band = np.zeros((width, size))
-    band[below[below >= 0], rank[columns[below >= 0]]] = matrix.data[below >= 0]
-
-    def least(shifted: Reals, sign: int) -> float:
-        """Return the least eigenvalue of I + sign · A away from `top`, or 0 if it is in doubt."""
-        factor = cholesky_banded(shifted, lower=True), True
-        value, vector = _dominant(
-            lambda v: cho_solve_banded(factor, v[order], check_finite=False)[rank],
-            top,
-            4 * size * width,
+        if self._path is None or 2 * count + 1 > self.size:
+            return None
+        (order, on, back), last = self._path, self.size - 1 - self.closed
+        spans = (0, count - 1), (last - count + 1, last)
+        beside = np.sqrt(on) * np.sqrt(back)
+        return np.concatenate(
+            [eigvalsh_tridiagonal(self.stays[order], beside, "i", s) for s in spans]
         )
-        # The quadratic form adds squares, and its error is the square of the solver's.
-        form = ((roots[0] * vector[rows] + sign * roots[1] * vector[columns]) ** 2).sum() / 2
-        return float(form) if abs(form * value - 1) < 1e-5 else 0.0
 
-    laplacian = -band
-    laplacian[0] = np.bincount(rows, roots[0] ** 2 * (below != 0))[order]
-    laplacian[0, rank[top.argmax()]] += 1  # grounding changes nothing away from `top`
-    band[0] += 1
-    gap = least(laplacian, -1)
-    try:
-        cholesky_banded(np.vstack([band[0] - gap, band[1:]]), lower=True)
-    except LinAlgError:  # an eigenvalue near -1 is as slow
-        other = least(band, 1)
-        return min(gap, other) if kernel.supports_gap_at_minus_one(other) else None
-    return gap
+    def _along_a_path(self) -> float | None:
+        """I - S is CᵀC for a bidiagonal C, and bisection keeps all digits of a singular value."""
+        from scipy.linalg import eigvalsh_tridiagonal
+
+        if not (self.closed and self._path):
+            return None
+        size, beside = self.size, np.sqrt(np.column_stack(self._path[1:]).ravel())
+        least = eigvalsh_tridiagonal(np.zeros(2 * size - 1), beside, "i", (size, size), tol=1e-170)[
+            0
+        ]
+        return float(least) ** 2 if min(least, beside.min()) > 1e-130 else None
+
+    def _near_one(self) -> float | Wide | None:
+        """Factor I - S. A gap that is lost in that needs the elimination that never subtracts."""
+        from scipy.sparse import diags_array
+
+        rows, columns, values = self.whole.edges
+        away = np.bincount(rows, narrow(values) * (rows != columns))[self.members]
+        laplacian = diags_array(away) - (self.matrix - diags_array(self.stays))
+        gap = self._least(laplacian, self.top)
+        doubt = _ROUNDING * away.max() / gap if gap and gap > 0 else 1
+        if doubt <= (_SHARP if self.fill.work < 3e7 else DOUBT):
+            return gap
+        try:
+            return self._by_elimination()
+        except TooLarge:
+            return gap if doubt <= DOUBT else None
+
+    def _near_minus_one(self, upper: float) -> float | None:
+        """Return the least eigenvalue of I + S, or infinity if it is surely above `upper`."""
+        from scipy.sparse import eye_array
+
+        lifted = eye_array(self.size) + self.matrix
+        if self.fill.is_affordable and self._shifted(lifted, upper + _ROUNDING, 0):
+            return np.inf
+        gap = self._least(lifted, None)
+        if not (gap and self.whole.supports_gap_at_minus_one(gap)):
+            return None
+        if gap < _ROUNDING / _SHARP and (factors := self._shifted(lifted, -_ROUNDING, 0)):
+            # The quadratic form adds squares, and its error is the square of the solver's.
+            vector = np.random.default_rng(0).standard_normal(self.size)
+            for _ in range(30):
+                vector = factors.solve(vector)
+                vector /= np.linalg.norm(vector)
+            rows, columns, values = self.block.edges
+            sides = (values, rows), (self.block.at(columns, rows), columns)
+            forth, back = (np.sqrt(narrow(chances)) * vector[x] for chances, x in sides)
+            if abs((form := ((forth + back) ** 2).sum() / 2) - gap) < min(_ROUNDING, 1e-5 * gap):
+                return float(form)
+        return gap if gap > _ROUNDING / DOUBT else None
+
+    def _shifted(self, matrix: csr_array, shift: float, below: int) -> SuperLU | None:
+        """Return the factors of matrix - shift, if their signs show no more eigenvalues below."""
+        from scipy.sparse import eye_array
+
+        factors = self.fill.factor(matrix - shift * eye_array(self.size))
+        return (
+            factors
+            if factors and (shift < 0 or (factors.U.diagonal() < 0).sum() <= below)
+            else None
+        )
+
+    def _least(self, matrix: csr_array, top: Reals | None) -> float | None:
+        """Iterate on an inverse. Where eigenvalues crowd, move its shift up to just below them."""
+        scale, below = matrix.diagonal().max(), int(top is not None)
+        shift, spent = -1e-12 * scale, self.fill.work
+        factors = self._shifted(matrix, shift, below) if self.fill.is_affordable else None
+
+        def fences(low: float, high: float) -> list[float]:
+            error = max(_SHARP * (shift + 1 / high), _ROUNDING * scale)
+            return [high * (1 + min(error * high, 1e-3))]
+
+        while factors:
+            _, high, is_sure = ends(factors.solve, self.size, top, 50, fences)
+            least = shift + 1 / high
+            if is_sure or least < _ROUNDING * scale:
+                return least
+            factors, room = None, (least - shift) / 50
+            while (
+                not factors
+                and room < least - shift
+                and (spent := spent + 3 * self.fill.work) < limit("work")
+            ):
+                factors, room = self._shifted(matrix, least - room, below), 4 * room
+            shift = least - room / 4
+        return None
+
+    def _by_elimination(self) -> Wide | None:
+        """The mean visits before a heavy state are an inverse of I - S, away from `top`."""
+        roots = Wide.of(self.roots)
+        kept = np.delete(np.arange(self.size), roots.argsort()[-1:] if self.closed else [])
+        solve, roots = System(self.whole, self.members[kept]).elimination.solve, roots[kept]
+        scale = (roots * solve(1 / roots)).max()
+
+        def inverse(vector: Reals) -> Reals:
+            result = np.zeros(self.size)
+            result[kept] = narrow(roots * solve(vector[kept] / roots) / scale)
+            return result
+
+        found = ends(inverse, self.size, self.top, 60, lambda _, high: [high * (1 + _SHARP)])
+        return 1 / (scale * found.high) if found.is_sure else None

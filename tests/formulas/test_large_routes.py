@@ -6,12 +6,12 @@ import pytest
 from scipy import sparse
 
 import spectral_mtm as sm
+from spectral_mtm.analysis.fill import Fill
 from spectral_mtm.arithmetic import quadrature
 from spectral_mtm.arithmetic.floats import Floats
 from spectral_mtm.chain import model_of
 from spectral_mtm.formulas import acceptance, bulk
 from spectral_mtm.kernel import Kernel
-from spectral_mtm.spectra import sparse_gap
 
 SIZE = 20_000
 WEIGHTS, OFFERS = np.random.default_rng(0).lognormal(0, 1, (2, SIZE))
@@ -82,12 +82,12 @@ def test_bulk_simulation_in_small_batches(monkeypatch):
     assert sm.cross_check(sm.mtm_is([9, 3, 1], [1, 2, 4], k=2), steps=6000, seed=0)
 
 
-@pytest.mark.parametrize("method", ["_by_inverse", "_by_lanczos"])
+@pytest.mark.parametrize("is_low", [True, False])
 @pytest.mark.parametrize("stay", [0.001, 0.5])
-def test_each_sparse_gap_sees_both_ends_of_the_spectrum(method, stay, monkeypatch):
+def test_each_sparse_gap_sees_both_ends_of_the_spectrum(is_low, stay, monkeypatch):
     """The lazy walk on the d-cube has the eigenvalues stay + (1 - stay)(1 - 2j/d)."""
-    other = {"_by_inverse": "_by_lanczos", "_by_lanczos": "_by_inverse"}[method]
-    monkeypatch.setattr(sparse_gap, other, lambda *arguments: None)
+    monkeypatch.setattr(Fill, "is_low", is_low)
+    monkeypatch.setattr(Fill, "is_affordable", is_low)
     monkeypatch.setattr(Kernel, "is_sparse", True)
     monkeypatch.setattr(Kernel, "dense", None)  # so that no dense routine can step in
     moves = nx.to_scipy_sparse_array(nx.hypercube_graph(7)) / 7
