@@ -13,17 +13,19 @@ from ..arithmetic.base import Array, Complexes, Positions, Reals
 from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
 from ..arithmetic.results import Multiplicities
 from ..arithmetic.wide import Wide, narrow
-from ..kernel import TOLERANCE, Kernel, afford_dense
+from ..kernel import TOLERANCE, Kernel, SparseKernel, afford_dense
 from .enclosures import Discs, joined
 from .float_vectors import general_vectors, reversible_vectors
 from .inverse_gaps import escape_rate, general_gap, near_period, reversible_gap, symmetrised
 from .known_spectrum import no_float_spectrum
+from .large_spectrum import slowest_of
 from .pieces import Pieces
 from .short_fractions import exact_eigenvalues
-from .sparse_gap import sparse_gap
+from .sparse_gap import Symmetrised
 
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
 _SHARP = 1e-10  # an error so small that no other method is tried
+_FLOOR = 1e-2  # so the few slowest eigenvalues of a large chain are right to 1e-8
 _RESCALINGS = 6  # each gains up to twelve digits of an eigenvalue's condition
 _FEW_STATES = 60  # up to here, exact arithmetic is quick enough to improve a passable answer
 
@@ -51,12 +53,30 @@ class FloatSpectrum:
 
     def __init__(self, structure: Structure) -> None:
         self.structure, self.kernel = structure, structure.kernel
-        sizes = np.bincount(structure.class_of)
-        self.blocks = [
-            _Block(self.kernel, structure.members[number], bool(structure.recurrent[number]))
-            for number in np.flatnonzero(sizes > 1)
+        self.sizes = np.bincount(structure.class_of)
+        self.alone = np.flatnonzero(self.sizes[structure.class_of] == 1)
+
+    @cached_property
+    def blocks(self) -> list[_Block]:
+        structure, numbers = self.structure, np.flatnonzero(self.sizes > 1)
+        whole = (
+            self.kernel
+            if self.kernel.is_listed
+            else SparseKernel(FLOATS, self.kernel.size, *self.kernel.edges)
+        )
+        return [
+            _Block(whole, structure.members[n], bool(structure.recurrent[n]), structure.balanced)
+            for n in numbers
         ]
-        self.alone = np.flatnonzero(sizes[structure.class_of] == 1)
+
+    def few(self, count: int) -> np.ndarray:
+        """Return the eigenvalues of largest modulus of a large chain, among some others."""
+        is_whole = not self.kernel.is_listed and len(self.structure.closed) == 1
+        if is_whole and (found := slowest_of(self.kernel, True, max(count - 1, 1), _FLOOR)):
+            return np.append(1, found.centres)
+        parts = [block.few(max(count - block.closed, 1)) for block in self.blocks]
+        ones = np.ones(sum(block.closed for block in self.blocks))
+        return np.concatenate([ones, narrow(self.kernel.at(self.alone, self.alone)), *parts])
 
     @cached_property
     def _exactly(self) -> tuple[Complexes, float] | None:
@@ -84,6 +104,8 @@ class FloatSpectrum:
     def _slowest(self) -> _Slowest:
         if not self.structure.converges:
             return _Slowest(1.0, 0.0)
+        if not self.kernel.is_listed and (found := slowest_of(self.kernel, True, 1, 0)):
+            return _Slowest.of_discs(found)
         parts = [_Slowest(0.0, 1.0), *self._passing(), *(b.slowest() for b in self.blocks)]
         gaps = np.concatenate([Wide.of(part.gap).reshape(1) for part in parts])
         doubts, least = np.array([part.doubt for part in parts]), gaps.argsort()[0]
@@ -130,10 +152,46 @@ class FloatSpectrum:
 class _Block:
     """One communicating class of two states or more."""
 
-    def __init__(self, whole: Kernel, members: Positions, closed: bool) -> None:
+    def __init__(
+        self, whole: Kernel, members: Positions, closed: bool, balanced: Array | None
+    ) -> None:
         self.whole, self.members, self.closed = whole, members, closed
         self.kernel = whole.within(members)
-        self.weights = balancing_weights(self.kernel)
+        is_known = balanced is not None and closed and bool(balanced[members[0]])
+        self.weights = (
+            balanced[members]
+            if balanced is not None and is_known
+            else balancing_weights(self.kernel)
+        )
+
+    def _symmetrised(self, weights: Array) -> Symmetrised:
+        return Symmetrised(self.whole, self.members, self.kernel, weights, self.closed)
+
+    def _afford_dense_instead(self, what: str) -> None:
+        copies, products = (16, 60) if self.weights is None else (8, 4)
+        what = f"{what}, for which the sparse methods cannot vouch, by a dense matrix"
+        afford_dense(FLOATS, self.kernel.size, what, copies, products)
+
+    def few(self, count: int) -> Complexes:
+        if self.kernel.is_sparse:
+            symmetrised = None if self.weights is None else self._symmetrised(self.weights)
+            if symmetrised and (values := symmetrised.ends_of_a_path(count)) is not None:
+                return values.astype(complex)
+            if count <= 100 and (
+                found := slowest_of(self.kernel, self.closed, count, _FLOOR, self.weights)
+            ):
+                return found.centres
+            self._afford_dense_instead("finding these eigenvalues")
+        if self.discs.radii.max() > DOUBT:
+            raise unsupported("these eigenvalues: the matrix is so near a defective one")
+        return self.discs.centres
+
+    def _slowest_if_sparse(self) -> _Slowest | None:
+        if self.weights is not None:
+            gap = self._symmetrised(self.weights).gap()
+            return None if gap is None else _Slowest.of_gap(gap)
+        found = slowest_of(self.kernel, self.closed, 1, 0)
+        return found and _Slowest.of_discs(found)
 
     def symmetric(self) -> Reals:
         return narrow(symmetrised(self.kernel.dense))
@@ -159,6 +217,10 @@ class _Block:
 
     def slowest(self) -> _Slowest:
         """Return the rate and the gap within this class."""
+        if self.kernel.is_sparse:
+            if found := self._slowest_if_sparse():
+                return found
+            self._afford_dense_instead("finding this gap")
         if self.closed and self.weights is not None:
             return self._reversible(self.weights)
         discs = self.discs
@@ -186,11 +248,6 @@ class _Block:
         return other if other.doubt < best.doubt else best
 
     def _reversible(self, weights: Array) -> _Slowest:
-        if self.kernel.is_sparse:
-            if gap := sparse_gap(self.kernel, weights):
-                return _Slowest.of_gap(gap)
-            what = "a gap that the sparse methods cannot settle, by a dense elimination"
-            afford_dense(FLOATS, self.kernel.size, what, copies=8)
         values = self.discs.centres
         rate = float(abs(values).max())
         if rate < 1 - _SMALL_GAP:

@@ -1,0 +1,49 @@
+"""The slowest eigenvalues of a large class that is not known to be reversible."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..analysis.green import stationary_law
+from ..arithmetic.base import Array
+from ..arithmetic.floats import fitted
+from ..arithmetic.wide import narrow
+from ..kernel import Kernel
+from .enclosures import Discs
+from .outermost import Large, outermost
+
+
+def slowest_of(
+    kernel: Kernel, closed: bool, count: int, floor: float, weights: Array | None = None
+) -> Discs | None:
+    """Return the outermost eigenvalues, but for the 1 of a closed class; None if in doubt.
+
+    `weights` are in detailed balance with the kernel. A chain with drift is far from normal, and
+    is tried again in the scale of its stationary law, where that does least harm.
+    """
+    size = kernel.size
+    if weights is not None:
+        return outermost(
+            _rescaled(kernel, weights, closed)._replace(is_symmetric=True), count, floor
+        )
+    top = np.full(size, 1 / math.sqrt(size)) if closed else None
+    if not kernel.is_listed:
+        right, left = (lambda v, f=f: narrow(f(v)) for f in (kernel.pull, kernel.push))
+        return outermost(Large(size, right, left, kernel.entries, top, None), count, floor)
+    matrix = kernel.floats
+    found = outermost(Large(size, matrix.dot, matrix.T.dot, matrix.nnz, top, matrix), count, floor)
+    if found is None and closed:
+        found = outermost(
+            _rescaled(kernel, stationary_law(kernel, np.arange(size)), True), count, floor
+        )
+    return found
+
+
+def _rescaled(kernel: Kernel, weights: Array, closed: bool) -> Large:
+    rows, columns, values = kernel.edges
+    roots = fitted(np.sqrt(weights / weights.sum()))
+    matrix = kernel.sparse(narrow(values * roots[rows] / roots[columns]))
+    top = narrow(roots) if closed else None
+    return Large(kernel.size, matrix.dot, matrix.T.dot, matrix.nnz, top, matrix)
