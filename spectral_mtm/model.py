@@ -7,17 +7,18 @@ here, which a sampler with a closed form overrides.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import NamedTuple, Protocol
+from functools import cached_property, partial, reduce
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from .analysis import decoupling, elimination, powers
-from .analysis.structure import Structure, balancing_weights
-from .arithmetic.base import Array, Numbers, Positions, Scalar
+from .analysis import decoupling, green, powers, walking
+from .analysis.products import product_of
+from .analysis.structure import Structure, balancing_weights, is_plainly_irreversible
+from .arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from .arithmetic.floats import unsupported
 from .arithmetic.wide import log, narrow
 from .errors import NotApplicable
@@ -30,10 +31,11 @@ from .steps.enumeration import enumerate_step
 from .steps.explain import OpenStep
 from .steps.laws import ADVICE
 from .steps.replay import Replay
-from .steps.simulation import run_step, step_from_each
+from .steps.simulation import Sample
 from .steps.walk import Walk
 
 BALANCE = ("invariance", "detailed-balance")
+Stepper: TypeAlias = Callable[[int], int]
 
 
 class Outline(Protocol):
@@ -45,7 +47,7 @@ class Outline(Protocol):
     has_formula: bool
 
     @property
-    def cost(self) -> int | None: ...  # new evaluations of the target in one step
+    def cost(self) -> float | None: ...  # new evaluations of the target in one step
     @property
     def claims(self) -> tuple[str, ...]: ...  # what `verify` requires, beside its usual checks
     @property
@@ -76,13 +78,15 @@ class Model:
     numbers: Numbers
     size: int
     target: Array | None = None  # normalised
-    cost: int | None = None
+    cost: float | None = None
     claims: tuple[str, ...] = ("invariance",)
     has_step = True
     has_formula = True
     has_paths = True  # whether `opened` works
     has_rows = False  # whether `distribution` has a closed form, which needs no matrix
     is_trusted = True  # if not, the step is a user's, and each of its draws is checked
+    keeps_target = False  # by its form, so that a whole made of such parts keeps it too
+    is_slight = False  # its formula is so quick that a whole need not keep its matrix
     is_searched = False  # its states are those that a search found, and the target may have more
 
     @property
@@ -144,19 +148,35 @@ class Model:
         """Return about how many units of work it takes to simulate one step."""
         return 2000 * self.draws() * self.numbers.step_cost
 
+    def afford_steps(self, steps: int) -> None:
+        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
+
+    @contextmanager
+    def running(self, generator: np.random.Generator) -> Iterator[Stepper]:
+        """Give the algorithm, with random numbers."""
+        draw = Sample(self.numbers, True, generator)
+        yield lambda x: self.step(x, draw)
+
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         """Run the algorithm, and return the start and the state after each step."""
-        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
-        return run_step(self.step, start, steps, self.numbers, generator)
+        self.afford_steps(steps)
+        path = np.full(steps + 1, start, dtype=np.int64)
+        with self.running(generator) as step:
+            for time in range(1, steps + 1):
+                path[time] = start = step(start)
+        return path
 
     def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
         """Run one step of the algorithm from each start, and return where they end."""
-        steps = len(starts)
-        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
-        return step_from_each(self.step, starts, self.numbers, generator)
+        self.afford_steps(len(starts))
+        with self.running(generator) as step:
+            return np.fromiter(map(step, starts.tolist()), np.int64, len(starts))
 
-    def draw_start(self, generator: np.random.Generator) -> int:
-        law = self.stationary() if self.target is None else self.target
+    def draw_start(self, generator: np.random.Generator, law: Start | None = None) -> int:
+        if isinstance(law, int):
+            return law
+        if law is None:
+            law = self.stationary() if self.target is None else self.target
         return int(generator.choice(self.size, p=narrow(self.numbers.approximate(law))))
 
     @cached_property
@@ -167,7 +187,8 @@ class Model:
 
     @cached_property
     def structure(self) -> Structure:
-        return Structure(self.kernel)
+        is_balanced = self.keeps_target and "detailed-balance" in self.claims
+        return Structure(self.kernel, self.target if is_balanced else None)
 
     @cached_property
     def spectral(self) -> Spectrum:
@@ -184,15 +205,20 @@ class Model:
 
     @cached_property
     def _stationary(self) -> Array:
-        return elimination.stationary_law(self.kernel, self.structure.only_class())
+        return green.stationary_law(self.kernel, self.structure.only_class())
 
     def stationary(self) -> Array:
         return self._stationary
 
     def stationary_laws(self) -> list[Array]:
-        count = len(self.structure.closed)
+        if (count := len(self.structure.closed)) == 1:
+            return [self.stationary()]
         self.numbers.afford(f"{count} stationary laws", 2 * count * self.size)
-        return [elimination.stationary_law(self.kernel, block) for block in self.structure.closed]
+        return [green.stationary_law(self.kernel, block) for block in self.structure.closed]
+
+    def mixed_law(self) -> Array:
+        """Return a stationary measure that is positive on all recurrent states."""
+        return reduce(np.add, self.stationary_laws())
 
     def classes(self) -> list[tuple[Positions, bool]]:
         return list(zip(self.structure.members, self.structure.recurrent.tolist(), strict=True))
@@ -201,26 +227,49 @@ class Model:
         return self.structure.period
 
     def is_reversible(self) -> bool:
+        if self.structure.balanced is not None:
+            return True
+        if not self.kernel.is_listed and is_plainly_irreversible(self.kernel, self.mixed_law()):
+            return False
         blocks = (self.kernel.within(block) for block in self.structure.closed if len(block) > 1)
         return all(balancing_weights(block) is not None for block in blocks)
 
-    def distribution(self, n: int, start: int) -> Array:
+    def distribution(self, n: int, start: Start) -> Array:
         return powers.distribution(self.kernel, n, start)
 
-    def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
+    def distances(self, steps: list[int], start: Start | None, metric: str) -> list[Scalar]:
         lawless = metric == "pairwise" and self.structure.recurrent.sum() > 1
         law = None if lawless else self.stationary()
         return powers.distances(self.kernel, law, steps, start, metric)
 
-    def mixing_time(self, eps: Scalar) -> float:
+    def limit(self, start: Start) -> Array:
+        if sum(recurrent for _, recurrent in self.classes()) == 1:
+            return self.stationary()
+        return green.limit_law(self.structure, walking.law_of(self.numbers, self.size, start))
+
+    def mixing_time(self, eps: Scalar, start: Start | None = None) -> float:
         self.numbers.for_search()
         if self.structure.recurrent.sum() > 1:
             return math.inf
         # A chain of period d is in one of d parts at a time, and comes no nearer than 1 - 1/d.
         floor = self.numbers.scalar(Fraction(self.period() - 1, self.period()))
+        if start is not None and self.period() > 1:  # a law may be spread over the parts
+            cycle = Structure(product_of([self.kernel], self.period()))
+            phases = green.limit_law(cycle, walking.law_of(self.numbers, self.size, start))
+            floor = self.numbers.absolute(phases - self.stationary()).sum() / 2
         if not self.numbers.at_most(floor, eps):
             return math.inf
-        steps = powers.mixing_time(self.kernel, self.stationary(), eps)
+        if green.is_large(self.kernel):
+            if start is None:
+                advice = "That is for the worst start; from one start= it needs no dense matrix."
+                afford_dense(self.numbers, self.size, "a mixing time", 6, 1, advice)
+            elif (
+                walked := walking.walked_mixing_time(
+                    self.kernel, self.stationary(), eps, start, lambda: self.spectral.gap()
+                )
+            ) is not None:
+                return walked
+        steps = powers.mixing_time(self.kernel, self.stationary(), eps, start)
         drifts = self.numbers.rounding and steps > 1e5 and not self.kernel.is_given
         if drifts and self.is_reversible():
             self.spectral.gap()  # this raises if rounding may be what makes the chain so slow
@@ -246,7 +295,7 @@ class Model:
     def kemeny(self) -> Scalar:
         if self.has_rows and isinstance(self.spectral, KnownSpectrum):
             return (1 / self.spectral.each(self.spectral.gaps())).sum()
-        return elimination.kemeny(self.kernel, self.stationary())
+        return green.kemeny(self.kernel, self.stationary())
 
     def spectral_measure(self, values: Array) -> tuple[Array, Array, Array] | None:
         """Return a function's variance along each eigenvector, with the eigenvalues and their
@@ -257,11 +306,13 @@ class Model:
         if measure := self.spectral_measure(values):
             shares, eigenvalues, gaps = measure
             return (shares * (1 + eigenvalues) / gaps).sum()
-        return elimination.asymptotic_variance(self.kernel, self.stationary(), values)
+        return green.asymptotic_variance(self.kernel, self.stationary(), values)
 
     def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:
         law = self.stationary()
-        values = elimination.centred(self.numbers, law, values)
+        values = green.centred(self.numbers, law, values)
+        if green.is_large(self.kernel) and max(lags) * self.kernel.entries < self.size**3 // 20:
+            return walking.autocovariances(self.kernel, law, values, lags)
         afford_dense(self.numbers, self.size, "autocorrelations", products=len(lags) / self.size)
         ladder = powers.powers_of(self.kernel, law, wide=False)
         ahead, now, found = values, 0, {}

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Literal, get_args
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Scalar, Start
 from ..arithmetic.wide import Wide
 from ..errors import NotApplicable
 from ..kernel import DenseKernel, Kernel, afford_dense
 from ..size_limits import require
+from .walking import walk
 
 Metric = Literal["tv", "separation", "chi", "pairwise"]
 METRICS = get_args(Metric)
@@ -47,17 +47,23 @@ class Powers:
         """Return some rows 2^j steps later."""
         return self.numbers.matmul(rows, self.rungs[j])
 
-    def rows(self, n: int, starts: list[int] | slice) -> Array:
-        """Return some rows of A^n - Π."""
+    def rows(self, n: int, start: Start | None) -> Array:
+        """Return the row of A^n - Π for one start, or all rows."""
         if n > 256:
             self.numbers.afford_power(self.rung(2), self.rung(3), n)
         self.rung(max(n.bit_length() - 1, 0))
         bits = [j for j in range(n.bit_length()) if n >> j & 1]
-        if not bits:
-            identity = self.numbers.array(np.eye(len(self.rungs[0]), dtype=np.int8)[starts])
-            return self._deviation(identity)
-        result = self.rungs[bits[0]][starts]
-        for j in bits[1:]:
+        if start is not None and not isinstance(start, int | np.integer):
+            result = self._deviation(
+                self.numbers.ranged(start, isinstance(self.rungs[0], Wide))[None]
+            )
+        else:
+            starts = slice(None) if start is None else [start]
+            if not bits:
+                identity = self.numbers.array(np.eye(len(self.rungs[0]), dtype=np.int8)[starts])
+                return self._deviation(identity)
+            result = self.rungs[bits.pop(0)][starts]
+        for j in bits:
             result = self.onward(result, j)
         return result
 
@@ -120,50 +126,25 @@ def powers_of(kernel: Kernel, law: Array | None, wide: bool) -> Powers:
 
 def _walks(kernel: Kernel, n: int) -> bool:
     """Tell whether n single steps of a vector are cheaper than squaring the matrix."""
-    return kernel.is_sparse and n * len(kernel.edges[0]) < kernel.size**3 // 20
+    return kernel.is_sparse and n * kernel.entries < kernel.size**3 // 20
 
 
-def distribution(kernel: Kernel, n: int, start: int) -> Array:
+def distribution(kernel: Kernel, n: int, start: Start) -> Array:
     """Return the law after n steps."""
     if not _walks(kernel, n):
-        return powers_of(kernel, None, wide=n > _PLAIN_STEPS).rows(n, [start])[0]
-    return next(_walk(kernel, _point_mass(kernel, start), [n]))[1]
-
-
-def _point_mass(kernel: Kernel, start: int) -> Array:
-    return kernel.numbers.array((np.arange(kernel.size) == start).astype(np.int8))
-
-
-def _walk(
-    kernel: Kernel, vector: Array, steps: list[int], law: Array | None = None
-) -> Iterator[tuple[int, Array]]:
-    """Yield a row vector after each number of steps, rising, less `law` if that is given.
-
-    The law is subtracted before the first step, so that a small distance keeps its digits.
-    """
-    numbers, now = kernel.numbers if law is None else kernel.numbers.holding(law), 0
-    numbers.afford(
-        f"{max(steps)} steps of a sparse chain", 0, 4 * max(steps) * len(kernel.edges[0])
-    )
-    vector = vector if law is None else vector - law
-    for n in sorted(set(steps)):
-        for step in range(now, n):
-            vector = kernel.push(vector)
-            if law is not None and (n - step) % 8 == 1:
-                vector = vector - vector.sum() * law  # rounding adds mass, which would never decay
-        now = n
-        yield n, vector
+        return powers_of(kernel, None, wide=n > _PLAIN_STEPS).rows(n, start)[0]
+    return next(walk(kernel, start, [n]))[1]
 
 
 def power(kernel: Kernel, n: int) -> Kernel:
     """Return the kernel of n >= 1 steps, with no entry lost to underflow."""
     wide = min(n, 10**9) * kernel.numbers.depth(kernel.edges[2]) > 600
-    matrix = powers_of(kernel, None, wide).rows(n, slice(None))
+    matrix = powers_of(kernel, None, wide).rows(n, None)
     return DenseKernel(kernel.numbers, matrix)
 
 
 def distances(
-    kernel: Kernel, law: Array | None, steps: list[int], start: int | None, metric: str
+    kernel: Kernel, law: Array | None, steps: list[int], start: Start | None, metric: str
 ) -> list[Scalar]:
     """Return the distance after each number of steps, from one start or the worst."""
     wide = max(steps, default=0) > _PLAIN_STEPS
@@ -174,7 +155,7 @@ def distances(
     if start is not None and steps and _walks(kernel, max(steps)):
         assert law is not None
         law = kernel.numbers.ranged(law, wide)
-        rows = _walk(kernel, _point_mass(kernel, start), steps, law)
+        rows = walk(kernel, start, steps, law)
         found = {n: measure(kernel.numbers, row[None], law, metric) for n, row in rows}
         return [found[n] for n in steps]
     powers = powers_of(kernel, law, wide)
@@ -182,8 +163,7 @@ def distances(
     products = sum(n.bit_count() for n in steps) / (1 if start is None else size)
     products += 100 * len(steps) * (metric == "pairwise")
     afford_dense(kernel.numbers, size, f"{len(steps)} {metric} distances", 6, products)
-    starts = slice(None) if start is None else [start]
-    return [measure(powers.numbers, powers.rows(n, starts), powers.law, metric) for n in steps]
+    return [measure(powers.numbers, powers.rows(n, start), powers.law, metric) for n in steps]
 
 
 def measure(numbers: Numbers, deviations: Array, law: Array | None, metric: str) -> Scalar:
@@ -206,26 +186,32 @@ def measure(numbers: Numbers, deviations: Array, law: Array | None, metric: str)
     return numbers.sqrt(numbers.largest((shortfalls * shortfalls * law[visited]).sum(axis=1)))
 
 
-def mixing_time(kernel: Kernel, law: Array, eps: Scalar, wide: bool = False) -> int:
-    """Return the least n at which the worst start is within eps, which some n must reach."""
+def mixing_time(
+    kernel: Kernel, law: Array, eps: Scalar, start: Start | None = None, wide: bool = False
+) -> int:
+    """Return the least n at which a start, or the worst, is within eps. Some n must be."""
     powers = powers_of(kernel, law, wide)
     numbers = powers.numbers = powers.numbers.for_search()
 
     def mixed(deviations: Array) -> bool:
         return numbers.at_most(measure(numbers, deviations, law, "tv"), eps)
 
-    if mixed(powers.rows(0, slice(None))):
+    def first(j: int) -> Array:
+        rung = powers.rung(j)
+        return rung if start is None else powers.onward(at_start, j)
+
+    if mixed(at_start := powers.rows(0, start)):
         return 0
     top = 0
-    while not mixed(powers.rung(top)):
+    while not mixed(first(top)):
         top += 1
         if 2**top > _PLAIN_STEPS and not wide:
             if numbers.exact:
                 raise NotApplicable("the mixing time is above 2**900; floats give its size.")
-            return mixing_time(kernel, law, eps, wide=True)
+            return mixing_time(kernel, law, eps, start, wide=True)
     n, reached = 0, powers.rungs[0]
     for j in reversed(range(top)):
-        further = powers.onward(reached, j) if n else powers.rungs[j]
+        further = powers.onward(reached, j) if n else first(j)
         if not mixed(further):
             n, reached = n + 2**j, further
     return n + 1

@@ -57,6 +57,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
+Start: TypeAlias = "int | Array"  # the position of a state, or a law
 Same = TypeVar("Same", bound=Numeric)
 
 FLOAT, EXACT, SYMBOLIC = range(3)  # each kind of number can hold those before it

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Scalar
+from ..arithmetic.base import Array, Numbers, Scalar, Start
 from ..arithmetic.wide import Wide
 
 
@@ -71,16 +71,30 @@ class Staircase:
         vectors[index[count:], index[count:]] = self.numbers.ones(self.size - count)
         return vectors
 
-    def distribution(self, n: int, start: int) -> Array:
-        """Return row `start` of A^n."""
+    def distribution(self, n: int, start: Start) -> Array:
+        """Return row `start` of A^n, or a law times A^n."""
         numbers, count = self.numbers, len(self.mass)
         values, gaps, one = self.rejection[:count], self.gaps[:count], numbers.ones(1)
         first = numbers.power_drops(one, 0 * one, gaps[:1], n)
         rises = numbers.power_drops(values[:-1], gaps[:-1], self._drops(), n) / self.tails[1:]
         heights = numbers.cumsum(np.concatenate([first, rises]))
+        if not isinstance(start, int | np.integer):
+            return self._spread(start, heights, numbers.power(self.rejection, self.gaps, n))
         law = self._padded(self.mass * heights[np.minimum(np.arange(count), start)], 0)
         law[start] = law[start] + numbers.power(self.rejection[start], self.gaps[start], n)
         return law
+
+    def deviation(self, numbers: Numbers, n: int, start: Array) -> Array:
+        """Return a law times A^n, less π."""
+        powers, u = self._deviations(numbers, n)
+        return self._spread(start, u, self._padded(powers))
+
+    def _spread(self, start: Array, heights: Array, powers: Array) -> Array:
+        """Return a law times the matrix π_j heights_min(i,j) + powers_i [i = j]."""
+        count = len(self.mass)
+        mixed = self._up_to(start[:count] * heights)[:-1]
+        mixed = mixed + self.numbers.tail_sums(start)[:count] * heights
+        return self._padded(self.mass * mixed, 0) + start * powers
 
     def _deviations(self, numbers: Numbers, n: int) -> tuple[Array, Array]:
         """Return λ^n, and u such that A^n(i, j) - π_j = π_j u_min(i,j) + λ_i^n [i = j]."""

@@ -110,3 +110,6 @@ def is_keyed(value: object) -> TypeGuard[Keyed]:
 
 def is_frame(value: object) -> TypeGuard[Frame]:
     return hasattr(value, "columns")
+
+
+Origin: TypeAlias = "Hashable | Keyed | list[Any] | np.ndarray | Log"  # a state, or a law

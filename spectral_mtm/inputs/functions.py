@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..arithmetic.base import SYMBOLIC, Array, Numbers
+from ..arithmetic.base import SYMBOLIC, Array, Numbers, Start
 from ..errors import InputError
-from .forms import StateFunction
+from .forms import Log, StateFunction, is_keyed
 from .states import States
-from .weights import Given, read_vector
+from .weights import Given, normalized, read_vector, weights_in
 
 
 def require_holds(numbers: Numbers, given: Given) -> None:
@@ -17,8 +17,24 @@ def require_holds(numbers: Numbers, given: Given) -> None:
 
 def read_function(f: StateFunction, states: States, numbers: Numbers) -> Array:
     """Return a function's value at each state. A constant may have been subtracted from all."""
-    given = read_vector("f", list(map(f, states.labels)) if callable(f) else f, states)[0]
+    values = list(map(f, states.labels)) if callable(f) else states.flat(f)
+    given = read_vector("f", values, states)[0]
     require_holds(numbers, given)
     if given.logs:
         raise InputError("f must give the values themselves, not their logarithms.")
     return numbers.up_to_a_constant(given.values)
+
+
+def read_start(start: object, states: States, numbers: Numbers) -> Start:
+    """Return the position of a state, or the law of a mapping from states to weights."""
+    inner = start.weights if isinstance(start, Log) else start
+    if not is_keyed(inner) or (isinstance(start, dict) and states.find(start) is not None):
+        return states.position(start, "start")
+    given, named = read_vector("start", start)  # type: ignore[arg-type]
+    require_holds(numbers, given)
+    if given.logs and numbers.exact and not numbers.symbolic:
+        raise InputError("start is given by logarithms, and the chain is in fractions.")
+    weights = normalized(numbers, "start", weights_in(numbers, given))
+    law = numbers.holding(weights).zeros(len(states))
+    law[states.positions(named.labels, "start")] = weights
+    return law

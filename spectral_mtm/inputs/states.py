@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+import operator
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,12 +21,32 @@ from .cells import plain
 from .forms import Labels, is_keyed
 from .state_forms import label_of
 
+_Values = TypeVar("_Values")
+
+
+@dataclass(frozen=True)
+class IndexTuples(Sequence[tuple[int, ...]]):
+    """The indices of an array in C order, without a list of them."""
+
+    shape: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        return itertools.product(*map(range, self.shape))
+
+    def __getitem__(self, position: int | slice) -> Any:
+        if isinstance(position, slice):
+            return [self[i] for i in range(len(self))[position]]
+        return tuple(map(int, np.unravel_index(range(len(self))[position], self.shape)))
+
 
 class States:
     """Distinct hashable labels in a fixed order."""
 
     def __init__(self, labels: Labels, name: str = "states") -> None:
-        if isinstance(labels, range):
+        if isinstance(labels, range | IndexTuples):
             self.labels: Sequence[Hashable] = labels
             return
         if isinstance(labels, str) or not isinstance(labels, Iterable):
@@ -51,8 +76,13 @@ class States:
         label = plain(label)
         if isinstance(self.labels, range) and isinstance(label, int | np.integer):
             return self.labels.index(int(label)) if int(label) in self.labels else None
+        if isinstance(self.labels, IndexTuples) and isinstance(label, tuple | list | np.ndarray):
+            with suppress(TypeError, ValueError):
+                return int(
+                    np.ravel_multi_index(tuple(map(operator.index, label)), self.labels.shape)
+                )
         with suppress(TypeError):
-            return self._positions.get(label)
+            return self._positions.get(label)  # type: ignore[arg-type]
         with suppress(TypeError):  # a list or an array stands for the tuple of its entries
             return self._positions.get(label_of(label))
         return None
@@ -95,15 +125,28 @@ class States:
         has_keys = all(self.find(key) is not None for key in keys.labels)
         return np.flatnonzero(np.array(items)[self.match(keys, name) if has_keys else ...])
 
-    def mask(self, states: Hashable | Iterable[Hashable]) -> Mask:
+    def mask(self, states: Hashable | Iterable[Hashable], name: str = "states") -> Mask:
         """Return which states are meant by one label, or by a collection that is not empty."""
         states = plain(states)
         single = isinstance(states, str) or not isinstance(states, Iterable)
         if single or (isinstance(states, Hashable) and self.find(states) is not None):
-            positions = self.positions([states], "states")
-        elif not len(positions := self.subset(states, "states")):
+            positions = self.positions([states], name)
+        elif (
+            not len(
+                positions := self.subset(
+                    self.flat(states) if getattr(states, "dtype", None) == np.bool_ else states,
+                    name,
+                )
+            )
+            and name == "states"
+        ):
             raise InputError("states is empty. Name at least one state to hit.")
         return np.isin(np.arange(len(self)), positions)
+
+    def flat(self, values: _Values) -> _Values | np.ndarray:
+        """Return an array with an axis for each coordinate as a vector, and all else as it is."""
+        is_grid = isinstance(self.labels, IndexTuples) and isinstance(values, np.ndarray)
+        return np.ravel(values) if is_grid and values.shape == self.labels.shape else values  # type: ignore[attr-defined, call-overload]
 
     def match(self, other: States, name: str) -> Positions:
         """Return where each of these states is among another input's, which has the same ones."""

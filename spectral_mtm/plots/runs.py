@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arithmetic.wide import narrow
-from ..chain import Chain, model_of, states_of
+from ..chain import Chain, model_of, start_of, states_of
 from ..inputs.cells import whole_number
-from ..inputs.forms import Seed, StateFunction
+from ..inputs.forms import Origin, Seed, StateFunction
 from ..inputs.functions import read_function
 from ..size_limits import require
 from ..steps.simulation import generator_from
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
 def histogram(
     chain: Chain,
     n: int,
-    start: Hashable,
+    start: Origin,
     runs: int = 2000,
     seed: Seed = None,
     ax: Axes | None = None,
@@ -50,13 +49,9 @@ def histogram(
     laws = {f"exact law after {n} step(s)": floats.distribution(n, start)}
     if len(stationary := floats.stationary_laws()) == 1:
         laws["stationary law"] = stationary[0]
-    runs, generator, x = (
-        whole_number("runs", runs, 1),
-        generator_from(seed),
-        states.position(start, "start"),
-    )
+    runs, generator, x = whole_number("runs", runs, 1), generator_from(seed), start_of(chain, start)
     require("work", 2000 * runs * n * model.draws(), f"{runs} runs of {n} steps")
-    ends = [model.simulate(n, x, generator)[-1] for _ in range(runs)]
+    ends = [model.simulate(n, model.draw_start(generator, x), generator)[-1] for _ in range(runs)]
     cells = min(model.size, 50)
     block = np.arange(model.size) * cells // model.size
     centres = np.bincount(block, np.arange(model.size)) / np.bincount(block)
@@ -64,7 +59,7 @@ def histogram(
         ax,
         "state",
         "probability" + " of a bin" * (cells < model.size),
-        f"{model.name} from {short_name(start)}",
+        f"{model.name} from {short_name(states.labels[x]) if isinstance(x, int) else 'a law'}",
     )
     shares = np.bincount(block[ends], minlength=cells) / runs
     ax.bar(

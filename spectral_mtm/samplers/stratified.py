@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from ..arithmetic.results import Square
 from ..chain import Chain
 from ..errors import InputError, shown
@@ -114,16 +114,23 @@ class _Refreshing(Stratified):
     def is_reversible(self) -> bool:
         return True
 
-    def distribution(self, n: int, start: int) -> Array:
-        block, between = self.block_of[start], self.blocks.distribution(n, self.block_of[start])
+    def distribution(self, n: int, start: Start) -> Array:
+        if not isinstance(start, int):
+            return super().distribution(n, start)
+        block, between = (
+            self.block_of[start],
+            self.blocks.distribution(n, int(self.block_of[start])),
+        )
         law = between[self.block_of] * self._shares if n else self.numbers.zeros(self.size)
         if not (n and self.blocks.ranking.positive[block]):
             # Nothing has been drawn in the start's block.
             law[start] = between[block]
         return law
 
-    def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
-        block = None if start is None else self.block_of[start]
+    def distances(self, steps: list[int], start: Start | None, metric: str) -> list[Scalar]:
+        if not (start is None or isinstance(start, int)):
+            return super().distances(steps, start, metric)
+        block = None if start is None else int(self.block_of[start])
         later = self.blocks.distances(steps, block, metric)
         if 0 not in steps:
             return later
@@ -131,9 +138,11 @@ class _Refreshing(Stratified):
         at_start = unmoved.distances([0], start, metric)[0]
         return [value if n else at_start for n, value in zip(steps, later, strict=True)]
 
-    def mixing_time(self, eps: Scalar) -> float:
-        steps = self.blocks.mixing_time(eps)
-        return steps or int(not self.numbers.at_most(self.distances([0], None, "tv")[0], eps))
+    def mixing_time(self, eps: Scalar, start: Start | None = None) -> float:
+        if not (start is None or isinstance(start, int)):
+            return super().mixing_time(eps, start)
+        steps = self.blocks.mixing_time(eps, None if start is None else int(self.block_of[start]))
+        return steps or int(not self.numbers.at_most(self.distances([0], start, "tv")[0], eps))
 
 
 class _RefreshingSpectrum(KnownSpectrum):

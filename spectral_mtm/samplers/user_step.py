@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arithmetic.base import FLOAT, Array, Positions
+from ..arithmetic.base import FLOAT, Array
 from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide
 from ..chain import Chain, chain_with
@@ -21,7 +21,7 @@ from ..inputs.state_forms import in_order, label_of, require_comparable
 from ..inputs.states import States
 from ..inputs.weights import Given, choose_numbers, normalized, read_vector, weights_in
 from ..kernel import Kernel
-from ..model import Model
+from ..model import Model, Stepper
 from ..size_limits import require
 from ..steps.amounts import NeedsNumbers
 from ..steps.enumeration import kernel_of
@@ -63,22 +63,8 @@ class UserStep(Model):
     def step_work(self) -> float:
         return 10_000
 
-    def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
-        path = np.full(steps + 1, start, dtype=np.int64)
-        with self._running(steps, generator) as step:
-            for time in range(1, steps + 1):
-                path[time] = start = step(start)
-        return path
-
-    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
-        with self._running(len(starts), generator) as step:
-            return np.fromiter(map(step, starts.tolist()), np.int64, len(starts))
-
     @contextmanager
-    def _running(
-        self, steps: int, generator: np.random.Generator
-    ) -> Iterator[Callable[[int], int]]:
-        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
+    def running(self, generator: np.random.Generator) -> Iterator[Stepper]:
         labels, program = self.states.labels, self.program
         maker = cache(lambda x: program.maker(labels[x]))
         with Watchdog() as watchdog, program.sampled(self.numbers, generator) as move:

@@ -9,10 +9,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..arithmetic.base import Numbers, Positions, Weight
+from ..arithmetic.base import Numbers, Weight
 from ..errors import InputError, shown
 from ..inputs.forms import Seed
-from .draw import Draw, Law, Step
+from .draw import Draw, Law
 
 
 class Sample(Draw):
@@ -42,26 +42,6 @@ class Sample(Draw):
 def _cumulative(weights: Sequence[Weight]) -> list[float]:
     total = sum(weights)
     return list(accumulate(float(weight / total) for weight in weights))
-
-
-def run_step(
-    step: Step, start: int, steps: int, numbers: Numbers, generator: np.random.Generator
-) -> Positions:
-    """Return the start and the states after each of some steps of one of our samplers."""
-    draw = Sample(numbers, True, generator)
-    path = np.empty(steps + 1, dtype=np.int64)
-    path[0] = x = start
-    for time in range(1, steps + 1):
-        path[time] = x = step(x, draw)
-    return path
-
-
-def step_from_each(
-    step: Step, starts: Positions, numbers: Numbers, generator: np.random.Generator
-) -> Positions:
-    """Return where one step leads from each of some starts."""
-    draw = Sample(numbers, True, generator)
-    return np.fromiter((step(x, draw) for x in starts.tolist()), np.int64, len(starts))
 
 
 def generator_from(seed: Seed) -> np.random.Generator:
