@@ -103,6 +103,8 @@ class Floats(Numbers):
         if isinstance(values, Wide):
             return np.lexsort((-values.m, -values.e))
         # Ties may fall in any order; keeping the user's costs too much only on long vectors.
+        if len(values) > 50_000 and values.dtype == float and values.min() >= 0:
+            return _packed_order(values)
         return np.argsort(-values, kind="stable" if len(values) <= 1000 else None)
 
     def excess(self, a: Any, b: Any) -> Numeric:
@@ -236,6 +238,23 @@ def fitted(values: Array, smallest: float = 1e-60) -> Array:
         return values
     fits = (abs(values.e) < -math.log2(smallest)) | (values.m == 0)
     return values.narrow() if fits.all() else values
+
+
+def _packed_order(values: Reals) -> Positions:
+    """Sort the values with their positions in their last bits, which is quicker than argsort."""
+    mask = (1 << len(values).bit_length()) - 1
+    keys = ~(values + 0.0).view(np.int64)
+    keys &= ~mask
+    keys |= np.arange(len(values))
+    keys.sort()
+    order = keys & mask
+    keys -= order
+    close = np.flatnonzero(keys[1:] == keys[:-1])  # those that only the lost bits tell apart
+    if len(close):
+        is_close = np.zeros(len(values), bool)
+        is_close[close] = is_close[close + 1] = True
+        order[is_close] = order[is_close][np.argsort(-values[order[is_close]])]
+    return order
 
 
 def _parts(value: Any) -> tuple[float, int]:

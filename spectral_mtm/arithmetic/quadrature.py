@@ -152,3 +152,32 @@ def _divided_differences(bins: _Bins, coefficients: Reals) -> Reals:
             divided *= right
             divided += value
     return result
+
+
+def condensed(weights: Reals, masses: Reals) -> tuple[Reals, Reals]:
+    """Return a law of falling weights that serves as well as a long one in any order.
+
+    Weights that share their first eleven bits become the two points of their Gauss rule. That
+    keeps three moments, and changes no exp(-tw) by more than rounding.
+    """
+    lost = 52 - 11
+    bits = weights.view(np.int64)
+    cell = bits >> lost
+    cell -= (first := cell.min())
+    offsets = (bits & ((1 << lost) - 1)) * 2.0**-lost
+    term, moments = masses.copy(), []
+    for _ in range(4):
+        moments.append(np.bincount(cell, term))
+        term *= offsets
+    used = np.flatnonzero(moments[0])[::-1]
+    mass = moments[0][used]
+    mean, square, cube = (moment[used] / mass for moment in moments[1:])
+    variance = np.maximum(square - mean * mean, 1e-12)
+    half = np.clip((cube - 3 * mean * square + 2 * mean**3) / variance, -1, 1) / 2
+    reach = np.sqrt(half * half + variance)
+    points = np.column_stack([mean + half + reach, mean + half - reach])
+    shares = np.column_stack([reach - half, reach + half]) * (mass / 2 / reach)[:, None]
+    low, high = (((used + first + step) << lost).view(float)[:, None] for step in (0, 1))
+    values = (low + points * (high - low)).ravel()
+    order = np.argsort(-values, kind="stable")  # of a few thousand, and nearly sorted
+    return values[order], shares.ravel()[order]

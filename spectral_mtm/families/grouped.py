@@ -12,7 +12,7 @@ from ..inputs.groups import Count, GroupTable
 from ..model import Model
 from ..spectra.known_spectrum import KnownSpectrum
 from ..spectra.protocol import Spectrum
-from .ranked import ranked_spectrum
+from .ranked import RankedSpectrum
 
 
 class Grouped:
@@ -61,7 +61,7 @@ class GroupedSpectrum(KnownSpectrum):
 
     def __init__(self, model: Grouped, reduced: RankedMatrix) -> None:
         self.model, self.reduced, self.numbers = model, reduced, model.numbers
-        self.lumped = ranked_spectrum(reduced)
+        self.lumped = RankedSpectrum(reduced, lambda: None)
 
     def values(self) -> Array:
         return self.numbers.adopt(self.reduced.staircase.rejection, self.reduced.numbers)

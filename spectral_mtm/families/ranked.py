@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions, Scalar
+from ..analysis.powers import measure
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from ..arithmetic.results import Square
 from ..arithmetic.wide import log
 from ..formulas.ranking import Heights, RankedMatrix, Ranking
@@ -19,7 +21,7 @@ from ..spectra.known_spectrum import KnownSpectrum
 class Ranked(Model):
     """A(x, y) = π(y) min(H(x), H(y)) for y ≠ x, where H falls as the weight rises."""
 
-    has_rows = True
+    has_rows = keeps_target = is_slight = True
     target: Array
 
     @cached_property
@@ -41,7 +43,11 @@ class Ranked(Model):
 
     @cached_property
     def spectral(self) -> RankedSpectrum:
-        return ranked_spectrum(self.form)
+        return RankedSpectrum(self.form, self.quick_gap)
+
+    def quick_gap(self) -> float | None:
+        """Return the gap in floats, if the sampler has a way to it that sorts nothing."""
+        return None
 
     def stationary(self) -> Array:
         return self.target
@@ -64,12 +70,23 @@ class Ranked(Model):
     def decoupling_order(self) -> Positions:
         return self.ranking.order
 
-    def distribution(self, n: int, start: int) -> Array:
-        rank = self.ranking.rank
-        return self.form.staircase.distribution(n, rank[start])[rank]
+    def distribution(self, n: int, start: Start) -> Array:
+        rank, order = self.ranking.rank, self.ranking.order
+        ranked = rank[start] if isinstance(start, int) else start[order]
+        return self.form.staircase.distribution(n, ranked)[rank]
 
-    def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
+    def _from_a_law(self, numbers: Numbers, n: int, start: Array, metric: str) -> Scalar:
+        order = self.ranking.order
+        deviation = self.form.staircase.deviation(
+            numbers.widened() if metric != "tv" else numbers, n, start[order]
+        )
+        return measure(numbers, deviation[None], self.target[order], metric)
+
+    def distances(self, steps: list[int], start: Start | None, metric: str) -> list[Scalar]:
         numbers, spectral = self.numbers, self.spectral
+        if not (start is None or isinstance(start, int)):
+            numbers.afford(f"{len(steps)} distances", 0, 20 * len(steps) * self.size)
+            return [self._from_a_law(numbers, n, start, metric) for n in steps]
         if metric in ("separation", "pairwise"):
             lone = self.ranking.support_size == 1 and (
                 self.size == 1 if start is None else self.ranking.positive[start]
@@ -83,17 +100,21 @@ class Ranked(Model):
         by_start = (self.form.staircase.total_variations(numbers, n) for n in steps)
         return [numbers.largest(each) if rank is None else each[rank] for each in by_start]
 
-    def mixing_time(self, eps: Scalar) -> float:
+    def mixing_time(self, eps: Scalar, start: Start | None = None) -> float:
         numbers, rate, gap = self.numbers.for_search(), self.spectral.rate(), self.spectral.gap()
         others = self.target[self.ranking.order[1:]].sum()
 
         def mixed(n: int) -> bool:  # (1 - π(x*)) r^n ≤ d(n) ≤ r^n settles most n at no cost
             bound = numbers.power(rate, gap, n)
-            if numbers.at_most(bound, eps) or not numbers.at_most(others * bound, eps):
-                return numbers.at_most(bound, eps)
-            return numbers.at_most(
-                numbers.largest(self.form.staircase.total_variations(numbers, n)), eps
-            )
+            if numbers.at_most(bound, eps):
+                return True
+            if not (start is None or isinstance(start, int)):
+                return numbers.at_most(self._from_a_law(numbers, n, start, "tv"), eps)
+            if start is None and not numbers.at_most(others * bound, eps):
+                return False
+            each = self.form.staircase.total_variations(numbers, n)
+            distance = numbers.largest(each) if start is None else each[self.ranking.rank[start]]
+            return numbers.at_most(distance, eps)
 
         log_eps, log_gap = (float(log(numbers.approximate(value))) for value in (eps, gap))
         bits = max(math.ceil((math.log(1 - min(log_eps, 0)) - log_gap) / math.log(2)), 0)
@@ -113,8 +134,19 @@ class Ranked(Model):
 class RankedSpectrum(KnownSpectrum):
     """The eigenvalues are 1 and the rejection probability of each state but the lightest."""
 
-    def __init__(self, form: RankedMatrix) -> None:
-        self.form, self.numbers = form, form.numbers
+    def __init__(self, form: RankedMatrix, quick_gap: Callable[[], float | None]) -> None:
+        self.form, self.numbers, self.quick_gap = form, form.numbers, quick_gap
+
+    @cached_property
+    def _gap(self) -> Scalar | None:
+        return self.form.least_height() if self.numbers.exact else self.quick_gap()
+
+    def rate(self) -> Scalar:
+        """The rate needs one value of H, which can be far cheaper than all."""
+        return super().rate() if self._gap is None else 1 - self._gap
+
+    def gap(self) -> Scalar:
+        return super().gap() if self._gap is None else self._gap
 
     def values(self) -> Array:
         return self.form.staircase.rejection[:-1]
@@ -125,21 +157,3 @@ class RankedSpectrum(KnownSpectrum):
     def eigenvectors(self) -> Square:
         afford_dense(self.numbers, self.form.ranking.size, "the eigenvectors")
         return self.numbers.public(self.form.staircase.eigenvectors()[self.form.ranking.rank])
-
-
-class _ExactRankedSpectrum(RankedSpectrum):
-    """The rate needs one value of H, which in exact arithmetic is far cheaper than all."""
-
-    @cached_property
-    def _gap(self) -> Scalar:
-        return self.form.least_height()
-
-    def rate(self) -> Scalar:
-        return 1 - self._gap
-
-    def gap(self) -> Scalar:
-        return self._gap
-
-
-def ranked_spectrum(form: RankedMatrix) -> RankedSpectrum:
-    return (_ExactRankedSpectrum if form.numbers.exact else RankedSpectrum)(form)

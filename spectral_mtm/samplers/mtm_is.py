@@ -9,8 +9,10 @@ from typing import SupportsFloat, overload
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Trials, Weight
-from ..arithmetic.floats import WIDE
+from ..arithmetic.floats import FLOATS, WIDE
+from ..arithmetic.quadrature import condensed
 from ..arithmetic.results import Value, Vector
+from ..arithmetic.wide import narrow
 from ..chain import Chain
 from ..errors import InputError, NotApplicable, shown
 from ..families.grouped import Grouped, GroupedSpectrum
@@ -104,6 +106,15 @@ class MtmIs(Ranked):
         if not positive.all():
             stay = self.numbers.power(masses[~positive].sum(), masses[positive].sum(), self.k)
         return TrialHeights(self.ranking, self.k, [self.trials(self.k - 1)], stay)
+
+    def quick_gap(self) -> float | None:
+        weights, masses = self.weights, self.proposal.masses
+        if self.numbers is not FLOATS or self.size < 50_000 or not self.ranking.positive.all():
+            return None
+        assert isinstance(weights, np.ndarray) and isinstance(masses, np.ndarray)
+        others = Trials(*condensed(weights, masses), 0.0, self.k - 1)
+        gap = self.k * narrow(FLOATS.reciprocal_steps(weights.max(keepdims=True), [others])).item()
+        return gap if gap < 0.999 else None  # a small rate would lose digits as 1 - gap
 
     def max_weight(self) -> Scalar:
         return self.numbers.greatest(self.weights)
