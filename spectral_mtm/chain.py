@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 
-from .analysis import decoupling, elimination, partitions
+from .analysis import decoupling, green, partitions
 from .analysis.powers import METRICS, Metric
-from .arithmetic.base import SYMBOLIC, Array, Positions, Scalar
+from .arithmetic.base import SYMBOLIC, Array, Numbers, Positions, Scalar, Start
 from .arithmetic.results import Multiplicities, Square, Value, Vector
 from .arithmetic.wide import Wide
 from .errors import InputError, NotApplicable, shown
+from .families.composed import composed
 from .families.matrix import Matrix, bracketed_mixing_time
+from .families.parts import Part, common_numbers
+from .families.reversal import reversal
 from .families.thinned import thinned
 from .inputs.cells import plain, whole_number
-from .inputs.forms import Labels, Real, Seed, StateFunction
-from .inputs.functions import read_function
+from .inputs.forms import Labels, Origin, Real, Seed, StateFunction
+from .inputs.functions import read_function, read_start
 from .inputs.states import States
 from .inputs.weights import read_cells, weights_in
 from .model import BALANCE, Model, Outline
@@ -118,7 +121,7 @@ class Chain:
         return None if target is None else self._public(target)
 
     @property
-    def cost(self) -> int | None:
+    def cost(self) -> float | None:
         """The new evaluations of the target in one step, or None if that is not known."""
         return self._outline.cost
 
@@ -148,9 +151,30 @@ class Chain:
         outline = thinned(self._outline, whole_number("k", k, 1))
         return chain_with(outline, self._given_states, self._target_rounding)
 
-    def eigenvalues(self) -> Vector:
-        """Return all N eigenvalues by falling real part, with repeats."""
-        return self._outline.spectral.eigenvalues()
+    def __matmul__(self, other: Chain) -> Chain:
+        """Return the chain that takes a step of this one, and then a step of the other."""
+        if not isinstance(other, Chain):
+            return NotImplemented
+        parts = parts_of([self, other])
+        model = composed(*parts)
+        return chain_with(model, self._states, max(self._target_rounding, other._target_rounding))
+
+    def reversed(self) -> Chain:
+        """Return the stationary chain run backwards in time: π(y) A(y, x) / π(x)."""
+        return chain_with(reversal(self._model), self._states, self._target_rounding)
+
+    def eigenvalues(self, count: int | None = None) -> Vector:
+        """Return all N eigenvalues by falling real part, with repeats.
+
+        With `count`, return so many of the slowest by falling modulus, from 1 on. On a large
+        sparse chain those need no dense matrix.
+        """
+        if count is None:
+            return self._outline.spectral.eigenvalues()
+        from .spectra.slowest import slowest
+
+        count = whole_number("count", count, 1, self._outline.size)
+        return slowest(self._outline.spectral, self._numbers, count)
 
     def spectrum(self) -> Multiplicities:
         """Return ``{eigenvalue: multiplicity}``, for exact, symbolic and grouped chains."""
@@ -181,26 +205,27 @@ class Chain:
         """Return one stationary law for each recurrent class, in the order of `classes`."""
         return [self._public(law) for law in self._model.stationary_laws()]
 
-    def distribution(self, n: int, start: Hashable) -> Vector:
-        """Return the law after n steps from a state."""
-        n, position = whole_number("n", n), self._states.position(start, "start")
-        return self._public(self._model.distribution(n, position))
+    def distribution(self, n: int, start: Origin) -> Vector:
+        """Return the law after n steps from a state, or from a mapping of states to weights."""
+        return self._public(self._model.distribution(whole_number("n", n), start_of(self, start)))
+
+    def limit(self, start: Origin) -> Vector:
+        """Return the long-run share of time in each state, or where an absorbing chain ends."""
+        return self._public(self._model.limit(start_of(self, start)))
 
     @overload
-    def distance(self, n: int, start: Hashable = None, metric: Metric = "tv") -> Value: ...
+    def distance(self, n: int, start: Origin = None, metric: Metric = "tv") -> Value: ...
     @overload
+    def distance(self, n: Iterable[int], start: Origin = None, metric: Metric = "tv") -> Vector: ...
     def distance(
-        self, n: Iterable[int], start: Hashable = None, metric: Metric = "tv"
-    ) -> Vector: ...
-    def distance(
-        self, n: int | Iterable[int], start: Hashable = None, metric: Metric = "tv"
+        self, n: int | Iterable[int], start: Origin = None, metric: Metric = "tv"
     ) -> Value | Vector:
         """Return the distance to the stationary law after n steps, or after each of several n.
 
         Parameters
         ----------
         start
-            By default the worst.
+            A state, or a mapping from states to weights; by default the worst state.
         metric
             ``"tv"`` (half the L1 distance), ``"separation"``, ``"chi"`` (the square root of χ²),
             or ``"pairwise"`` (the total variation between the two worst starts).
@@ -209,18 +234,18 @@ class Chain:
             raise InputError(f"metric must be one of {', '.join(METRICS)}, not {shown(metric)}.")
         if metric == "pairwise" and start is not None:
             raise InputError("the pairwise distance is between the two worst starts; give none.")
-        position = None if start is None else self._states.position(start, "start")
+        position = None if start is None else start_of(self, start)
         return self._series(n, self._model.distances(_steps("n", n), position, metric))
 
-    def mixing_time(self, eps: Real = 0.25) -> float:
-        """Return the least n with ``distance(n) <= eps``; ``math.inf`` if there is none."""
+    def mixing_time(self, eps: Real = 0.25, start: Origin = None) -> float:
+        """Return the least n with ``distance(n, start) <= eps``; ``math.inf`` if there is none."""
         given = read_cells("eps", [eps], lambda _: "the mixing time")
         if given.kind == SYMBOLIC or not 0 < given.values[0] <= 1:
             raise InputError(f"eps must be a number above 0 and at most 1, not {shown(eps)}.")
-        numbers = self._numbers
+        numbers, origin = self._numbers, None if start is None else start_of(self, start)
         if numbers.is_irrational:
-            return bracketed_mixing_time(self._model.kernel, float(given.values[0]))
-        return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0])
+            return bracketed_mixing_time(self._model.kernel, float(given.values[0]), origin)
+        return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0], origin)
 
     def decouple(self) -> Decoupling:
         """Return A = G + e uᵀ with G upper triangular; `NotApplicable` if no order allows it.
@@ -262,15 +287,20 @@ class Chain:
         """Return the least common multiple of the periods of the recurrent classes."""
         return self._model.period()
 
-    def hitting_probabilities(self, states: Hashable | Labels) -> Vector:
-        """Return for each start the probability of ever being in one of some states."""
-        return self._public(
-            elimination.hitting_probabilities(self._model.kernel, self._states.mask(states))
-        )
+    def hitting_probabilities(
+        self, states: Hashable | Labels, avoiding: Hashable | Labels = None
+    ) -> Vector:
+        """Return for each start the chance of reaching some states before any of `avoiding`."""
+        goal, avoided = self._states.mask(states), None
+        if avoiding is not None:
+            avoided = self._states.mask(avoiding, "avoiding")
+            for x in np.flatnonzero(goal & avoided)[:1]:
+                raise InputError(f"{self._states.place(x)} is in both states and avoiding.")
+        return self._public(green.hitting_probabilities(self._model.kernel, goal, avoided))
 
     def hitting_times(self, states: Hashable | Labels) -> Vector:
         """Return for each start the mean time to some states; infinite if that is not certain."""
-        return elimination.hitting_times(self._model.kernel, self._states.mask(states))
+        return green.hitting_times(self._model.kernel, self._states.mask(states))
 
     def kemeny(self) -> Value:
         """Return the sum of 1 / (1 - λ): the mean time to a state drawn from the stationary law."""
@@ -315,14 +345,14 @@ class Chain:
         """
         return self._numbers.condition((self.rate, self.spectrum, self.eigenvalues))
 
-    def simulate(self, steps: int, start: Hashable = None, seed: Seed = None) -> np.ndarray:
+    def simulate(self, steps: int, start: Origin = None, seed: Seed = None) -> np.ndarray:
         """Run the algorithm itself, and return an array of steps + 1 states.
 
         The start is drawn from the target, or else the stationary law, unless it is given.
         """
         steps, generator, states = whole_number("steps", steps), generator_from(seed), self._states
         require("memory", 24 * steps, f"a path of {shown(steps)} steps")
-        x = self._model.draw_start(generator) if start is None else states.position(start, "start")
+        x = self._model.draw_start(generator, None if start is None else start_of(self, start))
         return states.at(self._model.simulate(steps, x, generator))
 
     def _public(self, values: Array | Scalar | list[Value], name: str = "") -> Any:
@@ -358,6 +388,21 @@ def model_of(chain: Chain) -> Model:
 def states_of(chain: Chain) -> States:
     """Return the table between a chain's labels and their positions."""
     return chain._states
+
+
+def start_of(chain: Chain, start: Origin) -> Start:
+    """Return the position or the law that a user gave as a start."""
+    return read_start(start, states_of(chain), outline_of(chain).numbers)
+
+
+def parts_of(chains: Sequence[Chain], others: Sequence[Numbers] = ()) -> list[Part]:
+    """Return chains in one arithmetic, with their states in the order of the first."""
+    models, states, parts = [model_of(chain) for chain in chains], states_of(chains[0]), []
+    numbers = common_numbers([*(model.numbers for model in models), *others])
+    for place, (chain, model) in enumerate(zip(chains, models, strict=True)):
+        order = states.match(states_of(chain), f"chain {place + 1}")
+        parts.append(Part(model, numbers, order if (np.diff(order) < 0).any() else None))
+    return parts
 
 
 def title_of(chain: Chain) -> str:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.base import Array, Positions
+from ..arithmetic.base import Array, Positions, Start
 from ..errors import NotApplicable
 from ..kernel import Kernel
-from ..model import Model, Outline
+from ..model import Model, Outline, Stepper
 from ..steps.draw import Draw, RowLaw, row_laws
 
 
@@ -47,6 +49,12 @@ class Matrix(Model):
         run = super().advance if self.source is None else self.source.listed().advance
         return run(starts, generator)
 
+    @contextmanager
+    def running(self, generator: np.random.Generator) -> Iterator[Stepper]:
+        running = super().running if self.source is None else self.source.listed().running
+        with running(generator) as step:
+            yield step
+
     @cached_property
     def _rows(self) -> list[RowLaw]:
         return row_laws(self.numbers, self.size, *self.kernel.edges)
@@ -57,10 +65,12 @@ def float_model(kernel: Kernel, name: str = "") -> Matrix:
     return Matrix(name, kernel.approximated(), None)
 
 
-def bracketed_mixing_time(kernel: Kernel, eps: float) -> float:
+def bracketed_mixing_time(kernel: Kernel, eps: float, start: Start | None) -> float:
     """Return the mixing time of a kernel of irrational constants, if floats leave no doubt."""
     floats = float_model(kernel)
-    early, late = (floats.mixing_time(eps * (1 + side * 1e-10)) for side in (1, -1))
+    if not (start is None or isinstance(start, int)):
+        start = kernel.numbers.approximate(start)
+    early, late = (floats.mixing_time(eps * (1 + side * 1e-10), start) for side in (1, -1))
     if early != late:
         raise NotApplicable(
             f"the mixing time is between {early} and {late}; floats cannot say more."

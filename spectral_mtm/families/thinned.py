@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..analysis import powers
-from ..arithmetic.base import Array, Numbers, Positions, Scalar
+from ..analysis.products import product_of
+from ..arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from ..arithmetic.results import Multiplicities, Square, Vector
 from ..inputs.groups import Count
 from ..kernel import Kernel
@@ -16,41 +16,23 @@ from ..model import BALANCE, Model, Outline
 from ..size_limits import require
 from ..spectra.known_spectrum import KnownSpectrum
 from ..spectra.protocol import Spectrum
+from .composed import Composed
 from .grouped import Grouped
+from .parts import Part
 
 
-class Thinned(Model):
+class Thinned(Composed):
     """Passes each question to the single step where it can, so that closed forms are kept."""
-
-    has_paths = False
 
     def __init__(self, base: Model, times: int) -> None:
         self.base, self.times = base, times
-        self.name = f"{base.name}, {times} steps as one"
-        self.numbers, self.size, self.target = base.numbers, base.size, base.target
+        super().__init__(f"{base.name}, {times} steps as one", [Part(base, base.numbers)])
         self.has_step, self.has_formula = base.has_step, base.has_formula
-        self.has_rows, self.is_searched = base.has_rows, base.is_searched
-        self.cost = None if base.cost is None else base.cost * times
+        self.has_rows = base.has_rows
         self.claims = tuple(claim for claim in base.claims if claim in BALANCE)
 
     def enumerate(self) -> Kernel:
-        return powers.power(self.base.enumerate(), self.times)
-
-    def formula(self) -> Kernel:
-        return powers.power(self.base.kernel, self.times)
-
-    def stood_in(self) -> list[Model]:
-        return self.base.stood_in()
-
-    def step_work(self) -> float:
-        return self.times * self.base.step_work()
-
-    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
-        steps = len(starts)
-        require("work", steps * self.step_work(), f"simulating {steps} steps of {self.name}")
-        for _ in range(self.times):
-            starts = self.base.advance(starts, generator)
-        return starts
+        return product_of([self.base.enumerate()], self.times)
 
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         require("memory", 16 * steps * self.times, f"simulating {steps} steps of {self.name}")
@@ -90,18 +72,18 @@ class Thinned(Model):
         later = self.numbers.power(eigenvalues, gaps, self.times)
         return shares, later, _later_gaps(self.numbers, gaps, self.times)
 
-    def distribution(self, n: int, start: int) -> Array:
+    def distribution(self, n: int, start: Start) -> Array:
         return self.base.distribution(n * self.times, start)
 
-    def distances(self, steps: list[int], start: int | None, metric: str) -> list[Scalar]:
+    def distances(self, steps: list[int], start: Start | None, metric: str) -> list[Scalar]:
         if not self._same_classes:
             return super().distances(steps, start, metric)
         return self.base.distances([n * self.times for n in steps], start, metric)
 
-    def mixing_time(self, eps: Scalar) -> float:
+    def mixing_time(self, eps: Scalar, start: Start | None = None) -> float:
         if not self._same_classes:
-            return super().mixing_time(eps)
-        steps = self.base.mixing_time(eps)
+            return super().mixing_time(eps, start)
+        steps = self.base.mixing_time(eps, start)
         return steps if steps == math.inf else -(-steps // self.times)
 
     def rate_per_cost(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from ..arithmetic.base import Array, Numbers, Trials
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
 from ..errors import InputError
+from ..families.composed import Composed
+from ..families.parts import Part
 from ..formulas.ranking import RankedMatrix, TrialHeights
 from ..inputs.forms import Point, Weights
 from ..inputs.proposals import Proposal
@@ -84,27 +86,13 @@ class Nonidentical(SeveralProposals):
         return DenseKernel(numbers, matrix)
 
 
-class SequentialImh(SeveralProposals):
+class SequentialImh(SeveralProposals, Composed):
     title = "sequential IMH"
     claims = ("invariance", "theorem-6")
 
-    def step(self, x: int, draw: Draw) -> int:
-        for single in self.singles:
-            proposal, w = single.tables
-            y = draw.choice(proposal)
-            x = y if draw.accept(w[y], w[x]) else x
-        return x
-
-    def paths(self) -> float:
-        return tuples(2 * self.size, self.k)
-
-    @property
-    def formula_cost(self) -> DenseCost:
-        return DenseCost(copies=5, products=self.k)
-
-    def formula(self) -> Kernel:
-        matrices = (single.form.dense() for single in self.singles)
-        return DenseKernel(self.numbers, reduce(self.numbers.matmul, matrices))
+    def __init__(self, numbers: Numbers, target: Array, proposals: list[Proposal]) -> None:
+        SeveralProposals.__init__(self, numbers, target, proposals)
+        Composed.__init__(self, self.name, [Part(single, numbers) for single in self.singles])
 
     def stationary(self) -> Array:
         return self.target

@@ -19,7 +19,7 @@ class Row(NamedTuple):
     rate: Value
     gap: Value | None
     mixing_time: float | None
-    cost: int | None
+    cost: float | None
     rate_per_cost: Value | None
     mixing_cost: float | None  # the evaluations that mixing takes
 

@@ -10,6 +10,7 @@ from ..arithmetic.base import Positions, Reals
 from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import NotApplicable, TooLarge
+from ..families.composed import Combined
 from ..model import Model
 from ..size_limits import limit
 from ..steps.simulation import generator_from
@@ -24,7 +25,11 @@ _TOLERANCE = 1e-9
 
 def needs_rows(model: Model) -> bool:
     """Tell whether a model has rows, and a list of its moves would take an eighth of the memory."""
-    return model.has_rows and 8 * 64 * model.size**2 > limit("memory")
+    if 8 * 64 * model.size**2 <= limit("memory"):
+        return False
+    return model.has_rows or (
+        isinstance(model, Combined) and model.has_target and not model.kernel.is_listed
+    )
 
 
 def check_rows(chain: Chain, seed: int) -> list[Check]:
@@ -41,7 +46,32 @@ def check_rows(chain: Chain, seed: int) -> list[Check]:
     for x in present[[entered[present].argmin(), entered[present].argmax()]].tolist():
         rows[x] = _row(model, x)
     order = np.argsort(entered, kind="stable")
-    return [_answers(chain, rows, target), _simulated(chain, model, rows, order, target, generator)]
+    checks = [
+        _answers(chain, rows, target),
+        _simulated(chain, model, rows, order, target, generator),
+    ]
+    return checks if model.has_rows else [*checks, *_of_a_product(chain, model, target)]
+
+
+def _of_a_product(chain: Chain, model: Model, target: Reals) -> list[Check]:
+    """Return the checks that need only steps of a vector. Its parts may be a user's, and wrong."""
+    pushed = narrow(model.kernel.approximated().push(target))
+    apart = abs(pushed - target) - _TOLERANCE * target
+    x, closed = int(apart.argmax()), model.structure.closed
+    place = states_of(chain).place(x)
+    kept = Check(
+        "invariance", None, "πA = π at each state, which could hide an error between wells."
+    )
+    if apart[x] > 1e-300:
+        detail = f"One step from the target gives {place} {pushed[x]:.9g}, not {target[x]:.9g}."
+        kept = Check("invariance", False, detail)
+    present = np.flatnonzero(model.numbers.nonzero(model.target))  # type: ignore[arg-type]
+    holds = len(closed) == 1 and np.array_equal(closed[0], present)
+    detail = (
+        f"The product has {len(closed)} recurrent class(es), the first of {len(closed[0]):,} "
+        f"states, and the target has mass on {len(present):,}."
+    )
+    return [kept, Check("irreducible", holds, detail)]
 
 
 def _row(model: Model, x: int) -> Reals:
@@ -99,7 +129,8 @@ def _answers(chain: Chain, rows: dict[int, Reals], target: Reals) -> Check:
             chain.distance(1, label) - abs(row - target).sum() / 2
         ),
     }
-    for fault, difference in relations.items() if not outline_of(chain).numbers.exact else ():
+    is_quick = model_of(chain).has_rows and not outline_of(chain).numbers.exact
+    for fault, difference in relations.items() if is_quick else ():
         with suppress(NotApplicable, TooLarge):
             if abs(difference()) > _TOLERANCE:
                 return Check("answers", False, f"{fault}: they are off by {difference():.3g}.")

@@ -6,6 +6,7 @@ from ..errors import NotApplicable, TooLarge, Undecided
 from ..inputs.states import States
 from ..kernel import Kernel
 from ..model import Model
+from ..samplers.user_step import UserStep
 from ..steps.lines import raised_at
 from ..steps.simulation import generator_from
 from .cross_check import simulated
@@ -33,10 +34,12 @@ def simulate_matrix(model: Model, kernel: Kernel, states: States, seed: int) -> 
     )
 
 
-def run_for_real(model: Model, states: States, seed: int) -> Check:
+def run_for_real(model: UserStep, seed: int) -> Check:
     """Test the matrix of ordinary code against the same code on a real generator."""
     try:
-        check = simulated(model, model.kernel, states, 20_000, generator_from(seed), LEVEL, True)
+        check = simulated(
+            model, model.kernel, model.states, 20_000, generator_from(seed), LEVEL, True
+        )
     except (TooLarge, Undecided, NotApplicable) as reason:
         return Check("cross-check", None, f"The step was not run for real, as {reason}")
     except Exception as problem:

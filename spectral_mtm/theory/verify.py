@@ -19,6 +19,7 @@ from ..inputs.functions import require_holds
 from ..inputs.tables import Entries, read_square
 from ..kernel import Kernel, read_kernel
 from ..model import BALANCE, Model, Outline
+from ..samplers.user_step import UserStep
 from .claims import balance, independence, invariance, reach, variants
 from .claims.answers import answers
 from .claims.same_matrix import same_matrix
@@ -113,7 +114,7 @@ def _on_real_generators(chain: Chain, checks: list[Check], seed: int) -> list[Ch
     """Hold the stand-ins against real runs. That alone says nothing for the sampler."""
     model = sampler_of(chain)
     parts = model.stood_in() if isinstance(model, Model) else []
-    runs = [run_for_real(part, states_of(chain), seed) for part in parts]
+    runs = [run_for_real(part, seed) for part in parts if isinstance(part, UserStep)]
     has_pass = any(check.required and check for check in checks)
     worst = sorted(runs, key=lambda run: [False, None, True].index(run.holds))[:1]
     return [replace(run, required=has_pass or not run) for run in worst]
@@ -143,7 +144,8 @@ def _with_a_matrix(evidence: Evidence, names: list[str]) -> list[Check]:
     if not evidence.is_formula:
         return checks
     by_form = "The step is too large to enumerate, and the formula has this by its own form."
-    checks = [_withheld(check, by_form) if check.name in _BY_FORM else check for check in checks]
+    vacuous = _BY_FORM if evidence.model.is_trusted else ("same-matrix",)
+    checks = [_withheld(check, by_form) if check.name in vacuous else check for check in checks]
     if not evidence.simulation:
         untied = "This is so for the formula's matrix, but nothing ties that to the algorithm."
         checks = [_withheld(check, untied) for check in checks]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cmp_to_key, reduce
 
@@ -35,8 +35,9 @@ class Symbols(Exact):
     symbolic = True
     operation_cost, step_cost = 100_000, 50
 
-    def __init__(self, point: dict[Expr, Expr]) -> None:
-        self.point, self.field = point, FunctionField(point)
+    def __init__(self, point: dict[Expr, Expr], sources: Sequence[Numbers] = ()) -> None:
+        """`sources` are the numbers of a chain's parts, whose conditions are its own too."""
+        self.point, self.field, self.sources = point, FunctionField(point), sources
         self.conditions = Conditions(self.field)
         self._open: list[tuple[Scalar, Scalar]] = []
 
@@ -135,7 +136,7 @@ class Symbols(Exact):
         for question in questions:
             with suppress(Undecided, NotApplicable, TooLarge):
                 question()
-        return self.conditions.promise()
+        return sympy.And(self.conditions.promise(), *(part.condition(()) for part in self.sources))
 
     def settled(self, values: Same) -> Same:
         if any(map(is_sympy, np.asarray(values, dtype=object).flat)):

@@ -1,0 +1,101 @@
+"""One chain as a part of another, whose arithmetic and order of states may differ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+
+from ..arithmetic.base import Array, Numbers, Positions, as_exact
+from ..errors import InputError, note
+from ..kernel import TOLERANCE, Kernel, SparseKernel
+from ..model import Model, Stepper
+from ..steps.draw import Draw, RowLaw, row_laws
+
+
+class Part:
+    """`order` gives for each state of the whole its position in the model, if that differs."""
+
+    def __init__(self, model: Model, numbers: Numbers, order: Positions | None = None) -> None:
+        self.model, self.numbers, self.order = model, numbers, order
+        self.rank = None if order is None else np.argsort(order)
+
+    def _adopted(self, values: Array) -> Array:
+        own = self.model.numbers
+        if own is self.numbers or not self.numbers.exact:
+            return self.numbers.adopt(values, own)
+        return self.numbers.array([as_exact(own).expression(v) for v in own.settled(values)])
+
+    def _moved(self, kernel: Kernel) -> Kernel:
+        own = self.model.numbers
+        if self.rank is None and (own is self.numbers or not own.exact):
+            return kernel
+        rows, columns, values = kernel.edges
+        if self.rank is not None:
+            rows, columns = self.rank[rows], self.rank[columns]
+        moved = SparseKernel(self.numbers, kernel.size, rows, columns, self._adopted(values))
+        moved.tolerance = kernel.tolerance
+        return moved
+
+    @cached_property
+    def target(self) -> Array | None:
+        if (target := self.model.target) is None:
+            return None
+        return self._adopted(target if self.order is None else target[self.order])
+
+    def kernel(self) -> Kernel:
+        """Return the matrix. A part that makes it quickly does not keep it."""
+        return self._moved(self.model.formula() if self.model.is_slight else self.model.kernel)
+
+    @cached_property
+    def rows(self) -> list[RowLaw]:
+        """The rows of the part's enumerated step, or of its matrix if that is all there is."""
+        kernel = self._moved(self.model.enumerate()) if self.model.has_step else self.kernel()
+        return row_laws(kernel.numbers, kernel.size, *kernel.edges)
+
+    def step(self, x: int, draw: Draw) -> int:
+        columns, law = self.rows[x]
+        return columns[draw.choice(law)]
+
+    def advance(self, starts: Positions, generator: np.random.Generator) -> Positions:
+        if self.order is None or self.rank is None:
+            return self.model.advance(starts, generator)
+        return self.rank[self.model.advance(self.order[starts], generator)]
+
+    @contextmanager
+    def running(self, generator: np.random.Generator) -> Iterator[Stepper]:
+        order, rank = self.order, self.rank
+        with self.model.running(generator) as step:
+            yield (
+                step if order is None or rank is None else lambda x: int(rank[step(int(order[x]))])
+            )
+
+
+def common_numbers(each: Sequence[Numbers]) -> Numbers:
+    """Return the arithmetic of a whole: floats if any part has them, or else the richest."""
+    floats = [numbers for numbers in each if not numbers.exact]
+    symbolic = list({id(numbers): numbers for numbers in each if numbers.symbolic}.values())
+    if floats:
+        if not all(numbers.is_irrational for numbers in symbolic):
+            raise InputError("one part is symbolic and another is in floats. Give it exact=True.")
+        if len(floats) < len(each):
+            note("one part is exact and another is in floats, so the whole is in floats.")
+        return max(floats, key=lambda numbers: numbers is numbers.widened())
+    if len(symbolic) < 2:
+        return (symbolic or each)[0]
+    from ..arithmetic.symbolic.symbols import Symbols
+
+    point = {symbol: value for numbers in symbolic for symbol, value in numbers.point.items()}
+    if any(point[symbol] != value for n in symbolic for symbol, value in n.point.items()):
+        raise InputError("the parts give a symbol different values in at=. Use one point.")
+    return Symbols(point, symbolic)
+
+
+def common_target(parts: Sequence[Part]) -> Array | None:
+    """Return the target of the parts that have one, if they agree."""
+    targets = [part.target for part in parts if part.target is not None]
+    equal = parts[0].numbers.equal
+    agree = all(t is targets[0] or equal(t, targets[0], TOLERANCE).all() for t in targets)
+    return targets[0] if targets and agree else None

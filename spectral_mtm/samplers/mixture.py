@@ -1,0 +1,42 @@
+"""A step of one of several chains, which is drawn by weight."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..chain import Chain, chain_with, outline_of, parts_of, rounding_of, states_of
+from ..errors import InputError
+from ..families.composed import Mixed
+from ..inputs.forms import Point, Weights
+from ..inputs.weights import as_sequence, choose_numbers, normalized, read_vector, weights_in
+
+
+def mixture(chains: Iterable[Chain], weights: Weights | None = None, *, at: Point = None) -> Chain:
+    """Build the chain that draws one of some chains by weight, and takes a step of it.
+
+    The chains have the same states, which are matched by label. The weights need no normalising,
+    and are equal by default. `at` is the point for symbols among them.
+
+    Examples
+    --------
+    >>> flip = sm.from_matrix([[0, 1], [1, 0]], exact=True)
+    >>> sm.mixture([flip @ flip, flip], [3, 1]).rate()
+    1/2
+    """
+    listed = list(as_sequence("chains", chains))
+    if not listed:
+        raise InputError("chains is empty. Give at least one.")
+    given = read_vector("weights", [1] * len(listed) if weights is None else weights)[0]
+    if len(given.values) != len(listed):
+        raise InputError(f"there are {len(listed)} chains, and {len(given.values)} weights.")
+    is_exact = all(outline_of(chain).numbers.exact for chain in listed)
+    own = choose_numbers([given], is_exact, at)
+    parts = parts_of(listed, [own] * own.symbolic)
+    numbers = parts[0].numbers
+    law = normalized(numbers, "weights", weights_in(numbers, given))
+    used = np.flatnonzero(numbers.nonzero(law))
+    name = "mixture of " + " and ".join(parts[i].model.name for i in used[:3])
+    model = Mixed(name + " and others" * (len(used) > 3), [parts[i] for i in used], law[used])
+    return chain_with(model, states_of(listed[0]), max(map(rounding_of, listed)))
