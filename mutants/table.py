@@ -43,14 +43,15 @@ _EDITS = {
         "partial_mtm_is.py": [("propose(here, others)", "propose(a, others)")],
         "nonidentical.py": [
             ("others + w[j][x]", "others + w[0][x]"),
-            ("for single in self.singles:\n", "for single in self.singles[::-1]:\n"),
         ],
+        "composed.py": [("self.parts[count - 1].step", "self.parts[-count].step")],
+        "gibbs.py": [("rest + masses[here])", "masses[here])")],
         "generalized_mtm.py": [
             ("factors.get((j, x, y), 1)", "factors.get((0, x, y), 1)"),
             ("(*rest[:j], x, *rest[j:])", "(x, *rest)"),
             ("mass[y] / marginal *", "mass[y] *"),
         ],
-        "thinned.py": [("self.base.enumerate(), self.times)", "self.base.enumerate(), 1)")],
+        "thinned.py": [("enumerate()], self.times)", "enumerate()], 1)")],
     },
     FORMULA: {
         "mtm_is.py": [
@@ -86,11 +87,14 @@ _EDITS = {
         "partial_mtm_is.py": [("part[y], part[x])", "part[y], part[y])")],
         "nonidentical.py": [
             ("self.laws[:j] + self.laws[j + 1 :]", "self.laws[1:]"),
-            ("dense() for single in self.singles)", "dense() for single in self.singles[::-1])"),
         ],
+        "gibbs.py": [("numbers.maximum(rest_here, rest_there)", "rest_here")],
         "stratified.py": [("if not self.refresh:\n", "if self.refresh:\n")],
         "staircase.py": [("index[:, None] < index, heights", "index[:, None] > index, heights")],
-        "thinned.py": [("self.base.kernel, self.times)", "self.base.kernel, self.times + 1)")],
+        "composed.py": [
+            ("in self.parts), self.times)", "in self.parts), self.times + 1)"),
+            ("kernel() for part in self.parts)", "kernel() for part in self.parts[::-1])"),
+        ],
     },
     CLOSED_FORM: {
         "ranked.py": [
@@ -106,7 +110,7 @@ _EDITS = {
             ("(mixed, bits + 1)", "(mixed, bits + 1) + 1"),
             ("numbers.power(rate, gap, n) for n", "numbers.power(rate, gap, n + 1) for n"),
             ("(eigenvalues, gaps, lag)", "(eigenvalues, gaps, 2 * lag)"),
-            ("(n, rank[start])[rank]", "(n, start)[rank]"),
+            ("(n, ranked)[rank]", "(n, start)[rank]"),
         ],
         "staircase.py": [
             ("before[:-1] + self._later * short", "before[:-1] + self.tails * short"),
@@ -131,14 +135,18 @@ _EDITS = {
         ],
     },
     OTHER: {
-        "sparse_gap.py": [("1 - abs(_dominant(", "1 - (_dominant(")],
+        "sparse_gap.py": [("gap = 1 - max(high, -low)", "gap = 1 - high")],
         "float_spectrum.py": [("rate = float(abs(values).max())", "rate = float(values.max())")],
         "inverse_gaps.py": [("gap / (1 + np.sqrt(1 - gap))", "gap")],
         "elimination.py": [
             ("first + times(onward, back)", "first"),
-            ("2 * (law * values * numbers.matmul", "(law * values * numbers.matmul"),
+        ],
+        "green.py": [
+            ("2 * ((law * values)[others]", "((law * values)[others]"),
             ("possible & ~certain", "~possible"),
         ],
+        "systems.py": [("if doubt <= SHARP:", "if True:")],
+        "outermost.py": [("if needed < 0:", "if True:")],
         "powers.py": [
             ("    return n + 1\n", "    return n\n"),
             ("numbers.largest(apart) / 2", "numbers.largest(apart)"),

@@ -11,7 +11,9 @@ from .samplers.from_matrix import from_matrix
 from .samplers.from_sampler import from_sampler
 from .samplers.from_step import from_step
 from .samplers.generalized_mtm import generalized_mtm
+from .samplers.gibbs import gibbs
 from .samplers.isir import isir
+from .samplers.mixture import mixture
 from .samplers.mtm import metropolis_hastings, mtm
 from .samplers.mtm_is import IndependenceChain, imh, mtm_is
 from .samplers.nonidentical import mtm_nonidentical, sequential_imh
@@ -49,10 +51,12 @@ __all__ = [
     "from_sampler",
     "from_step",
     "generalized_mtm",
+    "gibbs",
     "imh",
     "isir",
     "limits",
     "metropolis_hastings",
+    "mixture",
     "mtm",
     "mtm_is",
     "mtm_nonidentical",

@@ -1,0 +1,42 @@
+"""Large sparse chains for tests and benchmarks."""
+
+import numpy as np
+from scipy import sparse
+
+import spectral_mtm as sm
+
+CRITICAL = np.log(1 + 2**0.5) / 2
+
+
+def stochastic(weights):
+    return sparse.csr_array(sparse.diags_array(1 / weights.sum(axis=1)) @ weights)
+
+
+def completed(moves):
+    return sparse.csr_array(moves + sparse.diags_array(1 - moves.sum(axis=1)))
+
+
+def grid(height, width, stay=1.0, reversible=False, drift=1.0):
+    """A walk with random weights."""
+    random, index = np.random.default_rng(0), np.arange(height * width).reshape(height, width)
+    a = np.append(index[:-1], index[:, :-1])
+    b = np.append(index[1:], index[:, 1:])
+    forth, back = random.uniform(0.5, 1.5, (2, len(a)))
+    weights = np.append(forth * drift, forth if reversible else back)
+    moves = sparse.csr_array((weights, (np.append(a, b), np.append(b, a))))
+    return stochastic(moves + stay * sparse.eye_array(index.size))
+
+
+def birth_death(size, up, down):
+    up, down = np.broadcast_to(up, size - 1), np.broadcast_to(down, size - 1)
+    return completed(sparse.diags_array([down, up], offsets=[-1, 1]))
+
+
+def ising(height, width, beta=CRITICAL):
+    """Return the target on a torus, or for one row on a ring, and the sum of the spins."""
+    count = height * width
+    spins = 2 * np.indices((2,) * count, np.int8).reshape(height, width, -1) - 1
+    bonds = sum(
+        (spins * np.roll(spins, 1, axis)).sum(axis=(0, 1)) for axis in range(height == 1, 2)
+    )
+    return sm.Log(beta * bonds.reshape((2,) * count)), spins.sum(axis=(0, 1))
