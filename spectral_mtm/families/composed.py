@@ -33,6 +33,7 @@ class Combined(Model):
         )
         self.keeps_target = self.has_target and all(model.keeps_target for model in models)
         self.is_trusted = all(model.is_trusted and model.has_step for model in models)
+        self.grain = max(model.grain for model in models)
         self.is_searched = all(model.is_searched for model in models if model.has_target)
 
     def stood_in(self) -> list[Model]:

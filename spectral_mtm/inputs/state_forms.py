@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from copy import copy
 from enum import Enum
 from typing import Any
 
@@ -24,7 +25,11 @@ def label_of(state: Any) -> Hashable:
         return int(state)
     if isinstance(state, np.ndarray | np.generic) and state.dtype.kind in "biufUO":
         state = state.tolist()
-    if isinstance(state, list) or type(state) is tuple:
+    if (
+        isinstance(state, list)
+        or type(state) is tuple
+        or (isinstance(state, tuple) and needs_form(state))
+    ):
         return tuple(state if _ATOMS.issuperset(map(type, state)) else map(label_of, state))
     if isinstance(state, set):
         return frozenset(map(label_of, state))
@@ -47,6 +52,8 @@ def rebuilt(label: Any, like: object) -> object:
     """Return a new state with a given label, in the form of another state."""
     if isinstance(like, set) and isinstance(label, frozenset):
         return set(label)
+    if isinstance(like, np.bool_) and isinstance(label, bool):  # `~` and `+` tell the two apart
+        return np.bool_(label)
     if not isinstance(label, tuple):
         return label
     if isinstance(like, np.ndarray):
@@ -56,13 +63,40 @@ def rebuilt(label: Any, like: object) -> object:
     if isinstance(like, dict):
         items, some = dict(label), next(iter(like.values()), None)
         keys = [key for key in like | items if key in items]
-        return {key: rebuilt(items[key], like.get(key, some)) for key in keys}
-    if isinstance(like, list) or type(like) is tuple:
-        if not like or _ATOMS.issuperset(map(type, like)):
-            return list(label) if isinstance(like, list) else label
-        parts = [rebuilt(part, like[min(i, len(like) - 1)]) for i, part in enumerate(label)]
+        table = copy(like)  # which keeps its class, such as Counter
+        table.clear()
+        for key in keys:
+            table[key] = rebuilt(items[key], like.get(key, some))
+        return table
+    if isinstance(like, list | tuple):
+        parts = list(label)
+        if not _ATOMS.issuperset(map(type, like)):
+            parts = [rebuilt(part, like[min(i, len(like) - 1)]) for i, part in enumerate(label)]
+        if hasattr(like, "_make"):
+            return like._make(parts)
         return parts if isinstance(like, list) else tuple(parts)
     return label
+
+
+def needs_form(state: object) -> bool:
+    """Tell a state that its label cannot stand for."""
+    if isinstance(state, tuple):
+        return any(map(needs_form, state))
+    return isinstance(state, list | set | dict | np.bool_) or (
+        isinstance(state, np.ndarray) and state.ndim > 0
+    )
+
+
+def form_of(state: object) -> object:
+    """Return what a step can see of a state, apart from its label."""
+    if isinstance(state, np.ndarray):
+        return state.dtype
+    if isinstance(state, dict):
+        return type(state), tuple(state), frozenset(map(form_of, state.values()))
+    if isinstance(state, list | tuple):
+        return type(state), frozenset(map(form_of, state)) - {None}
+    is_plain = isinstance(state, int | float | str | np.int64) and not isinstance(state, bool)
+    return None if is_plain else type(state)
 
 
 def require_comparable(label: Hashable) -> None:

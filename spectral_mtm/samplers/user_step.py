@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..inputs.cells import rounding_in
 from ..inputs.executors import Workers, read_executor
 from ..inputs.forms import Log, Point, Target, Weights, is_keyed, is_law
-from ..inputs.state_forms import in_order, label_of, require_comparable
+from ..inputs.state_forms import form_of, in_order, label_of, needs_form, require_comparable
 from ..inputs.states import States
 from ..inputs.weights import Given, choose_numbers, normalized, read_vector, weights_in
 from ..kernel import Kernel
@@ -42,7 +42,7 @@ class UserStep(Model):
         self.program, self.states, self.size = search.program, states, len(states)
         self.name = getattr(self.program.function, "__name__", "step")
         self.numbers, self.target = WIDE if isinstance(target, Wide) else search.numbers, target
-        self._step_numbers = search.numbers
+        self._step_numbers, self.grain = search.numbers, search.grain
         place = {search.positions[label]: x for x, label in enumerate(states.labels)}
         rows = [{place[y]: chance for y, chance in search.rows[x].items()} for x in place]
         self.kernel = kernel_of(search.numbers, rows)
@@ -67,13 +67,21 @@ class UserStep(Model):
     def running(self, generator: np.random.Generator) -> Iterator[Stepper]:
         labels, program = self.states.labels, self.program
         maker = cache(lambda x: program.maker(labels[x]))
+        last: dict[int, object] = {}  # a run hands the step its own result, as a user's loop would
         with Watchdog() as watchdog, program.sampled(self.numbers, generator) as move:
 
             def step(x: int) -> int:
                 watchdog.feed()
-                end = move(maker(x)())
+                try:
+                    end = move(last[x] if x in last else maker(x)())
+                except Exception:
+                    if x not in last or form_of(last[x]) == form_of(maker(x)()):
+                        raise
+                    end = move(maker(x)())  # the step cannot take its own result in that form
                 if (y := self.states.find(end)) is None:
                     raise not_a_state(labels[x], end)
+                last.clear()
+                last[y] = end
                 return y
 
             yield step
@@ -126,24 +134,18 @@ def _read_states(states: Iterable[object] | None, start: object) -> tuple[States
         raise InputError("give either the states, or start= to find them by search.")
     if states is None:
         require_comparable(label_of(start))
-        states = [start if _is_mutable(start) else label_of(start)]
+        states = [start if needs_form(start) else label_of(start)]
     like = None
     if isinstance(states, Iterable) and not isinstance(states, str | range):
         if getattr(states, "ndim", 0) != 1:
             states = list(states)
-        if (like := next(filter(_is_mutable, states), None)) is not None:
+        if (like := next(filter(needs_form, states), None)) is not None:
             states = list(map(label_of, states))
     labels = States(states)
     if not len(labels):
         raise InputError("states is empty.")
     require("paths", len(labels), "enumerating a step on so many states")
     return labels, like
-
-
-def _is_mutable(state: object) -> bool:
-    if type(state) is tuple:
-        return any(map(_is_mutable, state))
-    return isinstance(state, list | set | dict) or isinstance(state, np.ndarray) and state.ndim > 0
 
 
 def _is_function(target: object) -> bool:

@@ -32,6 +32,7 @@ class Amounts:
 
     def __init__(self, numbers: Numbers, decimals: bool = False) -> None:
         self.numbers, self.decimals = numbers, decimals
+        self.grain = 0.0  # the absolute error of a probability that a cumulative sum has rounded
         self.precision = 0.0  # of the coarsest float that the step has given
 
     def weight(self, given: object, asker: str) -> Weight:

@@ -18,6 +18,7 @@ class Head(NamedTuple):
 
     live: tuple[str, ...]  # the variables that may be read before they are next assigned
     start: int  # the offset at which it is entered
+    tops: set[int]  # its offset, and that of a jump to it within one line, which 3.13 reports
     is_counted: bool  # it is a `for` over a range, which remembers how often it has run
 
 
@@ -49,7 +50,9 @@ def heads(code: CodeType) -> dict[int, Head]:
             # A while loop has its test twice, and `continue` goes back to the earlier one.
             tests = (top for top in back if _line(program[place[top]]) == back[offset])
             start = offset if is_for else min([offset, *tests])
-            found[offset] = Head(tuple(sorted(live[first] | always)), start, is_for)
+            jumps = (i for i in program if i.opname == "JUMP_BACKWARD" and i.argval == offset)
+            tops = {offset, *(i.offset for i in jumps if _line(i) == _line(program[first]))}
+            found[offset] = Head(tuple(sorted(live[first] | always)), start, tops, is_for)
     return found
 
 

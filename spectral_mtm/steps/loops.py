@@ -25,6 +25,7 @@ from .objects import Slot, fingerprint, named_globals
 from .walk import Fork, Interruption, Leaf, Long, Run, Walk
 
 _STRIDE = 12  # draws after which a run is cut though it has met no loop, as in a recursion
+_FAR = 256  # further draws, after which floats take a loop for one with no end
 _MARGIN = 16  # draws for which the rest must stay below rounding before it is left out
 
 
@@ -138,9 +139,10 @@ def _is_below_rounding(walk: Walk, law: dict[Hashable, Weight]) -> bool:
 
 
 def _is_endless(walk: Walk, run: Run, junction: Junction) -> bool:
-    """Tell whether the last lap, repeated, passes the limit on draws. Refuse that if exact."""
+    """Tell whether the last lap, repeated, goes on for very long. Refuse that if exact."""
     laps = cycle([fork[3] for fork in junction.lap])
-    with walk.aside(junction.forks, limit("draws"), lambda size: min(next(laps), size - 1)):
+    most = limit("draws") if walk.numbers.exact else min(limit("draws"), junction.draws + _FAR)
+    with walk.aside(junction.forks, most, lambda size: min(next(laps), size - 1)):
         try:
             walk.run(run)
         except (Long, RecursionError, OverflowError) as problem:
@@ -171,7 +173,7 @@ def _traced(walk: Walk, run: Run) -> Hashable:
                     entered.pop(head, None)
                 elif head not in entered:
                     entered[head], laps[head] = (walk.depth, next(turns)), 0
-                elif offset == head:
+                elif offset in loop.tops:
                     laps[head] += loop.is_counted
                     if walk.floor < walk.depth == len(forks):
                         depth, turn = entered[head]

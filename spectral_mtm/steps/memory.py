@@ -72,7 +72,8 @@ def _changes(run: Callable[[], object], slots: list[Slot]) -> Iterator[tuple[str
                 found.append((slot.name, last[0]))
             marks[i] = now
         here = frame.f_back if event == "return" and frame.f_back else frame
-        last[:] = [Line(here.f_code.co_filename, here.f_lineno)]
+        if is_users(here):
+            last[:] = [Line(here.f_code.co_filename, here.f_lineno)]
         return traced
 
     before = sys.gettrace()

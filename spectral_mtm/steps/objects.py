@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import pickle
 import random
+import weakref
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -102,7 +103,8 @@ def _contents(value: Any) -> Hashable:
         return kind
     if isinstance(value, np.ndarray):
         held = None if value.dtype.hasobject else hash(value.tobytes())
-        return value.dtype, value.shape, held
+        base = value.base if isinstance(value.base, np.ndarray) else value
+        return value.dtype, value.shape, held, value.ctypes.data - base.ctypes.data, value.strides
     if isinstance(value, list | tuple | deque):
         return kind, tuple(value) if _is_flat(value) else len(value)
     if isinstance(value, dict):
@@ -111,7 +113,7 @@ def _contents(value: Any) -> Hashable:
         return kind, tuple(value)
     if isinstance(value, FunctionType):
         return value.__code__
-    if isinstance(value, MethodType | partial | CellType):
+    if isinstance(value, MethodType | partial | CellType | weakref.ref):
         return kind
     if isinstance(value, Iterator):  # how far it has come is hidden
         return object()
@@ -159,11 +161,14 @@ def _slots(name: str, value: Any) -> Iterator[Slot]:
         return (Slot(f"{name}.{key}", value, key, False) for key in names)
 
     kind: type = type(value)
+    if isinstance(value, list | tuple | deque | dict | np.ndarray):  # a subclass may hold more
+        yield from attributes([*getattr(value, "__dict__", ()), *_members(kind)])
     if hasattr(kind, "compared"):
         yield from attributes(kind.compared)
     elif isinstance(value, np.ndarray):
         cells = np.ndindex(value.shape) if value.dtype.hasobject else ()
         yield from (Slot(name, value, place) for place in cells)
+        yield from attributes(["base"] if isinstance(value.base, np.ndarray) else [])
     elif isinstance(value, list | tuple | deque):
         places = () if _is_flat(value) else range(len(value))
         yield from (Slot(f"{name}[{i}]", value, i) for i in places)
@@ -181,6 +186,8 @@ def _slots(name: str, value: Any) -> Iterator[Slot]:
         yield from attributes(["__func__"])
     elif isinstance(value, BuiltinMethodType):
         yield Slot(name, value, "__self__", False)
+    elif isinstance(value, weakref.ref):
+        yield Slot(name, (value(),), 0)
     elif isinstance(value, partial):
         yield from attributes(["func", "args", "keywords"])
     elif isinstance(value, type):

@@ -5,11 +5,15 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from copy import deepcopy
+from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from ..arithmetic.base import Numbers, Weight
 from ..errors import Error, InputError, TooLarge, Undecided, shown
-from ..inputs.state_forms import label_of
+from ..inputs.state_forms import form_of, label_of
 from ..size_limits import limit
 from .amounts import Amounts, NeedsNumbers
 from .draw import endless
@@ -20,6 +24,7 @@ from .program import Move, Program
 from .walk import Fork, Long, NotRepeatable, Run, Walk
 from .watchdog import Watchdog
 
+_FORMS = 64  # at most, of the results that differ in form from the copies that the step is given
 _REPLAYS = 1024  # at least, to find a step with memory or randomness of its own
 
 
@@ -50,6 +55,8 @@ class Rows:
         self.look_ahead: Callable[[Run | None], None] | None = None  # told of a `draw.call`
         self.walk.on_leaf, self._next_look = self._leaf, 2000.0
         self._seen: list[_Seen] = []
+        self._forms: dict[tuple[Hashable, object], object] = {}
+        self._returned: object = None
         self._current: tuple[Hashable, Run | None] = None, None
 
     def row(self, start: Hashable) -> dict[Hashable, Weight]:
@@ -59,12 +66,13 @@ class Rows:
         with self.blaming(start):
             return self.law(run)
 
-    def run_from(self, start: Hashable) -> Run:
-        move, fresh, watchdog = self.move, self.program.maker(start), self.watchdog
+    def run_from(self, start: Hashable, fresh: Callable[[], object] | None = None) -> Run:
+        move, fresh, watchdog = self.move, fresh or self.program.maker(start), self.watchdog
 
         def run() -> Hashable:
             watchdog.hungry = 0
-            end = label_of(move(fresh()))
+            self._returned = returned = move(fresh())
+            end = label_of(returned)
             try:
                 hash(end)
             except TypeError:
@@ -97,10 +105,39 @@ class Rows:
         start, own = self._current
         if (self.paths < 2000 or self.paths % 13 == 0) and own and not isinstance(end, Junction):
             self._seen.append(_Seen(start, run, self.walk.forks[:], end))
+            if run is own and len(self._forms) < _FORMS:
+                self._note_form(end)
         if self.paths >= self._next_look:
             self._next_look = min(2 * self.paths, max(limit("paths"), self.paths) + 1)
             if self.look_ahead:
                 self.look_ahead(None if run is own else run)
+
+    def _note_form(self, end: Hashable) -> None:
+        form = form_of(self._returned)
+        if form is not None and form != form_of(self.program.maker(end)()):
+            self._forms.setdefault((end, form), deepcopy(self._returned))
+
+    def compare_forms(self) -> None:
+        """Refuse a step that treats its own results otherwise than the copies that it is given."""
+        self._current, self.look_ahead, most = (None, None), None, 1.25 * self.paths + 5000
+        for (label, _), state in self._forms.items():
+            with self.blaming(label):
+                ours = its = self.law(self.run_from(label))
+                with suppress(Exception):  # then its author's own loop must convert the result
+                    its = self.law(self.run_from(label, partial(deepcopy, state)))
+            numbers, ends = self.walk.numbers, ours | its
+            a, b = (
+                numbers.gathered(np.array([law.get(end, 0) for end in ends], object))
+                for law in (ours, its)
+            )
+            if not numbers.equal(a, b, 1e-6, 1e-14).all():
+                raise InputError(
+                    f"the step returns {state!r}, and goes on from that in another way than from "
+                    f"{self.program.maker(label)()!r}, though both count as one state. Give the "
+                    "start in the form that the step returns, and do not rely on a dict's order."
+                )
+            if self.paths > most:
+                return
 
     def replay_all(self, memory: Memory) -> None:
         """Run paths again in another order, where anything kept between calls would show."""
@@ -174,6 +211,7 @@ def open_rows(program: Program, numbers: Numbers, first: Hashable) -> Iterator[R
             try:
                 yield rows
                 rows.replay_all(memory)
+                rows.compare_forms()
             except NotRepeatable as problem:
                 (start,) = problem.args
                 run = rows.run_from(start)

@@ -27,6 +27,7 @@ class _Batch(NamedTuple):
     laws: list[dict[Hashable, Weight]]
     paths: int
     precision: float
+    grain: float
 
 
 class Search:
@@ -38,6 +39,7 @@ class Search:
         self.positions: dict[Hashable, int] = {}
         self.rows: dict[int, dict[int, Weight]] = {}
         self.precision = 0.0  # of the coarsest float that the step gave
+        self.grain = 0.0  # see `Amounts`
         self._waiting: list[int] = []
         self._paths, self._random = 0, random.Random(0)
         self._forecast = Forecast(self.states, is_open)
@@ -66,6 +68,7 @@ class Search:
                     break
         self._paths += rows.paths
         self.precision = max(self.precision, rows.amounts.precision)
+        self.grain = max(self.grain, rows.amounts.grain)
 
     def _in_workers(self, executor: Executor) -> None:
         waiting, self._waiting = self._waiting, []
@@ -80,6 +83,7 @@ class Search:
                     self._record(x, law)
                 self._paths += batch.paths
                 self.precision = max(self.precision, batch.precision)
+                self.grain = max(self.grain, batch.grain)
                 self._forecast.require(self._paths)
         finally:
             for future in futures:
@@ -140,7 +144,7 @@ def _work(
     with limits(**changed), open_rows(program, numbers, states[0]) as rows:
         rows.look_ahead = lambda _: Forecast(states, False).require(rows.paths)
         laws = [rows.row(state) for state in states]
-    return _Batch(laws, rows.paths, rows.amounts.precision)
+    return _Batch(laws, rows.paths, rows.amounts.precision, rows.amounts.grain)
 
 
 def not_a_state(start: Hashable, end: object) -> InputError:

@@ -89,6 +89,11 @@ RATIONAL = [
     ("rng.random() < 0.3", coin(F(3, 10))),
     ("F(1, 3) >= rng.random()", coin(F(1, 3))),
     ("np.float64(0.3) > rng.uniform()", coin(F(3, 10))),
+    (
+        "(lambda u: isinstance(u, float) and np.isscalar(u) and u < 0.3)(rng.random())",
+        coin(F(3, 10)),
+    ),
+    ("rng.random(1)[0].item() < 0.3", coin(F(3, 10))),
     ("rng.uniform(1, 4) > 2", coin(F(2, 3))),
     ("1 - rng.random() / 3 < F(3, 4)", coin(F(1, 4))),
     ("1 / rng.random() > 4", coin(F(1, 4))),

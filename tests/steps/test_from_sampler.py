@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 import re
+from collections import Counter, namedtuple
 from fractions import Fraction
 from functools import partial
 
@@ -135,7 +136,7 @@ def test_a_real_run_alone_is_no_verdict():
 
 def test_a_real_run_shows_a_step_that_treats_the_stand_in_differently():
     def step(x, rng):
-        return rng.integers(2) if isinstance(rng.random(), float) else rng.integers(3)
+        return rng.integers(2) if type(rng.random()) is float else rng.integers(3)
 
     chain = sm.from_sampler(step, range(3), target=[1, 1, 1])
     assert sm.verify(chain).summary == sm.verify(chain.thin(2)).summary == "FAILED: cross-check."
@@ -177,3 +178,100 @@ def test_a_loop_with_two_ways_back_and_objects_of_a_library():
         return u
 
     assert sm.from_sampler(step, start=0, exact=True).stationary() == [Fraction(1, 4)] * 4
+
+
+def test_a_state_keeps_its_form():
+    def negates(x, rng):
+        return rng.random() < np.float64(0.25 if ~x else 0.75)
+
+    assert sm.from_sampler(negates, start=np.False_).matrix()[:, 1].tolist() == [0.25, 0.75]
+
+    def moves_a_ball(urns, rng):
+        ball = rng.choice(sorted(urns.elements()))
+        urns.update({ball: -1, 1 - ball: 1})
+        return urns
+
+    urns = sm.from_sampler(moves_a_ball, start=Counter({0: 2, 1: 0}))
+    assert urns.stationary() == pytest.approx([0.25, 0.5, 0.25])
+
+    def flips(state, rng):
+        state.spins[rng.integers(2)] ^= 1
+        return state
+
+    start = namedtuple("State", "spins name")(np.zeros(2, int), "a")
+    assert len(sm.from_sampler(flips, start=start).states) == 4
+
+
+def uses_the_order(table, rng):
+    key = next(iter(table))
+    del table[key]
+    table[key] = int(rng.random() < (0.3 if key == "a" else 0.9))
+    return table
+
+
+@pytest.mark.parametrize(
+    ("step", "start"),
+    [
+        (uses_the_order, {"a": 0, "b": 0}),
+        (lambda x, rng: np.array([int(rng.random() < 0.1 + 0.2 * np.mean(2 * x))]), [0]),
+        (lambda x, rng: rng.random() < np.float64(0.25 if ~x else 0.75), False),
+    ],
+)
+def test_a_step_that_tells_two_forms_of_one_state_apart_is_refused(step, start):
+    with pytest.raises(sm.InputError, match="both count as one state"):
+        sm.from_sampler(step, start=start)
+
+
+class Bag(list):
+    tries = 0
+
+
+def holds_a_view(x, rng):
+    row = x[rng.integers(2)]
+    while rng.random() < 0.5:
+        row = x[rng.integers(2)]
+    row *= -1
+    return x
+
+
+def marks_a_list(x, rng):
+    bag = Bag()
+    while rng.random() < 0.5:
+        bag.tries ^= 1
+    return bag.tries
+
+
+def retries(x, rng):
+    for _ in range(1000):
+        if (y := rng.integers(3)) != x:
+            return y
+    return x
+
+
+def on_one_line(x, rng):
+    y = x
+    while y == x: y = rng.integers(3)  # noqa: E701  # fmt: skip
+    return y
+
+
+def test_turns_of_a_loop_that_only_look_alike_are_kept_apart():
+    chain = sm.from_sampler(holds_a_view, start=np.ones((2, 1), int), exact=True)
+    assert set(chain.matrix()) == {0, sympy.Rational(1, 2)}
+    assert sm.from_sampler(marks_a_list, start=0, exact=True).stationary()[1] == Fraction(1, 3)
+
+
+def test_other_spellings_of_a_redraw():
+    assert_allclose(sm.from_sampler(retries, start=0).matrix(), (1 - np.eye(3)) / 2, atol=1e-16)
+    assert sm.from_sampler(on_one_line, start=0, exact=True).rate() == Fraction(1, 2)
+
+
+@pytest.mark.parametrize("depth", [25, 33, 35, 60])
+def test_what_a_cumulative_sum_rounds_away_fails_no_right_sampler(depth):
+    logs = -np.array([0, depth, 0.0])
+    sums = np.cumsum(np.exp(logs) / np.exp(logs).sum())
+
+    def step(x, rng):
+        return np.searchsorted(sums, rng.random())
+
+    assert sm.verify(sm.from_sampler(step, range(3), target=sm.Log(logs)), reversible=True)
+    assert not sm.verify(sm.from_sampler(step, range(3), target=sm.Log(logs + [0, 0, 1e-6])))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 from typing import NoReturn
 
 import numpy as np
 
+from ..lines import is_users
 from .dice import Dice
 
 _ARITHMETIC = ["add", "sub", "mul", "truediv", "pow", "mod", "floordiv"]
@@ -23,6 +25,17 @@ class Opaque:
 
     def __init__(self, dice: Dice, origin: str) -> None:
         self.dice, self.origin = dice, origin
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """Be a float to the step's `isinstance`, but not to a library that would convert it."""
+        frame = sys._getframe(1)
+        while frame.f_back and frame.f_code.co_name in ("__instancecheck__", "isscalar"):
+            frame = frame.f_back
+        return float if is_users(frame) else type(self)
+
+    def item(self) -> Opaque:
+        return self
 
     def spread(self, other: object = None) -> Opaque | np.ndarray:
         return np.full(other.shape, self, object) if isinstance(other, np.ndarray) else self

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from ...arithmetic.base import Weight
+from ...arithmetic.floats import EPSILON
 from .. import laws
 from ..walk import Options
 from .dice import Dice
@@ -54,6 +55,8 @@ class Source:
         """Return the two sides of a point, or one if the other is no longer than `blur`."""
         low, high = self.interval
         left, right = _length(dice, low, point), _length(dice, point, high)
+        if blur and self.interval is not WHOLE and 0 <= min(left, right) < 1e6 * blur:
+            dice.amounts.grain = 16 * EPSILON
         for answer, length in ((not on_left, left), (on_left, right)):
             if dice.numbers.compare(length, blur or 0) <= 0:
                 return [(answer, self.interval)], dice.walk.one

@@ -239,6 +239,9 @@ class Uniform(Opaque):
     def __abs__(self) -> Uniform:
         return -self if self.is_below(0) else self
 
+    def item(self) -> Uniform:
+        return Uniform(self.dice, False, self.operations, self.source)
+
     def log(self) -> Uniform:
         return self.then("log", None, True)
 

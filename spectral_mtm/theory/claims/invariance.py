@@ -30,7 +30,7 @@ def invariance(evidence: Evidence) -> Verdict:
         wrong = ~evidence.agree(out, into)
         if wrong.any() and evidence.slack is not None:
             a, b = (numbers.group_sum(evidence.slack[across], side, count) for side in sides)
-            wrong, rounded = wrong & (abs(out - into) > a + b), True
+            wrong, rounded = wrong & (abs(out - into) > a + b + evidence.model.grain), True
         if wrong.any():
             worst = evidence.worst(out, into, wrong)
             leaving, entering = evidence.show_apart(out[worst], into[worst])
@@ -48,6 +48,10 @@ def _but_for_rounding(evidence: Evidence) -> Verdict:
     """Judge flows that miss by what 1 - p loses in floats, by the harm that this does."""
     cause = "small probabilities are off by no more than floats lose in computing 1 - p"
     apart = abs(evidence.general.stationary() - evidence.target).sum() / 2
+    if grain := evidence.model.grain:
+        cause = f"flows are off by no more than the {grain:.0e} that a cumulative sum loses"
+        if apart > 1e-6:
+            return False, f"In {evidence.source}, {cause}, and that matters. {_real_law(evidence)}"
     if apart > 1e-6:
         return None, f"Floats cannot tell: {cause}, and yet they matter. {_real_law(evidence)}"
     return True, (

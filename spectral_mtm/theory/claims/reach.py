@@ -16,7 +16,8 @@ def irreducible(evidence: Evidence) -> Verdict:
     """The states of positive mass must form one recurrent class, and the only one."""
     structure, target = evidence.structure, evidence.target
     present = evidence.numbers.nonzero(target)
-    needed = target > evidence.lost if evidence.lost else present
+    lost = max(evidence.lost, evidence.model.grain)
+    needed = target > lost if lost else present
     inside = np.isin(np.arange(len(present)), structure.closed[0])
     if len(structure.closed) == 1 and inside[needed].all() and present[inside].all():
         if evidence.model.is_searched:
