@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError
@@ -148,6 +148,19 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
         add("--seed", type=int, default=0, metavar="N", help="of the simulation (default: 0)")
     else:
         add("--eps", default="0.25", help="the distance that counts as mixed (default: 0.25)")
+
+    if name == "analyze":
+        add = command.add_argument_group("questions").add_argument
+        repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "STATE"}
+        add(
+            "--from",
+            dest="origin",
+            **repeated,
+            help="the start of the mixing time and the limit; for a law, repeat STATE=WEIGHT",
+        )
+        add("--hit", **repeated, help="give the time and the chance to reach it; may be repeated")
+        add("--avoid", **repeated, help="the chance is that of reaching --hit before this")
+        add("--slowest", type=_count, metavar="N", help="give only so many eigenvalues")
 
     add = command.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")

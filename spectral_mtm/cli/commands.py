@@ -19,6 +19,7 @@ from ..theory.compare import compare as compare_chains
 from ..theory.overview import overview
 from .inputs import SAMPLERS, Problem
 from .output import in_flags, picture_format, print_json, print_table, save_plot
+from .questions import asked
 from .user_code import files_of, running, step_chain
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def _save(chain: Chain, options: Namespace) -> None:
 def analyze(options: Namespace) -> int:
     with Progress("analyzing"), running(options):
         chain = _one_chain(_problem(options))
-        answers, notes = overview(chain, options.eps)
+        answers, notes = overview(chain, options.eps, *asked(options, chain), options.slowest)
         notes = {key: in_flags(text) for key, text in notes.items()}
         _save(chain, options)
     if options.json:
@@ -88,7 +89,7 @@ def analyze(options: Namespace) -> int:
         del answers["log_gap"]
     rows = [
         (
-            names.get(key, key),
+            names.get(key, key.replace("_", " ")),
             f"not given: {notes[key]}" if value is None else notes.get(key) or _text(value),
         )
         for key, value in ({"states": chain.states} | answers).items()

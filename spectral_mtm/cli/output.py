@@ -25,6 +25,7 @@ _IN_FLAGS = {
     r"use `with sm\.limits\((\w+)=\.\.\.\)`": r"use --limit \1=...",
     r"`with sm\.limits\((\w+=[^)]*)\)`": r"--limit \1",
     r"To see the code, call": "To see the code, call in Python",
+    r"from one start=": "with --from",
     r"Build the chain with exact=True": "Pass --exact",
     r"build the chain with exact=True": "pass --exact",
     r"\b(normalize|transpose|absorbing)=True": r"--\1",

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from ..arithmetic.results import Value, Vector
 from ..chain import Chain, model_of
 from ..errors import NotApplicable, TooLarge
+from ..inputs.forms import Origin
 
 
 class Overview(NamedTuple):
@@ -18,25 +19,39 @@ class Overview(NamedTuple):
     notes: dict[str, str]
 
 
-def overview(chain: Chain, eps: str) -> Overview:
+def overview(
+    chain: Chain,
+    eps: str,
+    start: Origin = None,
+    goal: Sequence[Hashable] = (),
+    avoided: Sequence[Hashable] = (),
+    count: int | None = None,
+) -> Overview:
     """Ask a chain the usual questions; raise `NotApplicable` if its spectrum is out of reach."""
     questions: dict[str, Callable[[], Value | Vector]] = {
-        "eigenvalues": chain.eigenvalues,
+        "eigenvalues": partial(chain.eigenvalues, count),
         "rate": chain.rate,
         "gap": chain.gap,
         "log_gap": lambda: float(chain.log_gap()),
-        "mixing_time": partial(chain.mixing_time, eps),
+        "mixing_time": partial(chain.mixing_time, eps, start),
         "stationary": chain.stationary,
         "reversible": chain.is_reversible,
         "period": chain.period,
     }
+    if start is not None:
+        questions["limit"] = partial(chain.limit, start)
+    if goal:
+        questions["hitting_times"] = partial(chain.hitting_times, list(goal))
+        questions["hitting_probabilities"] = partial(
+            chain.hitting_probabilities, list(goal), list(avoided)
+        )
     answers, notes = found = Overview({}, {})
     for key, question in questions.items():
         try:
             answers[key] = question()
         except (NotApplicable, TooLarge) as reason:
             answers[key], notes[key] = None, str(reason)
-    if {"eigenvalues", "rate"} <= notes.keys():
+    if {"eigenvalues", "rate"} <= notes.keys() and not goal and start is None:
         raise NotApplicable(notes["rate"])
     # Detailed balance says nothing of transient states.
     if answers["reversible"] and not all(recurrent for _, recurrent in model_of(chain).classes()):
