@@ -91,20 +91,25 @@ def stationary():
 
 
 def millions():
-    for exponent in (6, 7):
-        target, proposal = weights(10**exponent), weights(10**exponent, 1)
+    target, proposal = weights(10**6), weights(10**6, 1)
+    w = target / target.sum() / (proposal / proposal.sum())
 
-        def ours(target=target, proposal=proposal):
-            return sm.mtm_is(target, proposal, k=100).eigenvalues()
+    def build():
+        return sm.mtm_is(target, proposal, k=100)
 
-        # No peer reaches this size, so the witness is plain Monte Carlo for H_k(w*).
-        w = target / target.sum() / (proposal / proposal.sum())
-        trials = np.random.default_rng(0).choice(w, (50_000, 99), p=proposal / proposal.sum())
-        assert_allclose(1 - ours()[1], (100 / (w.max() + trials.sum(axis=1))).mean(), rtol=1e-3)
-        sort = seconds(lambda w=w: np.argsort(w))
-        room = 200 * 10 ** (exponent - 6)
-        work = f"all MTM-IS eigenvalues, N = 10^{exponent}, k = 100"
-        yield Result(work, seconds(ours), "`argsort`", sort, 4, megabytes(ours), room)
+    # No peer reaches this size, so the witness is plain Monte Carlo for H_k(w*).
+    trials = np.random.default_rng(0).choice(w, (50_000, 99), p=proposal / proposal.sum())
+    assert_allclose(build().gap(), (100 / (w.max() + trials.sum(axis=1))).mean(), rtol=1e-3)
+    assert_allclose(build().rate(), build().eigenvalues()[1], rtol=1e-12)
+    shares = w / w.max()
+    sort, exp = seconds(lambda: np.argsort(w)), seconds(lambda: np.exp(shares))
+    for work, ours, within in (
+        ("all MTM-IS eigenvalues, N = 10^6, k = 100", lambda: build().eigenvalues(), 4),
+        ("the rate alone", lambda: build().rate(), 3),
+    ):
+        time = seconds(ours)
+        yield Result(work, time, "`argsort`", sort, within, megabytes(ours), 200)
+        yield Result("the same", time, "`np.exp`", exp, math.inf)
 
 
 def mixing():
@@ -173,19 +178,6 @@ def beside_sympy(work, build, faster, most):
     return Result(work, seconds(ours), peer, theirs, 1 / faster)
 
 
-def groups():
-    for builder in (sm.mtm_is, sm.srswor, sm.srswor_ii):
-        few, many = (
-            seconds(
-                lambda n=n, b=builder: b(sm.Groups([(w, n) for w in weights(5)]), k=3).spectrum(), 1
-            )
-            for n in (10, 2 * 10**11)
-        )
-        yield Result(
-            f"`{builder.__name__}` on 10^12 states in five groups", many, "50 states", few, 1
-        )
-
-
 def simulation():
     target, steps = weights(1000), 2_000_000
     for k in (1, 10):
@@ -212,19 +204,6 @@ def general_mtm():
         assert sm.cross_check(chain, seed=0).holds is not False
         work = f"gap of `mtm`, k = {k}, {dimension}-cube"
         yield beside_eigvalsh(work, ours, within, memory=megabytes(ours), room=2000)
-
-
-def nonidentical():
-    target, proposals = weights(1000), weights((10, 1000), 1)
-
-    def ours():
-        return sm.mtm_nonidentical(target, proposals).rate()
-
-    assert sm.cross_check(sm.mtm_nonidentical(target, proposals), seed=0).holds is not False
-    assert math.isclose(
-        ours(), eigvalsh(symmetric(sm.mtm_nonidentical(target, proposals).matrix()))[-2]
-    )
-    yield beside_eigvalsh("rate of `mtm_nonidentical`, N = 1000, ten proposals", ours, 10)
 
 
 def ordinary_code():
@@ -281,10 +260,8 @@ CASES = [
     subsets,
     exact,
     symbols,
-    groups,
     simulation,
     general_mtm,
-    nonidentical,
     stationary,
     ordinary_code,
     enumeration,

@@ -65,10 +65,12 @@ class Result:
             _ratio(self.ours / self.theirs, self.within),
             _ratio(self.within, self.within),
         )
+        if self.within == math.inf:
+            target = ""
         if self.memory:
             ratio, target = f"{ratio}, {self.memory:.0f} MB", f"{target}, {self.room:.0f} MB"
         cells = [self.work, _time(self.ours), f"{self.peer}, {_time(self.theirs)}", ratio, target]
-        return f"| {' | '.join(cells)} | {'yes' if self.met else '**no**'} |"
+        return f"| {' | '.join(cells)} | {('yes' if self.met else '**no**') * bool(target)} |"
 
 
 def _ratio(ratio, target):
