@@ -100,7 +100,7 @@ _EDITS = {
         "ranked.py": [
             ("staircase.rejection[:-1]", "staircase.rejection[1:]"),
             ("staircase.gaps[:-1]", "staircase.gaps[1:]"),
-            ("return 1 - self._gap", "return self._gap"),
+            ("else 1 - self._gap", "else self._gap"),
         ],
         "model.py": [
             ("(1 + eigenvalues) / gaps", "1 / gaps"),

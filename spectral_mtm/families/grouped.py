@@ -61,7 +61,7 @@ class GroupedSpectrum(KnownSpectrum):
 
     def __init__(self, model: Grouped, reduced: RankedMatrix) -> None:
         self.model, self.reduced, self.numbers = model, reduced, model.numbers
-        self.lumped = RankedSpectrum(reduced, lambda: None)
+        self.lumped = RankedSpectrum(reduced)
 
     def values(self) -> Array:
         return self.numbers.adopt(self.reduced.staircase.rejection, self.reduced.numbers)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -41,12 +40,14 @@ class Ranked(Model):
     def formula(self) -> Kernel:
         return DenseKernel(self.numbers, self.form.dense())
 
-    @cached_property
-    def spectral(self) -> RankedSpectrum:
-        return RankedSpectrum(self.form, self.quick_gap)
+    @property
+    def spectral(self) -> RankedSpectrum:  # type: ignore[override]
+        """It is not kept, as a cycle of references would hold on to the long vectors."""
+        return RankedSpectrum(self)
 
+    @cached_property
     def quick_gap(self) -> float | None:
-        """Return the gap in floats, if the sampler has a way to it that sorts nothing."""
+        """The gap in floats, if the sampler has a way to it that sorts nothing."""
         return None
 
     def stationary(self) -> Array:
@@ -134,12 +135,19 @@ class Ranked(Model):
 class RankedSpectrum(KnownSpectrum):
     """The eigenvalues are 1 and the rejection probability of each state but the lightest."""
 
-    def __init__(self, form: RankedMatrix, quick_gap: Callable[[], float | None]) -> None:
-        self.form, self.numbers, self.quick_gap = form, form.numbers, quick_gap
+    def __init__(self, source: Ranked | RankedMatrix) -> None:
+        """A sampler is asked for its form only if that is needed, because it sorts the states."""
+        self.source, self.numbers = source, source.numbers
 
-    @cached_property
+    @property
+    def form(self) -> RankedMatrix:
+        return self.source.form if isinstance(self.source, Ranked) else self.source
+
+    @property
     def _gap(self) -> Scalar | None:
-        return self.form.least_height() if self.numbers.exact else self.quick_gap()
+        if self.numbers.exact:
+            return self.form.least_height
+        return self.source.quick_gap if isinstance(self.source, Ranked) else None
 
     def rate(self) -> Scalar:
         """The rate needs one value of H, which can be far cheaper than all."""

@@ -101,8 +101,9 @@ class RankedMatrix:
         """Return the probability of a rejection at each state."""
         return self.staircase.rejection[self.ranking.rank]
 
+    @cached_property
     def least_height(self) -> Scalar:
-        """Return H at the heaviest state, which is the gap."""
+        """H at the heaviest state, which is the gap."""
         try:
             return self.heights.steps(1)[0]
         except Undecided:

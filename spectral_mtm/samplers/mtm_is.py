@@ -107,6 +107,7 @@ class MtmIs(Ranked):
             stay = self.numbers.power(masses[~positive].sum(), masses[positive].sum(), self.k)
         return TrialHeights(self.ranking, self.k, [self.trials(self.k - 1)], stay)
 
+    @cached_property
     def quick_gap(self) -> float | None:
         weights, masses = self.weights, self.proposal.masses
         if self.numbers is not FLOATS or self.size < 50_000 or not self.ranking.positive.all():
