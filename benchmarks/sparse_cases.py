@@ -42,7 +42,7 @@ def large_grid():
     work, theirs = "hitting times on a 300 × 300 grid", seconds(times)
     yield Result(work, ours := seconds(hitting), "`splu`", theirs, 3)
     if find_spec("stormpy"):
-        time, found = cut_off(lambda: _storm(matrix), 300)
+        time, found = cut_off(lambda: _storm(matrix), 120)
         if found is None:
             yield Result("the same", ours, "Storm, cut off", time, math.inf)
         else:
@@ -59,21 +59,21 @@ def _storm(matrix):
     import stormpy
 
     size = matrix.shape[0]
-    builder = stormpy.SparseMatrixBuilder(size, size, matrix.nnz)
+    builder = stormpy.datastructures.SparseMatrixBuilder(size, size, matrix.nnz)
     entries = matrix.sorted_indices().tocoo()
     for row, column, value in zip(*entries.coords, entries.data, strict=True):
         builder.add_next_value(row, column, value)
-    labels = stormpy.storage.StateLabeling(size)
+    labels = stormpy.models.StateLabeling(size)
     for name, state in (("init", size - 1), ("goal", 0)):
         labels.add_label(name)
         labels.add_label_to_state(name, state)
-    rewards = {"steps": stormpy.SparseRewardModel(optional_state_reward_vector=[1.0] * size)}
-    model = stormpy.storage.SparseDtmc(
-        stormpy.SparseModelComponents(builder.build(), labels, rewards)
+    rewards = {"steps": stormpy.models.SparseRewardModel(optional_state_reward_vector=[1.0] * size)}
+    model = stormpy.models.SparseDtmc(
+        stormpy.models.SparseModelComponents(builder.build(), labels, rewards)
     )
     start = time.perf_counter()
     result = stormpy.model_checking(model, stormpy.parse_properties('R=? [F "goal"]')[0])
-    return time.perf_counter() - start, np.array(result.get_values())
+    return time.perf_counter() - start, np.array([result.get_value(x) for x in range(size)])
 
 
 def large_ising():

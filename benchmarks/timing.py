@@ -38,6 +38,7 @@ def cut_off(work, most):
     ours, theirs = context.Pipe()
     process = context.Process(target=_timed, args=(work, theirs))
     process.start()
+    theirs.close()  # so that a crash is an EOFError here, and is not taken for slowness
     outcome = ours.recv() if ours.poll(most) else (most, None)
     process.kill()
     process.join()
