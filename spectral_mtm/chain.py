@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property, wraps
 from html import escape
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Concatenate,
+    NamedTuple,
+    ParamSpec,
+    TypeAlias,
+    TypeVar,
+    cast,
+    overload,
+)
 
 import numpy as np
 
 from .analysis import decoupling, green, partitions
 from .analysis.powers import METRICS, Metric
-from .arithmetic.base import SYMBOLIC, Array, Numbers, Positions, Scalar, Start
+from .arithmetic.base import SYMBOLIC, Array, Numbers, Positions, Scalar, Start, is_sympy
 from .arithmetic.results import Multiplicities, Square, Value, Vector
 from .arithmetic.wide import Wide
 from .errors import InputError, NotApplicable, shown
@@ -20,8 +30,8 @@ from .families.matrix import Matrix, bracketed_mixing_time
 from .families.parts import Part, common_numbers
 from .families.reversal import reversal
 from .families.thinned import thinned
-from .inputs.cells import plain, whole_number
-from .inputs.forms import Labels, Origin, Real, Seed, StateFunction
+from .inputs.cells import count_or_symbol, is_symbolic, plain, whole_number
+from .inputs.forms import Labels, Origin, Real, Seed, StateFunction, Symbolic
 from .inputs.functions import read_function, read_start
 from .inputs.states import States
 from .inputs.weights import read_cells, weights_in
@@ -33,6 +43,12 @@ from .steps.simulation import generator_from
 if TYPE_CHECKING:
     from networkx import DiGraph
     from sympy import Expr
+
+    from .families.parametric import Parametric
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_Method: TypeAlias = "Callable[Concatenate[Chain, _Arguments], _Result]"
 
 
 class _Any:
@@ -56,6 +72,15 @@ class CommunicatingClass(NamedTuple):
 
     states: tuple[Hashable, ...]
     recurrent: bool
+
+
+def _without_symbolic_k(method: _Method[_Arguments, _Result]) -> _Method[_Arguments, _Result]:
+    @wraps(method)
+    def checked(self: Chain, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        require_whole_k(self, f"{method.__name__}()")
+        return method(self, *args, **kwargs)
+
+    return checked
 
 
 class Chain:
@@ -94,6 +119,14 @@ class Chain:
     def _model(self) -> Model:
         return self._outline.listed()
 
+    @property
+    def _parametric(self) -> Parametric | None:
+        """The outline, if k is a symbol. Its module loads sympy, so it is known by a method."""
+        return cast("Parametric", self._outline) if hasattr(self._outline, "lift") else None
+
+    def _steady(self, what: str) -> Model:
+        return self._parametric.steady(what) if self._parametric else self._model
+
     def __repr__(self) -> str:
         return f"<Chain: {title_of(self)}>"
 
@@ -117,27 +150,31 @@ class Chain:
     @property
     def target(self) -> Vector | None:
         """The normalised target, or None."""
-        target = self._model.target
+        target = (self._parametric.base if self._parametric else self._outline).listed().target
         return None if target is None else self._public(target)
 
     @property
-    def cost(self) -> float | None:
+    def cost(self) -> float | Expr | None:
         """The new evaluations of the target in one step, or None if that is not known."""
         return self._outline.cost
 
     def matrix(self, sparse: bool = False) -> Square:
         """Return the transition matrix; if `sparse`, as scipy's or sympy's sparse matrix."""
+        if self._parametric:
+            return self._parametric.matrix(sparse)
         kernel = self._model.kernel
         if not sparse:
             return self._public(kernel.dense)
         return kernel.numbers.public_sparse(kernel.size, *kernel.edges)
 
+    @_without_symbolic_k
     def enumerated(self) -> Chain:
         """Return the same chain, from its step replayed over every outcome, and no formula."""
         model = self._model
         matrix = Matrix(f"{model.name}, enumerated", model.enumerate(), model.target, self._outline)
         return chain_with(matrix, self._states, self._target_rounding)
 
+    @_without_symbolic_k
     def explain(self, x: Hashable, y: Hashable = _ANY) -> Paths:
         """Return the paths of the step from x to y, or to any state, likeliest first.
 
@@ -146,9 +183,16 @@ class Chain:
         """
         return paths_of(self, x, [] if y is _ANY else [y])
 
-    def thin(self, k: int) -> Chain:
-        """Return the chain that takes k steps as one."""
-        outline = thinned(self._outline, whole_number("k", k, 1))
+    def thin(self, k: int | Symbolic) -> Chain:
+        """Return the chain that takes k steps as one. k may be a sympy symbol."""
+        times = count_or_symbol("k", k, 1)
+        outline: Outline
+        if self._parametric or is_symbolic(k):
+            from .families.parametric import Steps
+
+            outline = Steps(self._outline, times)
+        else:
+            outline = thinned(self._outline, times)
         return chain_with(outline, self._given_states, self._target_rounding)
 
     def __matmul__(self, other: Chain) -> Chain:
@@ -159,6 +203,7 @@ class Chain:
         model = composed(*parts)
         return chain_with(model, self._states, max(self._target_rounding, other._target_rounding))
 
+    @_without_symbolic_k
     def reversed(self) -> Chain:
         """Return the stationary chain run backwards in time: π(y) A(y, x) / π(x)."""
         return chain_with(reversal(self._model), self._states, self._target_rounding)
@@ -174,6 +219,8 @@ class Chain:
         from .spectra.slowest import slowest
 
         count = whole_number("count", count, 1, self._outline.size)
+        if parametric := self._parametric:
+            return parametric.lifted(slowest(parametric.base.spectral, self._numbers, count))
         return slowest(self._outline.spectral, self._numbers, count)
 
     def spectrum(self) -> Multiplicities:
@@ -195,35 +242,49 @@ class Chain:
     def log_gap(self) -> Value:
         """Return the natural logarithm of the gap, also where float64 cannot hold the gap."""
         gap = self._outline.spectral.gap()
+        if self._parametric:
+            import sympy
+
+            return sympy.log(gap) if gap else -sympy.oo
         return self._numbers.log(gap) if gap else self._public(-np.inf)
 
     def stationary(self) -> Vector:
         """Return the stationary law; `NotApplicable` if there are several."""
-        return self._public(self._model.stationary())
+        return self._public(self._steady("stationary()").stationary())
 
     def stationary_laws(self) -> list[Vector]:
         """Return one stationary law for each recurrent class, in the order of `classes`."""
-        return [self._public(law) for law in self._model.stationary_laws()]
+        return [self._public(law) for law in self._steady("stationary_laws()").stationary_laws()]
 
-    def distribution(self, n: int, start: Origin) -> Vector:
-        """Return the law after n steps from a state, or from a mapping of states to weights."""
-        return self._public(self._model.distribution(whole_number("n", n), start_of(self, start)))
+    def distribution(self, n: int | Symbolic, start: Origin) -> Vector:
+        """Return the law after n steps from a state, or from a mapping of states to weights.
+
+        For an independence sampler, n may be a sympy symbol.
+        """
+        steps, origin = count_or_symbol("n", n, 0), start_of(self, start)
+        if self._parametric or is_symbolic(n):
+            from .families.parametric import after
+
+            return after(self._outline, steps, "distribution()").law(origin)
+        return self._public(self._model.distribution(steps, origin))
 
     def limit(self, start: Origin) -> Vector:
         """Return the long-run share of time in each state, or where an absorbing chain ends."""
-        return self._public(self._model.limit(start_of(self, start)))
+        return self._public(self._steady("limit()").limit(start_of(self, start)))
 
     @overload
-    def distance(self, n: int, start: Origin = None, metric: Metric = "tv") -> Value: ...
+    def distance(self, n: int | Symbolic, start: Origin = None, metric: Metric = "tv") -> Value: ...
     @overload
     def distance(self, n: Iterable[int], start: Origin = None, metric: Metric = "tv") -> Vector: ...
     def distance(
-        self, n: int | Iterable[int], start: Origin = None, metric: Metric = "tv"
+        self, n: int | Symbolic | Iterable[int], start: Origin = None, metric: Metric = "tv"
     ) -> Value | Vector:
         """Return the distance to the stationary law after n steps, or after each of several n.
 
         Parameters
         ----------
+        n
+            For an independence sampler, it may be a sympy symbol.
         start
             A state, or a mapping from states to weights; by default the worst state.
         metric
@@ -235,8 +296,15 @@ class Chain:
         if metric == "pairwise" and start is not None:
             raise InputError("the pairwise distance is between the two worst starts; give none.")
         position = None if start is None else start_of(self, start)
-        return self._series(n, self._model.distances(_steps("n", n), position, metric))
+        steps = _steps("n", n)
+        if self._parametric or any(map(is_symbolic, steps)):
+            from .families.parametric import after
 
+            each = (after(self._outline, count, "distance()") for count in steps)
+            return _one_or_all(n, [levels.distance(position, metric) for levels in each])
+        return self._series(n, self._model.distances(steps, position, metric))
+
+    @_without_symbolic_k
     def mixing_time(self, eps: Real = 0.25, start: Origin = None) -> float:
         """Return the least n with ``distance(n, start) <= eps``; ``math.inf`` if there is none."""
         given = read_cells("eps", [eps], lambda _: "the mixing time")
@@ -247,6 +315,7 @@ class Chain:
             return bracketed_mixing_time(self._model.kernel, float(given.values[0]), origin)
         return self._model.mixing_time(weights_in(numbers, given, rescale=False)[0], origin)
 
+    @_without_symbolic_k
     def decouple(self) -> Decoupling:
         """Return A = G + e uᵀ with G upper triangular; `NotApplicable` if no order allows it.
 
@@ -257,10 +326,10 @@ class Chain:
 
     def asymptotic_variance(self, f: StateFunction) -> Value:
         """Return lim n Var(mean of f over n steps), for a sequence, mapping or function f."""
-        return self._public(
-            self._model.asymptotic_variance(read_function(f, self._states, self._numbers)),
-            "the variance",
-        )
+        values = read_function(f, self._states, self._numbers)
+        if self._parametric:
+            return self._parametric.asymptotic_variance(values)
+        return self._public(self._model.asymptotic_variance(values), "the variance")
 
     @overload
     def autocorrelation(self, f: StateFunction, lags: int) -> Value: ...
@@ -268,25 +337,32 @@ class Chain:
     def autocorrelation(self, f: StateFunction, lags: Iterable[int]) -> Vector: ...
     def autocorrelation(self, f: StateFunction, lags: int | Iterable[int]) -> Value | Vector:
         """Return the stationary chain's autocorrelation of f at one lag, or at each of several."""
-        variance, *rest = self._model.autocovariances(
-            read_function(f, self._states, self._numbers), [0, *_steps("lags", lags)]
+        steps = [whole_number("lags", lag) for lag in _steps("lags", lags)]
+        variance, *rest = (self._parametric or self._model).autocovariances(
+            read_function(f, self._states, self._numbers), [0, *steps]
         )
         if not variance:
             raise NotApplicable("f is constant under the stationary law, so it has no correlation.")
-        return self._series(lags, [value / variance for value in rest])
+        ratios = [value / variance for value in rest]
+        return _one_or_all(lags, ratios) if self._parametric else self._series(lags, ratios)
 
     def is_reversible(self) -> bool:
         """Return whether detailed balance holds, under every stationary law."""
+        if self._parametric and self._parametric.base.listed().is_reversible():
+            return True
+        require_whole_k(self, "is_reversible()")
         return self._model.is_reversible()
 
+    @_without_symbolic_k
     def classes(self) -> list[CommunicatingClass]:
         """Return the communicating classes, in the order of their first states."""
         return [CommunicatingClass(self._labels(m), closed) for m, closed in self._model.classes()]
 
     def period(self) -> int:
         """Return the least common multiple of the periods of the recurrent classes."""
-        return self._model.period()
+        return self._steady("period()").period()
 
+    @_without_symbolic_k
     def hitting_probabilities(
         self, states: Hashable | Labels, avoiding: Hashable | Labels = None
     ) -> Vector:
@@ -298,19 +374,23 @@ class Chain:
                 raise InputError(f"{self._states.place(x)} is in both states and avoiding.")
         return self._public(green.hitting_probabilities(self._model.kernel, goal, avoided))
 
+    @_without_symbolic_k
     def hitting_times(self, states: Hashable | Labels) -> Vector:
         """Return for each start the mean time to some states; infinite if that is not certain."""
         return green.hitting_times(self._model.kernel, self._states.mask(states))
 
+    @_without_symbolic_k
     def kemeny(self) -> Value:
         """Return the sum of 1 / (1 - λ): the mean time to a state drawn from the stationary law."""
         return self._public(self._model.kemeny(), "Kemeny's constant")
 
+    @_without_symbolic_k
     def conductance(self) -> Value:
         """Return the least Q(S, not S) / π(S) over sets with π(S) ≤ 1/2, by trying every set."""
         value = partitions.conductance(self._model.kernel, self._model.stationary())
         return self._public(value, "the conductance")
 
+    @_without_symbolic_k
     def lump(self, blocks: Iterable[Labels]) -> Chain:
         """Return the chain on lists of states, numbered from 0; `NotApplicable` if it is none."""
         model, block_of = self._model, self._states.partition(blocks)
@@ -322,6 +402,7 @@ class Chain:
         lumped.claims = tuple(claim for claim in model.claims if claim in BALANCE)
         return chain_with(lumped, None, self._target_rounding)
 
+    @_without_symbolic_k
     def graph(self) -> DiGraph:
         """Return a networkx DiGraph of the possible moves, with probabilities as ``weight``."""
         import networkx
@@ -345,6 +426,7 @@ class Chain:
         """
         return self._numbers.condition((self.rate, self.spectrum, self.eigenvalues))
 
+    @_without_symbolic_k
     def simulate(self, steps: int, start: Origin = None, seed: Seed = None) -> np.ndarray:
         """Run the algorithm itself, and return an array of steps + 1 states.
 
@@ -356,12 +438,13 @@ class Chain:
         return states.at(self._model.simulate(steps, x, generator))
 
     def _public(self, values: Array | Scalar | list[Value], name: str = "") -> Any:
-        return self._numbers.public(values, name)
+        is_formula = self._parametric and is_sympy(values)
+        return values if is_formula else self._numbers.public(values, name)
 
     def _labels(self, positions: Positions) -> tuple[Hashable, ...]:
         return tuple(self._states.labels[position] for position in positions.tolist())
 
-    def _series(self, asked: int | Iterable[int], values: list[Scalar]) -> Value | Vector:
+    def _series(self, asked: object, values: list[Scalar]) -> Value | Vector:
         results = [self._public(v, "the result" if _is_large(v) else "") for v in values]
         if not isinstance(plain(asked), Iterable):
             return results[0]
@@ -378,6 +461,12 @@ def outline_of(chain: Chain) -> Outline:
             f"this needs a Chain, not {shown(chain)}. For a matrix, use sm.from_matrix."
         )
     return chain._outline
+
+
+def require_whole_k(chain: Chain, what: str) -> None:
+    """Refuse a chain whose k is a symbol."""
+    if outline_of(chain) and chain._parametric:
+        raise chain._parametric.refusal(what)
 
 
 def model_of(chain: Chain) -> Model:
@@ -397,6 +486,8 @@ def start_of(chain: Chain, start: Origin) -> Start:
 
 def parts_of(chains: Sequence[Chain], others: Sequence[Numbers] = ()) -> list[Part]:
     """Return chains in one arithmetic, with their states in the order of the first."""
+    for chain in chains:
+        require_whole_k(chain, "a product or mixture")
     models, states, parts = [model_of(chain) for chain in chains], states_of(chains[0]), []
     numbers = common_numbers([*(model.numbers for model in models), *others])
     for place, (chain, model) in enumerate(zip(chains, models, strict=True)):
@@ -438,10 +529,16 @@ def _is_large(value: Scalar) -> bool:
     return isinstance(value, Wide) and bool(value > 1)
 
 
-def _steps(name: str, asked: int | Iterable[int]) -> list[int]:
+def _one_or_all(asked: object, formulas: list[Expr]) -> Value | Vector:
+    from .arithmetic.exact import LatexList
+
+    return LatexList(formulas) if isinstance(plain(asked), Iterable) else formulas[0]
+
+
+def _steps(name: str, asked: int | Symbolic | Iterable[int]) -> list[int | Expr]:
     asked = plain(asked)
     if not isinstance(asked, Iterable) or isinstance(asked, str):
-        return [whole_number(name, asked)]
+        return [count_or_symbol(name, asked, 0)]
     if isinstance(asked, range):
         require("work", 1e5 * min(abs((asked.stop - asked.start) // asked.step), 1e200), name)
-    return [whole_number(name, n) for n in asked]
+    return [count_or_symbol(name, n, 0) for n in asked]

@@ -41,7 +41,7 @@ class Ranked(Model):
         return DenseKernel(self.numbers, self.form.dense())
 
     @property
-    def spectral(self) -> RankedSpectrum:  # type: ignore[override]
+    def spectral(self) -> RankedSpectrum:
         """It is not kept, as a cycle of references would hold on to the long vectors."""
         return RankedSpectrum(self)
 

@@ -7,7 +7,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -96,6 +96,11 @@ def rounding_in(values: np.ndarray) -> float:
 def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
     """Return an argument that counts something, or say what is wrong with it."""
     value = plain(value)
+    if is_symbolic(value):
+        raise InputError(
+            f"{name} must be a whole number here, not the symbol {value}. Only mtm_is and thin "
+            "take a symbol for k, and only distribution and distance take one for n."
+        )
     is_whole = isinstance(value, Integral) or (
         isinstance(value, float | np.floating | Fraction)
         and -math.inf < value < math.inf
@@ -107,6 +112,20 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
         span = f"at least {least}" if most is None else f"between {least} and {most}"
         raise InputError(f"{name} must be {span}, not {shown(value)}.")
     return int(value)
+
+
+def is_symbolic(value: object) -> TypeGuard[Expr]:
+    """Tell a sympy expression that has symbols."""
+    return is_sympy(value) and bool(value.free_symbols)
+
+
+def count_or_symbol(name: str, value: object, least: int, most: int | None = None) -> int | Expr:
+    """Return a whole number, or a sympy expression that may stand for one."""
+    if not is_symbolic(value):
+        return whole_number(name, value, least, most)
+    if value.is_integer is False or (value - least).is_negative or value.is_Matrix:
+        raise InputError(f"{name} must be a whole number from {least}, and {value} cannot be.")
+    return value
 
 
 def _decimal(text: str) -> Fraction:

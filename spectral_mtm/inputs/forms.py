@@ -81,6 +81,13 @@ class Frame(Protocol):
     dtypes: Any
 
 
+class Symbolic(Protocol):
+    """A sympy expression."""
+
+    @property
+    def free_symbols(self) -> Iterable[Hashable]: ...
+
+
 Real: TypeAlias = SupportsFloat | str  # also a Fraction, a sympy expression, or text such as "1/3"
 Weights: TypeAlias = Iterable[Real] | Mapping[Any, Real] | DiscreteLaw | Log
 Rows: TypeAlias = Iterable[Weights] | Mapping[Any, Weights] | Frame | Sparse | Graph | Log

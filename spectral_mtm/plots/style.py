@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arithmetic.results import Square, Value, Vector
-from ..chain import Chain, model_of, outline_of, states_of
+from ..chain import Chain, model_of, outline_of, require_whole_k, states_of
 from ..errors import NotApplicable, Undecided
 from ..families.matrix import float_model
 
@@ -61,6 +61,7 @@ def _at_the_point() -> Iterator[None]:
 @_at_the_point()
 def as_floats(chain: Chain, values: Value | Vector | Square) -> np.ndarray:
     """Return any of a chain's results as a float or complex array."""
+    require_whole_k(chain, "a plot")
     return outline_of(chain).numbers.in_floats(values)
 
 

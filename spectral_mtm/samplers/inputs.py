@@ -16,9 +16,11 @@ from ..inputs.states import States
 from ..inputs.weights import Given, convert, normalized, read_vector
 from ..kernel import TOLERANCE
 
+MOST_TRIALS = 10**15
+
 
 def read_k(k: int) -> int:
-    return whole_number("k", k, 1, 10**15)
+    return whole_number("k", k, 1, MOST_TRIALS)
 
 
 def read_vectors(

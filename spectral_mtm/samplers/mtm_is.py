@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import SupportsFloat, overload
+from typing import TYPE_CHECKING, SupportsFloat, cast, overload
 
 import numpy as np
 
@@ -13,27 +13,40 @@ from ..arithmetic.floats import FLOATS, WIDE
 from ..arithmetic.quadrature import condensed
 from ..arithmetic.results import Value, Vector
 from ..arithmetic.wide import narrow
-from ..chain import Chain
+from ..chain import Chain, require_whole_k
 from ..errors import InputError, NotApplicable, shown
 from ..families.grouped import Grouped, GroupedSpectrum
 from ..families.matrix import Matrix
 from ..families.ranked import Ranked
 from ..formulas.bulk import BulkSampler
 from ..formulas.ranking import Ranking, TrialHeights
-from ..inputs.forms import Groups, Point, Real, Weights
+from ..inputs.cells import count_or_symbol, whole_number
+from ..inputs.forms import Groups, Point, Real, Symbolic, Weights
 from ..inputs.functions import require_holds
 from ..inputs.groups import GroupTable, read_groups
 from ..inputs.proposals import Proposal, proposal_for
 from ..inputs.weights import as_sequence, read_cells, weights_in
 from ..kernel import DenseKernel, afford_dense, permuted
-from ..model import BALANCE
+from ..model import BALANCE, Outline
 from ..size_limits import bags, require
 from ..steps.draw import Draw, Law
-from .inputs import read_independent, read_k
+from .inputs import MOST_TRIALS, read_independent
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+    from ..families.parametric import Tries
 
 
 class MtmIs(Ranked):
-    claims = (*BALANCE, "theorem-1", "theorem-2", "theorem-3", "theorem-4", "decoupling")
+    claims = (
+        *BALANCE,
+        "theorem-1",
+        "theorem-2",
+        "theorem-3",
+        "theorem-4",
+        "decoupling",
+    )
 
     def __init__(self, numbers: Numbers, target: Array, proposal: Proposal, k: int) -> None:
         self.name = "IMH" if k == 1 else f"MTM-IS({k})"
@@ -138,19 +151,24 @@ class IndependenceChain(Chain):
     """
 
     @property
-    def _model(self) -> MtmIs:
-        model = self._outline.listed()
+    def _single(self) -> Outline:
+        """The outline; if k is a symbol, that of one trial."""
+        return self._parametric.base if self._parametric else self._outline
+
+    @property
+    def _listed(self) -> MtmIs:
+        model = self._single.listed()
         assert isinstance(model, MtmIs)
         return model
 
     @property
     def _reduced(self) -> MtmIs:
         """A model with the same weights, which for groups lists no states."""
-        return self._outline.reduced if isinstance(self._outline, _GroupedMtmIs) else self._model
+        return self._single.reduced if isinstance(self._single, _GroupedMtmIs) else self._listed
 
     def weights(self) -> Vector:
         """Return the importance weight w = π / p of each state."""
-        return self._public(self._model.weights, "a weight")
+        return self._public(self._listed.weights, "a weight")
 
     def max_weight(self) -> Value:
         """Return w*, the largest weight."""
@@ -168,16 +186,38 @@ class IndependenceChain(Chain):
         points = weights_in(numbers, given, rescale=False)
         if not (len(points) and numbers.nonzero(points).all()):
             raise InputError(f"z must be positive, and it is {shown(z)}.")
+        if self._parametric:
+            formulas = [cast("Tries", self._outline).height(point) for point in points]
+            return formulas[0] if single else self._public(formulas)
         values = self._reduced.heights.of_weights(points)
         return self._public(values[0] if single else values, "H")
 
     def rejection(self) -> Vector:
         """Return R, the probability of rejecting, by state. A(x, x) is R(x) + π(x) H_k(w(x))."""
-        return self._public(self._model.form.rejection())
+        values = self._public(self._listed.form.rejection())
+        return self._parametric.lifted(values) if self._parametric else values
+
+    def rate_series(self, order: int = 2) -> Expr:
+        """Return the rate's expansion for large k, through the term in 1 / k**order.
+
+        The chain must have a symbol for k. The first term is (w* - E_π w) / k. The series is
+        asymptotic: its error is of the next order as k grows, and it need not converge.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> sm.mtm_is([5, 3, 2], k=sympy.Symbol("k")).rate_series(2)
+        9/(25*k) + 153/(2500*k**2)
+        """
+        order = whole_number("order", order, 1)
+        if not self._parametric:
+            raise NotApplicable("rate_series() needs a symbol for k, as in k=sympy.Symbol('k').")
+        return cast("Tries", self._outline).series(order)
 
     def residual(self) -> Chain:
         """Return the chain Q of the mixture A = (1 - r) e πᵀ + r Q, where r is the rate."""
-        model = self._model
+        require_whole_k(self, "residual()")
+        model = self._listed
         afford_dense(model.numbers, model.size)
         rate = model.form.staircase.rejection[0]
         if not rate:
@@ -191,7 +231,7 @@ def mtm_is(
     target: Weights | Groups,
     proposal: Weights | Groups | None = None,
     *,
-    k: int,
+    k: int | Symbolic,
     exact: bool = False,
     at: Point = None,
 ) -> IndependenceChain:
@@ -206,7 +246,7 @@ def mtm_is(
         Weights, which need no normalising: a sequence, mapping, pandas Series, frozen scipy law,
         `Log` or `Groups`. A missing proposal is uniform.
     k
-        The number of trials.
+        The number of trials. A sympy symbol gives formulas in it, and implies `exact`.
     exact
         Read floats as decimals and give fractions. Any exact weight does the same.
     at
@@ -217,7 +257,13 @@ def mtm_is(
     >>> sm.mtm_is([5, 3, 2], k=2, exact=True).eigenvalues()
     [1, 23/126, 17/378]
     """
-    k = read_k(k)
+    k = count_or_symbol("k", k, 1, MOST_TRIALS)
+    if not isinstance(k, int):
+        from ..families.parametric import Tries
+
+        single = imh(target, proposal, exact=True, at=at)
+        tries = Tries(single._outline, single._reduced, single._reduced.proposal.masses, k)
+        return IndependenceChain(tries, single._given_states)
     if not isinstance(target, Groups):
         numbers, states, law, (offer,) = read_independent(target, {"proposal": proposal}, exact, at)
         return IndependenceChain(MtmIs(numbers, law, offer, k), states)

@@ -12,7 +12,7 @@ import numpy as np
 from ..analysis.powers import power
 from ..arithmetic.base import Positions
 from ..arithmetic.wide import narrow
-from ..chain import Chain, model_of, states_of
+from ..chain import Chain, model_of, require_whole_k, states_of
 from ..errors import InputError, NotApplicable, TooLarge, shown
 from ..inputs.cells import whole_number
 from ..inputs.forms import Seed, is_frame
@@ -80,6 +80,7 @@ def cross_check(
     >>> sm.cross_check(chain, runs=[wrong.simulate(20_000, seed=s) for s in range(4)]).holds
     False
     """
+    require_whole_k(chain, "cross_check()")
     model, states = model_of(chain), states_of(chain)
     if not (isinstance(level, float) and 0 < level < 1):
         raise InputError(f"level must be a float between 0 and 1, not {shown(level)}.")

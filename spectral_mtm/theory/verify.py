@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arithmetic.base import EXACT
 from ..arithmetic.floats import FLOATS
-from ..chain import Chain, model_of, outline_of, states_of
+from ..chain import Chain, model_of, outline_of, require_whole_k, states_of
 from ..errors import InputError, NotApplicable, TooLarge, Undecided
 from ..inputs.forms import Rows
 from ..inputs.functions import require_holds
@@ -81,6 +81,7 @@ def verify(chain: Chain, matrix: Rows | Chain | None = None, *, reversible: bool
 
 def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: int) -> Report:
     """Do the work of `verify`, with a seed for any simulation that it needs."""
+    require_whole_k(chain, "verify()")
     if outline_of(chain).numbers.symbolic:
         chain = deepcopy(chain)  # or the checks would add to the user's chain.conditions()
     model = sampler_of(chain)
