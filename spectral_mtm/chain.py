@@ -29,6 +29,7 @@ from .families.composed import composed
 from .families.matrix import Matrix, bracketed_mixing_time
 from .families.parts import Part, common_numbers
 from .families.reversal import reversal
+from .families.right_gap import right_gap
 from .families.thinned import thinned
 from .inputs.cells import count_or_symbol, is_symbolic, plain, whole_number
 from .inputs.forms import Labels, Origin, Real, Seed, StateFunction, Symbolic
@@ -238,6 +239,11 @@ class Chain:
     def gap(self) -> Value:
         """Return 1 - rate, computed without that subtraction."""
         return self._public(self._outline.spectral.gap(), "the gap")
+
+    def right_gap(self) -> Value:
+        """Return 1 - λ₂ of a reversible chain. Unlike `gap`, it ignores negative eigenvalues."""
+        gap = self._parametric.right_gap() if self._parametric else right_gap(self._outline)
+        return self._public(gap, "the gap")
 
     def log_gap(self) -> Value:
         """Return the natural logarithm of the gap, also where float64 cannot hold the gap."""

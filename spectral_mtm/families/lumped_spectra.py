@@ -19,7 +19,7 @@ class ExactLumping:
 
         self.model, whole = model, exact_spectrum(Structure(lumped), extra)
         self.eigenvalues, self.spectrum = whole.eigenvalues, whole.spectrum
-        self.rate, self.gap = whole.rate, whole.gap
+        self.rate, self.gap, self.ordered = whole.rate, whole.gap, whole.ordered
 
     def eigenvectors(self) -> Square:
         return self.model.listed().spectral.eigenvectors()

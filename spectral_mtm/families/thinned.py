@@ -95,7 +95,7 @@ class Thinned(Composed):
         return self.base.autocovariances(values, [lag * self.times for lag in lags])
 
 
-class _ThinnedGroups(Grouped):
+class ThinnedGroups(Grouped):
     def __init__(self, base: Grouped, times: int) -> None:
         super().__init__(base.groups, f"{base.name}, {times} steps as one", base.k * times, BALANCE)
         self.base, self.times = base, times
@@ -113,7 +113,7 @@ class _ThinnedGroups(Grouped):
 def thinned(base: Outline, times: int) -> Outline:
     """Return the chain that takes so many steps as one. Groups stay groups."""
     if isinstance(base, Grouped):
-        return _ThinnedGroups(base, times)
+        return ThinnedGroups(base, times)
     return Thinned(base.listed(), times)
 
 

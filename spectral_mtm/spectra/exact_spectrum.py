@@ -22,7 +22,6 @@ from ..arithmetic.symbolic.symbols import Symbols
 from ..errors import NotApplicable, Undecided
 from ..inputs.groups import Count, listable
 from .exact_vectors import eigenspace
-from .protocol import Spectrum
 from .roots import Algebraic, Root, algebraic_roots, real_root
 
 Factor = tuple[Weight, ...]  # monic, leading coefficient first
@@ -220,7 +219,9 @@ class SymbolicSpectrum(_ExactSpectrum):
         return 1 - self._slowest
 
 
-def exact_spectrum(structure: Structure, extra: Sequence[tuple[Weight, Count]] = ()) -> Spectrum:
+def exact_spectrum(
+    structure: Structure, extra: Sequence[tuple[Weight, Count]] = ()
+) -> RationalSpectrum | SymbolicSpectrum:
     """Return what answers the spectral questions about an exact kernel."""
     symbolic = structure.kernel.numbers.symbolic
     return (SymbolicSpectrum if symbolic else RationalSpectrum)(structure, extra)
