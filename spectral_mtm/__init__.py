@@ -25,6 +25,7 @@ from .size_limits import limits
 from .steps.draw import Draw
 from .theory.compare import compare
 from .theory.cross_check import cross_check
+from .theory.orders import dominates
 from .theory.refute import refute
 from .theory.report import Check, Report
 from .theory.verify import verify
@@ -47,6 +48,7 @@ __all__ = [
     "compare",
     "continuous",
     "cross_check",
+    "dominates",
     "from_matrix",
     "from_sampler",
     "from_step",
