@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from .. import plots
 from ..chain import Chain, outline_of, title_of
 from ..errors import InputError, brief
 from ..files.writers import write_csv
+from ..inputs.forms import StateFunction
 from ..progress import Progress
 from ..theory.audit import audit
 from ..theory.compare import compare as compare_chains
@@ -155,12 +157,13 @@ def compare(options: Namespace) -> int:
         chains["matrix"] = problem.matrix()
     if not chains:
         raise InputError(f"k is too large for {', '.join(names)} on {len(problem.states)} states.")
+    f = problem.function()
     with Progress("comparing"):
-        table = compare_chains(chains, options.eps)
+        table = compare_chains(chains, options.eps, f)
         if options.csv:
             write_csv(options.csv, [key.replace(" ", "_") for key in table.HEADER], table.items())
         if options.plot:
-            save_plot(options.plot, [partial(_plot_rates, series, chains.get("matrix"))])
+            save_plot(options.plot, _panels(series, chains.get("matrix"), f))
     notes = list(map(in_flags, table.notes))
     if options.json:
         records = [{"sampler": name} | row._asdict() for name, row in table.items()]
@@ -188,12 +191,17 @@ def _label(name: str, k: int) -> str:
     return f"{name} x{k}" if k > 1 else name
 
 
-def _plot_rates(series: dict[str, dict[int, Chain]], matrix: Chain | None, ax: Axes) -> None:
+def _panels(
+    series: dict[str, dict[int, Chain]], matrix: Chain | None, f: StateFunction | None
+) -> list[Callable[[Axes], Axes]]:
     ks = sorted({k for by_k in series.values() for k in by_k} - {0}) or [1, 2]
-    if matrix is not None:
-        series = series | {"matrix": {0: matrix}}
     curves = {name + ", k steps" * (name in _THINNED): by_k for name, by_k in series.items()}
-    plots.rates({name: partial(_at, by_k) for name, by_k in curves.items() if by_k}, ks, ax)
+    samplers = {name: partial(_at, by_k) for name, by_k in curves.items() if by_k}
+    given = {} if matrix is None else {"matrix": partial(_at, {0: matrix})}  # it has no cost
+    rates = partial(plots.rates, {**samplers, **given}, ks)
+    return (
+        [rates] if f is None or not samplers else [rates, partial(plots.variances, samplers, f, ks)]
+    )
 
 
 def _at(by_k: dict[int, Chain], k: int) -> Chain | None:

@@ -18,7 +18,7 @@ from ..files import fields
 from ..files.matrices import MatrixFile, read_matrix
 from ..files.sheets import Sheet
 from ..files.traces import read_runs
-from ..files.weights import Column, read_weights
+from ..files.weights import Column, read_column, read_weights
 from ..inputs.forms import Log, Rows, Weights
 from ..inputs.margins import partners
 from ..inputs.states import States
@@ -136,14 +136,23 @@ class Problem:
             self.proposals += [] if table.proposal is None else [table.proposal]
         self.target, self.blocks, self.states = table.target, table.blocks, table.states
 
-    def _listed(self, flag: str, text: str) -> list[float | Fraction]:
+    def _listed(self, flag: str, text: str, noun: str = "weight") -> list[float | Fraction]:
         if re.search(r"[0-9],0[0-9]{2}\b", text):
             raise InputError(
-                f"{flag} {text} seems to group thousands, but commas part the weights."
+                f"{flag} {text} seems to group thousands, but commas part the {noun}s."
             )
         sheet = Sheet(flag)
-        cells = [(0, f"weight {i + 1}", word.strip()) for i, word in enumerate(text.split(","))]
+        cells = [(0, f"{noun} {i + 1}", word.strip()) for i, word in enumerate(text.split(","))]
         return fields.numbers(sheet, cells, self.options.exact or "/" in text)
+
+    def function(self) -> list[float | Fraction] | None:
+        """Return the values of --f or --f-column, in the order of the states."""
+        options = self.options
+        if options.f_column is None:
+            return None if options.f is None else self._listed("--f", options.f, "value")
+        if options.f is not None or options.file in (None, "-"):
+            raise InputError("--f-column takes the place of --f, and needs a FILE on disk.")
+        return read_column(options.file, options.f_column, options.exact, options.encoding)
 
     def refuse_unused(self, names: list[str]) -> None:
         """A flag that no chosen sampler takes would be dropped without a word."""

@@ -107,6 +107,14 @@ def read_weights(
     return WeightsFile(target, proposal, list(blocks.values()) or None)
 
 
+def read_column(
+    path: FilePath, name: str, exact: bool, encoding: str | None
+) -> list[float | Fraction]:
+    """Return the numbers in a further column of such a table."""
+    table = Table(to_sheet(*open_file(path, encoding)), [name])
+    return fields.numbers(table.sheet, table.cells(table.column(name), "the function"), exact)
+
+
 def _mend_decimal_commas(sheet: Sheet) -> None:
     """One column with decimal commas looks like two. Join them where two would make no sense."""
     split = [row for row in sheet.rows if len(row) > 1]

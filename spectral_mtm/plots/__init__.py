@@ -4,7 +4,7 @@ Series differ in line and marker as well as in colour, and the colours are Okabe
 that they survive colour blindness and greyscale. Symbolic chains are drawn at their point.
 """
 
-from .convergence import distance, rates, spectrum
+from .convergence import distance, rates, spectrum, variances
 from .moves import decoupling, graph, matrix
 from .runs import autocorrelation, histogram
 from .tree import outcomes
@@ -19,4 +19,5 @@ __all__ = [
     "outcomes",
     "rates",
     "spectrum",
+    "variances",
 ]

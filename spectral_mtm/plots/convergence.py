@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ..chain import Chain, model_of, outline_of
+from ..chain import Chain, model_of, outline_of, require_whole_k
 from ..continuous.rates import Rates
 from ..errors import InputError, NotApplicable
 from ..inputs.cells import whole_number
+from ..inputs.forms import StateFunction
 from ..samplers.mtm_is import IndependenceChain, MtmIs
 from .style import (
     COLOURS,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_POINTS = 2000
+_Built = TypeVar("_Built")
 
 
 def spectrum(chain: Chain, ax: Axes | None = None) -> Axes:
@@ -86,6 +88,7 @@ def distance(chain: Chain, steps: int | None = None, ax: Axes | None = None) -> 
     >>> len(sm.plots.distance(sm.mtm_is([5, 3, 2], k=2), steps=5).lines)
     3
     """
+    require_whole_k(chain, "a plot")
     model = model_of(chain)
     floats = in_floats(chain)
     if steps is None:
@@ -141,13 +144,46 @@ def rates(
     >>> sm.plots.rates(samplers, range(1, 6)).get_xlabel()
     'k'
     """
+    return _against_k(samplers, ks, _float_rate, ax, "rate (lower is faster)")
+
+
+def variances(
+    samplers: Mapping[Any, Callable[[int], Chain | None]],
+    f: StateFunction,
+    ks: Iterable[int] = range(1, 11),
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the asymptotic variance of f times the cost of a step against k, as `rates` does.
+
+    Examples
+    --------
+    >>> samplers = {"MTM-IS(k)": lambda k: sm.mtm_is([5, 3, 2], k=k)}
+    >>> sm.plots.variances(samplers, [1, 0, 0], [1]).lines[0].get_ydata()
+    array([0.5])
+    """
+
+    def value(chain: Chain) -> float:
+        if chain.cost is None:
+            raise NotApplicable(f"{outline_of(chain).name} has no known cost for a step.")
+        return float(as_floats(chain, chain.asymptotic_variance(f))) * chain.cost
+
+    return _against_k(samplers, ks, value, ax, "variance × cost (lower is better)")
+
+
+def _against_k(
+    samplers: Mapping[Any, Callable[[int], _Built | None]],
+    ks: Iterable[int],
+    value: Callable[[_Built], float],
+    ax: Axes | None,
+    label: str,
+) -> Axes:
     if not isinstance(samplers, Mapping) or not all(map(callable, samplers.values())):
         raise InputError("samplers must map each name to a function from k to a chain.")
     ks = list(ks)
-    ax = new_axes(ax, "k", "rate (lower is faster)")
+    ax = new_axes(ax, "k", label)
     for series, (name, build) in enumerate(samplers.items()):
         chains = map(build, ks)
-        values = [np.nan if c is None else _float_rate(c) for c in chains]
+        values = [np.nan if c is None else value(c) for c in chains]
         ax.plot(ks, values, **line_style(series, len(ks)), label=str(name))
     whole_ticks(ax.xaxis)
     return with_legend(ax)

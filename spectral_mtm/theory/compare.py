@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from ..arithmetic.base import is_sympy
 from ..arithmetic.results import Value
-from ..chain import Chain, model_of, outline_of
-from ..errors import InputError, NotApplicable, TooLarge, brief, shown
-from ..inputs.forms import Real
+from ..chain import Chain, model_of, outline_of, states_of
+from ..errors import InputError, NotApplicable, TooLarge, Undecided, brief, shown
+from ..inputs.forms import Log, Real, StateFunction, is_keyed
+from ..inputs.weights import as_sequence
 from .report import html_table
+
+_Answer = TypeVar("_Answer")
 
 
 class Row(NamedTuple):
@@ -24,13 +30,27 @@ class Row(NamedTuple):
     mixing_cost: float | None  # the evaluations that mixing takes
 
 
-class Comparison(dict[Hashable, Row]):
-    """A `Row` for each name. An entry that cannot be had is None, and `notes` says why."""
+class VarianceRow(NamedTuple):
+    """A `Row`, and the asymptotic variance of a function."""
 
-    HEADER = ("sampler", "rate", "gap", "mixing time", "cost", "rate per cost", "mixing cost")
+    rate: Value
+    gap: Value | None
+    mixing_time: float | None
+    cost: float | None
+    rate_per_cost: Value | None
+    mixing_cost: float | None
+    variance: Value | None
+    variance_cost: Value | None  # n evaluations of the target leave about this over n
 
-    def __init__(self) -> None:
+
+class Comparison(dict[Hashable, Row | VarianceRow]):
+    """A row for each name. An entry that cannot be had is None, and `notes` says why."""
+
+    HEADER: tuple[str, ...] = ("sampler", *(field.replace("_", " ") for field in Row._fields))
+
+    def __init__(self, with_variance: bool = False) -> None:
         self.notes: list[str] = []
+        self.HEADER += ("variance", "variance cost") * with_variance
 
     def cells(self) -> list[list[str]]:
         """Return the table as text, without its header."""
@@ -50,8 +70,19 @@ class Comparison(dict[Hashable, Row]):
         return html_table(self.HEADER, self.cells()) + notes
 
 
-def compare(chains: Mapping[Any, Chain], eps: Real = 0.25) -> Comparison:
+def compare(
+    chains: Mapping[Any, Chain], eps: Real = 0.25, f: StateFunction | None = None
+) -> Comparison:
     """Put samplers side by side, per step and at equal cost in target evaluations.
+
+    Parameters
+    ----------
+    eps
+        The distance that counts as mixed.
+    f
+        A function of the state, a mapping, or a sequence in the order of the first chain's states.
+        The rows then also have its asymptotic `variance`, and are ranked by `variance_cost`, which
+        is that times the cost. If no chain has a cost, they are ranked by the variance.
 
     Examples
     --------
@@ -63,22 +94,77 @@ def compare(chains: Mapping[Any, Chain], eps: Real = 0.25) -> Comparison:
     MTM-IS   0.18254   0.81746   3            2     0.427247       6
     >>> table["MTM-IS"].cost
     2
+    >>> round(sm.compare(chains, f=[1, 0, 0])["MTM-IS"].variance_cost, 4)
+    0.7233
     """
     if not isinstance(chains, Mapping) or not chains:
         raise InputError(f"compare needs a mapping from names to chains, not {shown(chains)}.")
-    table = Comparison()
+    table = Comparison(with_variance=f is not None)
+    if f is not None:
+        f = _keyed(f, next(iter(chains.values())))
+        _note_other_targets(table, chains)
     for name, chain in chains.items():
-        cost, rate, found = outline_of(chain).cost, chain.rate(), []
-        for question in (chain.gap, partial(chain.mixing_time, eps), partial(_per_cost, chain)):
-            try:
-                found.append(question())
-            except (NotApplicable, TooLarge) as reason:
-                found.append(None)
-                table.notes.append(f"{name}: {reason}")
-        gap, time, per_cost = found
-        total = None if cost is None or time is None else time * cost
-        table[name] = Row(rate, gap, time, cost, per_cost, total)
+        cost, rate, ask = outline_of(chain).cost, chain.rate(), partial(_asked, table, name)
+        gap, time = ask(chain.gap), ask(partial(chain.mixing_time, eps))
+        row = Row(rate, gap, time, cost, ask(partial(_per_cost, chain)), _times(time, cost))
+        variance = None if f is None else ask(partial(chain.asymptotic_variance, f))
+        table[name] = row if f is None else VarianceRow(*row, variance, _times(variance, cost))
+    if f is not None:
+        _rank(table, chains)
     return table
+
+
+def _keyed(f: StateFunction, first: Chain) -> StateFunction:
+    """Give a sequence the labels of the first chain, as the others may list theirs differently."""
+    if callable(f) or is_keyed(f) or isinstance(f, Log) or not outline_of(first):
+        return f
+    values = as_sequence("f", states_of(first).flat(f))
+    if len(values) != len(first.states):
+        raise InputError(f"f has {len(values)} entries, but there are {len(first.states)} states.")
+    return dict(zip(first.states, values, strict=True))
+
+
+def _asked(table: Comparison, name: Hashable, question: Callable[[], _Answer]) -> _Answer | None:
+    try:
+        return question()
+    except (NotApplicable, TooLarge) as reason:
+        table.notes.append(f"{name}: {reason}")
+        return None
+
+
+def _times(value: Value | None, cost: float | None) -> Value | None:
+    return None if value is None or cost is None else value * cost
+
+
+def _note_other_targets(table: Comparison, chains: Mapping[Hashable, Chain]) -> None:
+    first: tuple[Hashable, dict[Hashable, float]] | None = None
+    for name, chain in chains.items():
+        with suppress(NotApplicable, TooLarge, Undecided):
+            floats = outline_of(chain).numbers.in_floats(chain.stationary()).tolist()
+            law = dict(zip(chain.states, floats, strict=True))
+            first = first or (name, law)
+            if any(abs(mass - first[1].get(x, 0)) > 1e-6 for x, mass in law.items()):
+                table.notes.append(
+                    f"{name}: its stationary law is not that of {first[0]}, so the two variances "
+                    "are those of estimates of different means."
+                )
+
+
+def _rank(table: Comparison, chains: Mapping[Hashable, Chain]) -> None:
+    """Put the least variance cost first, and the rows that have none last."""
+    column = -1 if any(row.cost for row in table.values()) else -2
+
+    def key(name: Hashable) -> tuple[float, Value]:
+        if (value := table[name][column]) is None:
+            return math.inf, 0
+        near = outline_of(chains[name]).numbers.in_floats(value) if is_sympy(value) else value
+        return float(near), value if is_sympy(value) and value.is_Rational else 0
+
+    try:
+        for name in sorted(table, key=key):
+            table[name] = table.pop(name)
+    except (Undecided, TypeError):
+        table.notes.append("The rows are not ranked, because their order depends on the symbols.")
 
 
 def _per_cost(chain: Chain) -> Value | None:
@@ -89,5 +175,6 @@ def _per_cost(chain: Chain) -> Value | None:
         return model_of(chain).rate_per_cost()
     import sympy
 
+    exponent = 1 / cost if is_sympy(cost) else sympy.Rational(1, cost)
     short = not rate.is_Rational or rate.q < 10**60  # sympy would try to factor a long fraction
-    return sympy.Pow(rate, sympy.Rational(1, cost), evaluate=short or cost == 1)
+    return sympy.Pow(rate, exponent, evaluate=short or cost == 1)
