@@ -38,8 +38,8 @@ _EDITS = {
             ("y = trials[draw.choice(weights)]", "y = trials[0]"),
             ("sum(w[y][trial] for trial in balancing)", "self.k * w[y][x]"),
             ("mass[y] * back, mass[x] * forth[j]", "mass[y], mass[x]"),
-            ("there * 2 * back / (forth + back)", "there * back"),
         ],
+        "mtm_weights.py": [("there * 2 * back / (forth + back)", "there * back")],
         "partial_mtm_is.py": [("propose(here, others)", "propose(a, others)")],
         "nonidentical.py": [
             ("others + w[j][x]", "others + w[0][x]"),

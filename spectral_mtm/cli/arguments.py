@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError
-from ..samplers.mtm import WEIGHTS
+from ..samplers.mtm_weights import WEIGHTS
 from ..size_limits import require
 from .inputs import SAMPLERS
 
@@ -23,7 +23,8 @@ _EXAMPLES = {
   spectral-mtm verify --step examples/mistakes.py:walk --target 1,2,3,4""",
     "compare": """\
   spectral-mtm compare examples/weights.csv -k 1..3
-  spectral-mtm compare --target 5,3,2 --sampler mtm-is,isir -k 2,4,8""",
+  spectral-mtm compare --target 5,3,2 --sampler mtm-is,isir -k 2,4,8
+  spectral-mtm compare --target 5,3,2 -k 1,2 --f 1,0,0""",
 }
 _PURPOSES = {
     "analyze": "give a sampler's eigenvalues, rate, gap and mixing time",
@@ -148,6 +149,15 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
         add("--seed", type=int, default=0, metavar="N", help="of the simulation (default: 0)")
     else:
         add("--eps", default="0.25", help="the distance that counts as mixed (default: 0.25)")
+
+    if several:
+        add(
+            "-f",
+            "--f",
+            metavar="0,1,2",
+            help="rank by this function's variance times cost; write --f=-1,0,1 for a first minus",
+        )
+        add("--f-column", metavar="NAME", help="the column of FILE that holds that function")
 
     if name == "analyze":
         add = command.add_argument_group("questions").add_argument

@@ -40,15 +40,15 @@ class Side(NamedTuple):
 
 
 def acceptance(
-    numbers: Numbers, offers: Offers, others: int, forth: Side, back: Side
+    numbers: Numbers, offers: Offers, others: int, forth: Side, back: Side, scales: Array
 ) -> tuple[Array, Array, Array]:
     """Return E[1 / max(U, V)], E[(1/U - 1/V)₊] and E[(1/V - 1/U)₊] for each pair.
 
-    U is the forward weight, which is positive, plus `others` draws of its owner, and V likewise.
-    The last result means nothing where the backward weight is zero.
+    U is the forward weight, which is positive, plus `others` draws of its owner, and V likewise,
+    times the pair's scale. The last result means nothing where the backward weight is zero.
     """
     if numbers.symbolic:
-        return _pairwise(as_exact(numbers), offers, others, forth, back)
+        return _pairwise(as_exact(numbers), offers, others, forth, back, scales)
     if others * numbers.depth(offers.masses) > 300:
         numbers = numbers.widened()
         offers = Offers(offers.owners, Wide.of(offers.weights), Wide.of(offers.masses))
@@ -73,6 +73,7 @@ def acceptance(
             for side, width in zip((forth, back), ends, strict=True)
             for rows in [row_of[side.owners[pairs]]]
         )
+        v = v * scales[pairs, None]
         one_way = ~numbers.nonzero(back.weights[pairs])
         if one_way.any():  # V may be zero there; below U it changes nothing
             v[one_way] = np.maximum(v[one_way], u[one_way, :1])
@@ -159,7 +160,7 @@ def _merge(numbers: Numbers, u: Array, p: Array, v: Array, q: Array) -> tuple[Ar
 
 
 def _pairwise(
-    numbers: Exact, offers: Offers, others: int, forth: Side, back: Side
+    numbers: Exact, offers: Offers, others: int, forth: Side, back: Side, scales: Array
 ) -> tuple[Array, Array, Array]:
     """Compare each value of U with each of V. Sorting symbols would add needless conditions."""
     laws = [
@@ -170,11 +171,12 @@ def _pairwise(
     numbers.afford(f"averaging over {others} other trials", 0, 20 * terms, advice=_ADVICE)
     results = numbers.zeros((3, len(forth.owners)))
     for pair, (x, out, y, home) in enumerate(zip(*forth, *back, strict=True)):
+        totals = [((home + t) * scales[pair], q) for t, q in laws[y]]
         both = numbers.total(
-            p * q / numbers.maximum(out + s, home + t) for s, p in laws[x] for t, q in laws[y]
+            p * q / numbers.maximum(out + s, v) for s, p in laws[x] for v, q in totals
         )
         results[0, pair] = both
         results[1, pair] = numbers.total(p / (out + s) for s, p in laws[x]) - both
         if home:
-            results[2, pair] = numbers.total(q / (home + t) for t, q in laws[y]) - both
+            results[2, pair] = numbers.total(q / v for v, q in totals) - both
     return results[0], results[1], results[2]

@@ -16,9 +16,10 @@ class Moves(NamedTuple):
     columns: Positions
     masses: Array
     weights: Array
-    mirror: Positions  # the position of y → x, or -1
+    mirror: Positions  # the position of y → x, or -1 for a move that is never accepted
     beside: Positions  # the owner of the other trials
     balancing: Positions  # the owner of the balancing trials
+    scales: Array | None = None  # a factor on the balancing total; the way back has its inverse
 
 
 def mirrors(rows: Positions, columns: Positions, size: int) -> Positions:
@@ -33,22 +34,23 @@ def balanced_kernel(numbers: Numbers, offers: Offers, k: int, moves: Moves, idle
     """
     x, y, mirror, size = moves.rows, moves.columns, moves.mirror, len(idle)
     usable = numbers.nonzero(moves.weights)
-    two_way = (mirror >= 0) & usable[mirror] & (x != y)
+    moving = (mirror >= 0) & (x != y)
+    two_way = moving & usable[mirror] & moving[mirror]
     pairs = np.flatnonzero(usable & ~(two_way & (x > y)))
-    home = np.where(two_way[pairs], moves.weights[mirror[pairs]], numbers.zeros(1))
+    home = np.where(moving[pairs], moves.weights[mirror[pairs]], numbers.zeros(1))
     forth = Side(moves.beside[pairs], moves.weights[pairs])
     back = Side(moves.balancing[pairs], home)
-    both, refused, refused_back = acceptance(numbers, offers, k - 1, forth, back)
+    scales = numbers.ones(len(pairs)) if moves.scales is None else moves.scales[pairs]
+    both, refused, refused_back = acceptance(numbers, offers, k - 1, forth, back, scales)
 
     numbers = numbers.widened()  # a product of several small factors may underflow
     accepted, rejected = numbers.zeros(len(x)), numbers.zeros(len(x))
     accepted[pairs], rejected[pairs] = both, refused
     paired = two_way[pairs]
-    accepted[mirror[pairs[paired]]] = both[paired]
-    rejected[mirror[pairs[paired]]] = refused_back[paired]
+    accepted[mirror[pairs[paired]]] = both[paired] * scales[paired]
+    rejected[mirror[pairs[paired]]] = refused_back[paired] * scales[paired]
     accepted, rejected = (part * moves.masses * moves.weights * k for part in (accepted, rejected))
 
-    moving = (mirror >= 0) & (x != y)
     stays = idle + numbers.group_sum(rejected, x, size)
     stays = stays + numbers.group_sum(accepted[~moving], x[~moving], size)
     rows, columns = (np.concatenate([side[moving], np.arange(size)]) for side in (x, y))

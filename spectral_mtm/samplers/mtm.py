@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arithmetic.base import Array, Mask, Numbers, Positions, Weight
+from ..arithmetic.base import EXACT, FLOAT, SYMBOLIC, Array, Numbers, Positions, Weight
 from ..arithmetic.wide import Wide
 from ..chain import Chain
 from ..errors import InputError, shown
@@ -24,8 +24,7 @@ from ..model import BALANCE, Model
 from ..size_limits import two_sided
 from ..steps.draw import Draw, RowLaw, row_laws
 from .inputs import check_symmetric, read_k, require_function
-
-WEIGHTS = ("importance", "target", "sqrt", "barker")
+from .mtm_weights import WEIGHTS, ask_weights, corrected, named_weights, outweighing
 
 
 class Mtm(Model):
@@ -45,6 +44,14 @@ class Mtm(Model):
         )
         return proposal, [dict(zip(*row, strict=True)) for row in weights]
 
+    @cached_property
+    def _scales(self) -> dict[tuple[int, int], Weight]:
+        """For each move that can be accepted, the factor on its balancing total."""
+        moves, places = self.moves, np.flatnonzero(self.moves.mirror >= 0)
+        scales = self.numbers.ones(len(places)) if moves.scales is None else moves.scales[places]
+        pairs = zip(moves.rows[places].tolist(), moves.columns[places].tolist(), strict=True)
+        return dict(zip(pairs, self.numbers.scalars(scales), strict=True))
+
     def step(self, x: int, draw: Draw) -> int:
         proposal, w = self.tables
 
@@ -57,10 +64,11 @@ class Mtm(Model):
         if not any(weights):
             return x
         y = trials[draw.choice(weights)]
-        if x not in w[y]:
+        if (x, y) not in self._scales:
             return x
         balancing = propose(y, self.k - 1) + [x]
-        return y if draw.accept(sum(weights), sum(w[y][trial] for trial in balancing)) else x
+        total = sum(w[y][trial] for trial in balancing) * self._scales[x, y]
+        return y if draw.accept(sum(weights), total) else x
 
     def paths(self) -> float:
         return two_sided(int(np.bincount(self.moves.rows).max()), self.k)
@@ -85,37 +93,11 @@ class _MetropolisHastings(Mtm):
         return y if draw.accept(mass[y] * back, mass[x] * forth[j]) else x
 
 
-def _named_weights(numbers: Numbers, name: str, target: Array, moves: Moves) -> Array:
-    """Return w(y | x) for each move, before any further factor λ."""
-    zero, one = numbers.zeros(1), numbers.ones(1)
-    here, there, forth = target[moves.rows], target[moves.columns], moves.masses
-    back = np.where(moves.mirror >= 0, forth[moves.mirror], zero)
-    if name == "importance":
-        return there / forth
-    if name == "target":
-        return there * 2 * back / (forth + back)
-    gained, lost = there * back, here * forth  # their ratio is that of Metropolis-Hastings
-    if name == "barker":
-        return gained / np.where(numbers.nonzero(gained), gained + lost, one)
-    absent = here == 0
-    return np.sqrt(gained / np.where(absent, forth, lost))
-
-
-def _outweighing(weights: Array, absent: Mask, k: int) -> Array:
-    """Replace √ρ, which is infinite from a state of zero mass, by weights that always win."""
-    leaving = absent & (weights != 0)
-    if not leaving.any():
-        return weights
-    return np.where(
-        absent, weights * (2 * k * weights.max() * (1 / weights[leaving]).max()), weights
-    )
-
-
 def _read(
     target: Weights,
     proposal: Rows | None,
     k: int,
-    weight: str,
+    weight: str | Callable[[Any], Real],
     symmetric: Callable[..., Real] | None,
     exact: bool,
     at: Point,
@@ -139,23 +121,34 @@ def _read(
     givens = [given, offered]
     if symmetric is not None:
         givens.append(_read_symmetric(symmetric, states, rows, columns))
-    numbers, (masses, offers, *factors) = convert(givens, exact, at)
-    if weight == "sqrt" and numbers.exact:
-        raise InputError("weight='sqrt' is not rational. Use floats, or weight='barker'.")
 
-    law = normalized(numbers, "target", masses)
-    offers = offers / numbers.group_sum(offers, rows, len(states))[rows]
-    moves = Moves(rows, columns, offers, offers, mirrors(rows, columns, len(states)), rows, columns)
-    weights = _named_weights(numbers, weight, law, moves)
+    def converted(kind: int) -> tuple[Numbers, Array, Moves, list[Array]]:
+        first = replace(given, kind=max(kind, given.kind))
+        numbers, (masses, offers, *factors) = convert([first, *givens[1:]], exact, at)
+        offers = offers / numbers.group_sum(offers, rows, len(states))[rows]
+        mirror = mirrors(rows, columns, len(states))
+        moves = Moves(rows, columns, offers, offers, mirror, rows, columns)
+        return numbers, normalized(numbers, "target", masses), moves, factors
+
+    numbers, law, moves, factors = converted(FLOAT)
+    own = ask_weights(numbers, weight, law, moves) if callable(weight) else None
+    if numbers.level == EXACT and (weight == "sqrt" or (own and own.kind == SYMBOLIC)):
+        numbers, law, moves, factors = converted(SYMBOLIC)  # which hold irrational constants
+    if own:
+        moves = corrected(numbers, own, law, moves)
+    weights = moves.weights if own else named_weights(numbers, str(weight), law, moves)
     for values in factors:
         count = len(rows)
         check_symmetric(numbers, givens[2], values, np.roll(np.arange(2 * count), count))
         weights = weights * values[:count]
     if weight == "sqrt":
-        weights = _outweighing(weights, law[rows] == 0, k)
-    if numbers.depth(weights) > 230:
+        weights = outweighing(numbers, weights, ~numbers.nonzero(law[rows]), k)
+    spread = 0 if moves.scales is None else numbers.depth(moves.scales)
+    if numbers.depth(weights) + spread > 230 or isinstance(weights, Wide):
         numbers, law, weights = numbers.widened(), Wide.of(law), Wide.of(weights)
-        moves = moves._replace(masses=Wide.of(offers))
+        moves = moves._replace(masses=Wide.of(moves.masses))
+    if moves.scales is not None:
+        moves = moves._replace(scales=numbers.ranged(moves.scales, isinstance(weights, Wide)))
     return numbers, law, moves._replace(weights=weights), states
 
 
@@ -176,7 +169,8 @@ def mtm(
     proposal: Rows | None,
     *,
     k: int,
-    weight: Literal["importance", "target", "sqrt", "barker"] = "importance",
+    weight: Literal["importance", "target", "sqrt", "barker"]
+    | Callable[[Any], Real] = "importance",
     symmetric: Callable[[Any, Any], Real] | None = None,
     exact: bool = False,
     at: Point = None,
@@ -193,8 +187,10 @@ def mtm(
         weigh 1 unless they have a ``weight``.
     weight
         ``"importance"`` is π(y) / p(x, y). ``"target"`` is π(y) 2p(y, x) / (p(x, y) + p(y, x)).
-        ``"sqrt"`` (floats only) and ``"barker"`` are √ρ and ρ / (1 + ρ), where ρ is the
-        Metropolis-Hastings ratio.
+        ``"sqrt"`` and ``"barker"`` are √ρ and ρ / (1 + ρ), where ρ is the Metropolis-Hastings
+        ratio. Your own function g of ρ gets floats, or sympy values in an exact chain. Unless
+        g(ρ) = ρ g(1/ρ), the ratio of the totals is multiplied by ρ g(1/ρ) / g(ρ), which keeps
+        the target.
     symmetric
         A further factor λ(x, y) = λ(y, x) on the weight.
 
@@ -204,10 +200,13 @@ def mtm(
     0.153648
     """
     k = read_k(k)
-    if weight not in WEIGHTS:
-        raise InputError(f"weight must be one of {', '.join(WEIGHTS)}, not {shown(weight)}.")
+    if not (callable(weight) or weight in WEIGHTS):
+        raise InputError(
+            f"weight must be one of {', '.join(WEIGHTS)}, or a function, not {shown(weight)}."
+        )
     numbers, law, moves, states = _read(target, proposal, k, weight, symmetric, exact, at)
-    return Chain(Mtm(numbers, law, moves, k, f"MTM({k}, {weight})"), states)
+    name = f"MTM({k}, {'own weight' if callable(weight) else weight})"
+    return Chain(Mtm(numbers, law, moves, k, name), states)
 
 
 def metropolis_hastings(

@@ -140,7 +140,6 @@ def test_the_callers_arrays_and_the_chain_are_apart():
         (lambda: sm.mtm([1, 2], nx.path_graph(3), k=2), "names 2"),
         (lambda: sm.mtm([1, 2, 3], nx.path_graph(2), k=2), "lacks state 2"),
         (lambda: sm.mtm([1, 2], ROWS, k=2, weight="best"), "weight must be"),
-        (lambda: sm.mtm([1, 2], ROWS, k=2, weight="sqrt", exact=True), "not rational"),
         (lambda: sm.partial_mtm_is(ROWS, [[1, 1]], k=2), "shape"),
         (lambda: sm.mtm_nonidentical([1, 2], [[1, 1], [1]]), r"proposals\[1\] has 1"),
         (

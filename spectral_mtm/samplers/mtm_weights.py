@@ -1,0 +1,136 @@
+"""The weights w(y | x) of multiple-try Metropolis: named ones, and a user's function of ρ."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from ..arithmetic.base import SYMBOLIC, Array, Mask, Numbers, is_sympy
+from ..arithmetic.results import Value
+from ..arithmetic.wide import narrow
+from ..errors import InputError, shown
+from ..formulas.balancing import Moves
+from ..inputs.cells import plain
+from ..inputs.forms import Real
+from ..inputs.weights import Given, read_cells, weights_in
+
+WEIGHTS = ("importance", "target", "sqrt", "barker")
+
+
+def _back(numbers: Numbers, moves: Moves) -> Array:
+    return np.where(moves.mirror >= 0, moves.masses[moves.mirror], numbers.zeros(1))
+
+
+def _flows(numbers: Numbers, target: Array, moves: Moves) -> tuple[Array, Array]:
+    """Return π(y) p(y, x) and π(x) p(x, y). Their ratio is that of Metropolis-Hastings, ρ."""
+    return target[moves.columns] * _back(numbers, moves), target[moves.rows] * moves.masses
+
+
+def named_weights(numbers: Numbers, name: str, target: Array, moves: Moves) -> Array:
+    """Return w(y | x) for each move, before any further factor λ."""
+    there, forth = target[moves.columns], moves.masses
+    if name == "importance":
+        return there / forth
+    if name == "target":
+        back = _back(numbers, moves)
+        return there * 2 * back / (forth + back)
+    gained, lost = _flows(numbers, target, moves)
+    if name == "barker":
+        return gained / np.where(numbers.nonzero(gained), gained + lost, numbers.ones(1))
+    roots = numbers.sqrt(gained / np.where(numbers.nonzero(lost), lost, forth))
+    return numbers.array(roots) if numbers.exact else roots
+
+
+def outweighing(numbers: Numbers, weights: Array, absent: Mask, k: int) -> Array:
+    """Replace √ρ, which is infinite from a state of zero mass, by weights that always win."""
+    leaving = absent & numbers.nonzero(weights)
+    if not leaving.any():
+        return weights
+    factor = 2 * k * numbers.greatest(weights) * numbers.greatest(1 / weights[leaving])
+    return np.where(absent, weights * factor, weights)
+
+
+def ask_weights(numbers: Numbers, g: Callable[[Value], Real], target: Array, moves: Moves) -> Given:
+    """Return g(ρ) for each move. From a state of zero mass, where ρ is infinite, that is 1."""
+    gained, lost = _flows(numbers.widened(), target * numbers.widened().ones(1), moves)
+    is_finite = numbers.nonzero(lost)
+    ratios = gained[is_finite] / lost[is_finite]
+    if numbers.depth(ratios) > 700:
+        raise InputError(
+            "weight is a function of floats, and some ratio ρ is beyond their range. A named "
+            "weight has no such limit."
+        )
+    arguments = list(numbers.public(ratios)) if numbers.exact else narrow(ratios).tolist()
+    known = {ratio: _called(g, ratio) for ratio in dict.fromkeys(arguments)}
+    rhos, place = list(known), {ratio: i for i, ratio in enumerate(known)}
+    given = read_cells("weight", list(known.values()), lambda i: f"ρ = {shown(rhos[i])}")
+    for i, (ratio, value) in enumerate(zip(rhos, given.values, strict=True)):
+        if numbers.exact and _is_rounded(known[ratio]):
+            raise InputError(
+                f"weight gives the float {shown(known[ratio])} at ρ = {shown(ratio)}, and the "
+                "chain is exact. Keep floats out of it: write sympy.sqrt(r) for r**0.5."
+            )
+        if not is_sympy(value) and (value < 0 or (ratio != 0 and not value)):
+            raise given.refusal(i, "and it must be positive. Only ρ = 0 may have the weight 0.")
+    cells = numbers.nonzero(gained).astype(int).astype(object)
+    cells[is_finite] = given.values[[place[ratio] for ratio in arguments]]
+    if not numbers.exact:
+        cells = np.array([float(v) if is_sympy(v) else v for v in cells], dtype=object)
+    return replace(given, values=cells, place=lambda _: "some ρ")
+
+
+def _is_rounded(value: object) -> bool:
+    """A float that is whole, as the 1.0 of min(1.0, r), is taken at its word."""
+    if is_sympy(value):
+        import sympy
+
+        return any(x != int(x) + 0.0 for x in value.atoms(sympy.Float))
+    return isinstance(value, float | np.floating) and not float(value).is_integer()
+
+
+def _called(g: Callable[[Value], Real], ratio: Value) -> Real:
+    try:
+        return plain(g(ratio))
+    except (TypeError, AttributeError, ArithmeticError, ValueError) as problem:
+        advice = " It gets sympy values here, so use sympy.Min, sympy.sqrt and the like."
+        raise InputError(
+            f"weight fails at ρ = {shown(ratio)} ({problem}).{advice * is_sympy(ratio)}"
+        ) from problem
+
+
+def corrected(numbers: Numbers, given: Given, target: Array, moves: Moves) -> Moves:
+    """Return the moves with a user's weights, and the factors that keep the chain reversible.
+
+    Algorithm 1 needs w(y | x) = ρ w(x | y), which holds if g(ρ) = ρ g(1/ρ). For any other g, the
+    balancing total is multiplied by w(y | x) / (ρ w(x | y)). A move with ρ = 0 is never accepted.
+    """
+    if given.kind == SYMBOLIC and numbers.symbolic:
+        given = replace(
+            given, values=np.frompyfunc(lambda v: _decided(numbers, v), 1, 1)(given.values)
+        )
+    weights, ones = weights_in(numbers, given), numbers.widened().ones(len(moves.rows))
+    gained, lost = _flows(numbers.widened(), target * ones[:1], moves)
+    is_open = numbers.nonzero(gained)
+    both = is_open & numbers.nonzero(lost)
+    scales = ones.copy()
+    scales[both] = (weights * lost)[both] / (weights[moves.mirror] * gained)[both]
+    scales = np.where(numbers.equal(scales, ones, 1e-14), ones, scales)  # so that ties stay ties
+    return moves._replace(
+        weights=weights, scales=scales, mirror=np.where(is_open, moves.mirror, -1)
+    )
+
+
+def _decided(numbers: Numbers, value: Value) -> Value:
+    """Settle each Min and Max in a weight, as the sampler's own comparisons are settled."""
+    import sympy
+
+    def pick(extreme: sympy.Expr) -> sympy.Expr:
+        better = numbers.minimum if isinstance(extreme, sympy.Min) else numbers.maximum
+        return numbers.public(numbers.settled(reduce(better, map(numbers.scalar, extreme.args))))
+
+    if not is_sympy(value):
+        return value
+    return value.replace(lambda part: isinstance(part, sympy.Min | sympy.Max), pick)
