@@ -45,6 +45,7 @@ class MtmIs(Ranked):
         "theorem-2",
         "theorem-3",
         "theorem-4",
+        "steps-dominate",
         "decoupling",
     )
 

@@ -39,6 +39,7 @@ CLAIMS: dict[str, Callable[[Evidence], Verdict]] = {
     "theorem-2": independence.theorem_2,
     "theorem-3": independence.theorem_3,
     "theorem-4": independence.theorem_4,
+    "steps-dominate": independence.steps_dominate,
     "proposition-5": variants.proposition_5,
     "theorem-6": variants.theorem_6,
     "theorem-7": balance.detailed_balance,

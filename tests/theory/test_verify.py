@@ -39,6 +39,7 @@ def test_the_report():
         "invariance",
         "detailed-balance",
         *theorems,
+        "steps-dominate",
         "decoupling",
         "same-matrix",
         "irreducible",
@@ -61,7 +62,7 @@ def test_the_report():
         (
             lambda **e: sm.mtm_is(TARGET, k=2, **e),
             lambda **e: sm.mtm_is(TARGET, k=3, **e),
-            "theorem-1 theorem-2 theorem-3 theorem-4 decoupling",
+            "theorem-1 theorem-2 theorem-3 theorem-4 steps-dominate decoupling",
         ),
         (
             lambda **e: sm.mtm_is(TARGET, k=2, **e),

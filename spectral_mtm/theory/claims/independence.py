@@ -1,10 +1,12 @@
-"""Theorems 1 to 4, on MTM-IS."""
+"""Theorems 1 to 4, on MTM-IS, and the stronger form of Theorem 4."""
 
 import numpy as np
 
 from ...arithmetic.base import Array
 from ...arithmetic.results import Value
 from ...arithmetic.wide import narrow
+from ...errors import NotApplicable
+from ...kernel import permuted
 from ...samplers.mtm_is import MtmIs
 from ...spectra.known_spectrum import KnownSpectrum
 from ..evidence import Evidence, Verdict
@@ -97,3 +99,50 @@ def theorem_4(evidence: Evidence) -> Verdict:
         f"The rate of {evidence.source} is {evidence.show_rate(evidence.gap)}, and that of "
         f"{model.k} step(s) of IMH is (1 - 1/w*)^k = {evidence.show_rate(gap)}.{scope}"
     )
+
+
+def steps_dominate(evidence: Evidence) -> Verdict:
+    """A matrix of Theorem 1's form has the eigenvectors of IMH, so compare the eigenvalues."""
+    model = evidence.model_as(MtmIs)
+    ours, numbers = _staircase_gaps(evidence), model.numbers.widened()
+    single = MtmIs(model.numbers, model.target, model.proposal, 1).form.staircase
+    one = numbers.ones(len(ours))
+    theirs = numbers.power_drops(one, 0 * one, single.gaps[: len(ours)], model.k)
+    scopes = [""]
+    for j in range(len(ours)):
+        holds, scope = evidence.at_least(theirs[j], ours[j])
+        scopes.append(scope)
+        if not holds:
+            return False, (
+                f"Eigenvalue {j + 2} of {evidence.source} is {evidence.show_rate(ours[j])}, below "
+                f"the {evidence.show_rate(theirs[j])} of {model.k} step(s) of IMH.{scope}"
+            )
+    is_local = any("only" in scope for scope in scopes)
+    scope = " Checked at the chain's point only." if is_local else scopes[-1].partition(":")[0]
+    return True, (
+        f"The eigenvectors of {evidence.source} are those of IMH, and none of its eigenvalues is "
+        f"below that of {model.k} step(s) of IMH. So the steps give no function a larger "
+        f"asymptotic variance.{scope}{'.' * (bool(scope) and not is_local)}"
+    )
+
+
+def _staircase_gaps(evidence: Evidence) -> Array:
+    """Return each 1 - λ of the witness on the states of positive mass, from its own entries."""
+    ranking, numbers = evidence.model_as(MtmIs).ranking, evidence.numbers.widened()
+    order = ranking.order[: ranking.support_size]
+    moves, mass, index = (
+        permuted(evidence.kernel.dense, order),
+        evidence.target[order],
+        np.arange(len(order)),
+    )
+    if len(order) == 1:
+        return mass[:0]
+    # H_j S_j, from many entries, of which some may have underflowed in a given matrix.
+    onward = np.where(index[:, None] < index, moves, 0 * moves[:1, :1]).sum(axis=1)[:-1]
+    tails = numbers.tail_sums(mass)
+    heights = (onward + np.diagonal(moves[1:])) / tails[:-1]
+    expected = heights[np.minimum(np.minimum.outer(index, index), len(order) - 2)] * mass
+    if not (evidence.agree(moves, expected) | (index[:, None] == index)).all():
+        raise NotApplicable(f"this rests on Theorem 1's form, which {evidence.source} lacks.")
+    own = mass[:-1] * heights
+    return numbers.cumsum(own) + heights * tails[1:]
