@@ -218,6 +218,12 @@ def _levels(model: Model) -> Levels | None:
     values = [_written(value) for value in numbers.public(rejection[firsts])]
     if numbers.exact:
         return Levels(as_exact(numbers), model.target, level, values)
+    lightest = model.form.staircase.tails[_firsts(numbers, model.ranking.falling)[-1]]
+    if lightest < 1e-6:  # the formulas divide differences of eigenvalues by this mass
+        raise NotApplicable(
+            "some states are so rare that a formula for them would lose most of its digits in "
+            "floats. Build the chain with exact=True."
+        )
     return Levels(RATIONALS, exact_law(model.target), level, values, is_rounded=True)
 
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import mpmath
+import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ..arithmetic.base import Trials
 from ..arithmetic.exact import Exact
 from ..arithmetic.rationals import RATIONALS
 from ..arithmetic.symbolic.symbols import Symbols
+from ..errors import NotApplicable
 
 if TYPE_CHECKING:
-    from sympy.printing.printer import Printer
+    from sympy.printing.pycode import AbstractPythonCodePrinter
 
 
 class _Factor(NamedTuple):
@@ -32,30 +36,18 @@ class Laplace(sympy.Integral):
     that they have for large k. So `doit` expands the powers, and numbers are found in log t.
     """
 
-    def _factors(self) -> list[_Factor] | None:
-        """Return the integrand in parts, or None if it has been changed into another form."""
-        (t, *span), factors = self.limits[0], []
-        if len(self.limits) > 1 or span != [0, sympy.oo]:
-            return None
-        for factor in sympy.Mul.make_args(self.function):
-            base, power = factor.args if factor.is_Pow and factor.has(t) else (factor, sympy.S.One)
-            terms = sympy.Add.make_args(base)
-            parts = [[f for f in sympy.Mul.make_args(term) if f.has(t)] for term in terms]
-            if not all(isinstance(f, sympy.exp) for part in parts for f in part) or power.has(t):
-                return None
-            rates = tuple(-sympy.Add(*(f.exp for f in part)).diff(t) for part in parts)
-            if any(rate.has(t) for rate in rates):
-                return None
-            factors.append(_Factor(tuple(term.subs(t, 0) for term in terms), rates, power))
-        return factors
+    def factors(self) -> list[_Factor | None]:
+        """Return the integrand in parts; None for one of another form, as a derivative has."""
+        (t, *span), *others = self.limits
+        if others or span != [0, sympy.oo]:
+            return [None]
+        return [_factor(factor, t) for factor in sympy.Mul.make_args(self.function)]
 
     def doit(self, **hints: bool) -> Expr:
-        factors = self._factors()
-        if factors is None:
-            return sympy.Integral(*self.args).doit(**hints)
         if self.has(sympy.Float):
             return self.evalf()
-        if not all(factor.power.is_Integer and factor.power > 0 for factor in factors):
+        factors = [f for f in self.factors() if f and f.power.is_Integer and f.power > 0]
+        if len(factors) < len(self.factors()):
             return self
         is_rational = all(x.is_Rational for f in factors for x in f.masses + f.rates)
         numbers: Exact = RATIONALS if is_rational else Symbols({})
@@ -65,42 +57,91 @@ class Laplace(sympy.Integral):
             weights = numbers.array([rate - least for rate in rates])
             z += power * least
             trials.append(Trials(weights, numbers.array(list(masses)), 0, int(power)))
+        if z.is_nonpositive:  # simplify makes such divergent integrals on its way
+            return self
         return numbers.expression(numbers.mean_reciprocal(numbers.array([z]), trials)[0])
 
-    def _in_logs(self, digits: int) -> tuple[Expr, sympy.Integral] | None:
-        """Return a factor, and an integral near 1 over a finite range, whose product this is."""
-        if (factors := self._factors()) is None:
-            return None
-        t, y, reach = self.limits[0][0], sympy.Dummy("y", real=True), 3 * digits
-        first = sum(f.power * sympy.Matrix(f.masses).dot(f.rates) / sum(f.masses) for f in factors)
-        last = sum(f.power * sympy.Min(*f.rates) for f in factors)  # the rates of decay
-        integrand = self.function.subs(t, sympy.exp(y) / first) * sympy.exp(y)
-        end = sympy.log(reach * first / last) + sympy.log(1 + sympy.log(first / last))
-        return 1 / first, sympy.Integral(integrand, (y, -reach, end))
-
     def _eval_evalf(self, precision: int) -> Expr | None:
-        if self.free_symbols:
-            return None
-        digits, factors = precision // 3 + 5, self._factors() or []
-        is_short = all(f.power in range(1, 9) and len(f.rates) < 6 for f in factors)
-        if factors and is_short and not self.has(sympy.Float):
-            return self.doit().evalf(digits)
-        if not (parts := self._in_logs(digits)):
-            return sympy.Integral(*self.args).evalf(digits)
-        scale, (integrand, (y, start, end)) = parts[0], parts[1].args
-        lost = len(str(int(1 + 1 / scale)))  # a k-th power multiplies the rounding by k
-        with mpmath.workdps(digits + lost):
-            cuts = [int(start), -8, *range(-2, int(end) + 4, 3)]
-            value, error = mpmath.quad(sympy.lambdify(y, integrand, "mpmath"), cuts, error=True)
-            is_settled = error < abs(value) * mpmath.mpf(2) ** -precision
-            return sympy.Float(value, digits) * scale.evalf(digits) if is_settled else None
+        # sympy asks again and again, with slowly rising precision.
+        return None if self.free_symbols else _digits(self, 20 * (1 + precision // 60))
 
-    def _code(self, printer: Printer) -> str:
-        """Print for `sympy.lambdify`."""
-        parts = self._in_logs(15)
-        return str(printer._print(parts[0] * parts[1] if parts else sympy.Integral(*self.args)))
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        terms = sympy.Add.make_args(self.function.diff(symbol))
+        return sympy.Add(*(Laplace(term, *self.limits) for term in terms if term != 0))
 
-    _numpycode = _mpmathcode = _code
+    def _eval_nseries(self, *args: object, **kwargs: object) -> NoReturn:
+        raise NotApplicable(
+            "sympy cannot expand this integral. For large k use rate_series(); in another symbol, "
+            "first give k a value with subs and doit."
+        )
+
+    _eval_as_leading_term = _eval_lseries = _eval_nseries
+
+    def _code(self, printer: AbstractPythonCodePrinter) -> str:
+        """Print for `sympy.lambdify`, which imports the function that is named here."""
+        symbols = sorted(self.free_symbols, key=str)
+        source = sympy.srepr(sympy.Tuple(self.function, self.limits[0], *symbols))
+        kind = printer._module_format("mpmath.mpf") if printer.printmethod == "_mpmathcode" else ""
+        arguments = ", ".join([repr(source), *(f"{kind}({printer._print(x)})" for x in symbols)])
+        return f"{printer._module_format(f'{__name__}.laplace_at')}({arguments})"
+
+    _numpycode = _mpmathcode = _pythoncode = _code
+
+
+def _factor(factor: Expr, t: Expr) -> _Factor | None:
+    base, power = factor.args if factor.is_Pow and factor.has(t) else (factor, sympy.S.One)
+    terms = sympy.Add.make_args(base)
+    parts = [[f for f in sympy.Mul.make_args(term) if f.has(t)] for term in terms]
+    if power.has(t) or not all(isinstance(f, sympy.exp) for part in parts for f in part):
+        return None
+    rates = tuple(-sympy.Add(*(f.exp for f in part)).diff(t) for part in parts)
+    if any(rate.has(t) for rate in rates):
+        return None
+    return _Factor(tuple(term.subs(t, 0) for term in terms), rates, power)
+
+
+@lru_cache(1000)
+def _digits(integral: Laplace, digits: int) -> Expr | None:
+    """Integrate in log t, around the time in which the integrand first falls."""
+    factors = list(filter(None, integral.factors()))
+    is_short = all(f.power in range(1, 9) and len(f.rates) < 6 for f in factors)
+    if is_short and not integral.has(sympy.Float) and (exact := integral.doit()) != integral:
+        return exact.evalf(digits)
+    # The rates at which the integrand decays, at its start and in the end.
+    sizes = [(sympy.Matrix(f.masses).applyfunc(abs), f) for f in factors]
+    first = sympy.N(sum(f.power * masses.dot(f.rates) / sum(masses) for masses, f in sizes))
+    last = sympy.N(sum(f.power * (min if f.power > 0 else max)(f.rates) for f in factors))
+    if not (last.is_positive and first.is_positive):
+        return None
+    lost = len(str(int(1 + sum(abs(f.power) for f in factors))))  # a power multiplies rounding
+    function = sympy.lambdify(integral.variables, integral.function, "mpmath")
+    with mpmath.workdps(digits + 2 * lost):
+        unit, spread = 1 / mpmath.mpf(first), mpmath.log(1 + mpmath.mpf(first / last))
+        end = spread + mpmath.log(3 * digits + spread)
+
+        def integrand(y: mpmath.mpf) -> mpmath.mpf:
+            return function(unit * mpmath.exp(y)) * mpmath.exp(y)
+
+        cuts = [-3 * digits, -8, *range(-2, int(end) + 4, 3)]
+        value, error = mpmath.quad(integrand, cuts, error=True)
+        is_settled = error < abs(value) * mpmath.mpf(10) ** (1 - digits)
+        return sympy.Float(value * unit, digits) if is_settled else None
+
+
+def laplace_at(source: str, *values: ArrayLike) -> np.ndarray | mpmath.mpf:
+    """Evaluate an integral that `Laplace` printed, at some values of its symbols."""
+    function, limits, *symbols = sympy.sympify(source)
+
+    def one(*point: float) -> mpmath.mpf:
+        exact = dict(zip(symbols, (sympy.Rational(sympy.Float(x)) for x in point), strict=True))
+        value = _digits(Laplace(function.subs(exact), limits), mpmath.mp.dps + 5)
+        if value is None:
+            raise NotApplicable(f"this integral has no value that can be trusted at {exact}.")
+        return mpmath.mpf(value)
+
+    if any(isinstance(value, mpmath.mpf) for value in values):
+        return np.frompyfunc(one, len(values), 1)(*values)
+    return np.vectorize(one, otypes=[float])(*values)[()]
 
 
 def height(z: Expr, law: dict[Expr, Expr], k: Expr) -> Expr:

@@ -167,3 +167,21 @@ FLIP = sm.from_matrix([[0, 1], [1, 0]], exact=True)
 def test_what_has_no_formula_is_refused_by_name(call, words):
     with pytest.raises(sm.Error, match=words):
         call()
+
+
+def test_sympys_other_tools_give_right_values_or_refuse():
+    rate = TRIES.rate()
+    assert sympy.simplify(rate.subs(k, 2)) == Rational(23, 126)
+    found = sympy.lambdify(k, rate)(np.array([2, 10**8]))
+    assert found == pytest.approx([23 / 126, 0.36e-8], rel=1e-6, abs=0)
+    assert sympy.lambdify(k, rate.diff(k))(10**4) == pytest.approx(-0.36e-8, rel=1e-4, abs=0)
+    slope = sm.mtm_is([1 - p, p], k=k, at={p: 0.25}).rate().diff(p)  # of (1 - 2p) / (4 - 4p)
+    assert float(slope.subs({k: 2, p: Rational(1, 4)})) == pytest.approx(-4 / 9)
+    with pytest.raises(sm.NotApplicable, match="rate_series"):
+        sympy.series(rate, k, sympy.oo, 2)
+    assert at(TRIES.distance(n), k=10, n=2) == sm.mtm_is([5, 3, 2], k=10, exact=True).distance(2)
+
+
+def test_a_float_formula_for_rare_states_is_refused():
+    with pytest.raises(sm.NotApplicable, match="so rare"):
+        sm.imh([1e-20, 3, 1e-20], [2, 1, 1e-20]).distribution(n, 0)
