@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arithmetic.base import EXACT, FLOAT, SYMBOLIC, Array, Numbers, Positions, Weight
+from ..arithmetic.base import FLOAT, SYMBOLIC, Array, Numbers, Positions, Weight
 from ..arithmetic.wide import Wide
 from ..chain import Chain
 from ..errors import InputError, shown
@@ -132,8 +132,10 @@ def _read(
 
     numbers, law, moves, factors = converted(FLOAT)
     own = ask_weights(numbers, weight, law, moves) if callable(weight) else None
-    if numbers.level == EXACT and (weight == "sqrt" or (own and own.kind == SYMBOLIC)):
-        numbers, law, moves, factors = converted(SYMBOLIC)  # which hold irrational constants
+    has_roots = weight == "sqrt" and numbers.exact
+    if not numbers.symbolic and (has_roots or (own and own.kind == SYMBOLIC)):
+        numbers, law, moves, factors = converted(SYMBOLIC)  # which hold irrational constants too
+        own = ask_weights(numbers, weight, law, moves) if callable(weight) else None
     if own:
         moves = corrected(numbers, own, law, moves)
     weights = moves.weights if own else named_weights(numbers, str(weight), law, moves)

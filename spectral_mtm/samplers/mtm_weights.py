@@ -8,12 +8,12 @@ from functools import reduce
 
 import numpy as np
 
-from ..arithmetic.base import SYMBOLIC, Array, Mask, Numbers, is_sympy
+from ..arithmetic.base import FLOAT, SYMBOLIC, Array, Mask, Numbers, is_sympy
 from ..arithmetic.results import Value
 from ..arithmetic.wide import narrow
 from ..errors import InputError, shown
 from ..formulas.balancing import Moves
-from ..inputs.cells import plain
+from ..inputs.cells import is_symbolic, plain
 from ..inputs.forms import Real
 from ..inputs.weights import Given, read_cells, weights_in
 
@@ -77,8 +77,9 @@ def ask_weights(numbers: Numbers, g: Callable[[Value], Real], target: Array, mov
             raise given.refusal(i, "and it must be positive. Only ρ = 0 may have the weight 0.")
     cells = numbers.nonzero(gained).astype(int).astype(object)
     cells[is_finite] = given.values[[place[ratio] for ratio in arguments]]
-    if not numbers.exact:
+    if not (numbers.exact or any(map(is_symbolic, cells))):
         cells = np.array([float(v) if is_sympy(v) else v for v in cells], dtype=object)
+        given = replace(given, kind=FLOAT)
     return replace(given, values=cells, place=lambda _: "some ρ")
 
 

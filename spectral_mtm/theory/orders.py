@@ -17,7 +17,7 @@ from ..arithmetic.floats import DOUBT, WIDE, unsupported
 from ..arithmetic.results import Value
 from ..arithmetic.wide import Wide, narrow
 from ..chain import Chain, outline_of, parts_of, require_whole_k, rounding_of, states_of
-from ..errors import InputError, NotApplicable, TooLarge, brief, shown
+from ..errors import Error, InputError, NotApplicable, brief, shown
 from ..families.matrix import Matrix
 from ..kernel import afford_dense
 from .report import Check
@@ -67,9 +67,8 @@ def dominates(a: Chain, b: Chain, order: Literal["variance", "peskun"] = "varian
         a, b = deepcopy((a, b))  # or the comparisons would add to the user's conditions()
     pair = _Pair(a, b)
     detail, witness = pair.peskun() if order == "peskun" else pair.variance()
-    numbers = pair.numbers
-    if numbers.symbolic and not numbers.is_irrational:
-        detail += f" This is so where {numbers.condition(())}{', ties aside' * bool(witness)}."
+    if pair.has_symbols:
+        detail += f" This is so where {pair.numbers.condition(())}{', ties aside' * bool(witness)}."
     return Dominance(f"{order}-order", witness is None, detail, witness=witness)
 
 
@@ -80,6 +79,7 @@ class _Pair:
         self.chains, self.states, parts = (a, b), states_of(a), parts_of([a, b])
         self.numbers: Numbers = parts[0].numbers.widened()
         self.kernels = [part.kernel() for part in parts]
+        self.has_symbols = self.numbers.symbolic and not self.numbers.is_irrational
         self.models = [Matrix("", kernel, None) for kernel in self.kernels]
         roundings = [max(8 * rounding_of(chain), _TOLERANCE) for chain in (a, b)]
         self.tolerance = max(*roundings, *(kernel.tolerance for kernel in self.kernels))
@@ -108,7 +108,8 @@ class _Pair:
                 )
 
     def _show(self, value: Scalar) -> str:
-        return brief(self.numbers.public(value))
+        public = self.numbers.public(value)
+        return brief(public) if self.numbers.exact else f"{public:.10g}"
 
     def _move(self, x: int, y: int) -> str:
         return f"from {shown(self.states.labels[x])} to {shown(self.states.labels[y])}"
@@ -163,9 +164,9 @@ class _Pair:
         candidates = list(self._candidates(support, direction))
         margin = 1 if self.numbers.exact else 1 + tolerance / 10
         for f in candidates:
-            with suppress(NotApplicable, TooLarge):
+            with suppress(Error):
                 ours, theirs = (chain.asymptotic_variance(f) for chain in self.chains)
-                if self.numbers.symbolic or ours > theirs * margin:
+                if self.has_symbols or ours > theirs * margin:
                     return f"{detail}. The witness has {brief(ours)} against {brief(theirs)}.", f
         return f"{detail}, but asymptotic_variance could not confirm the witness.", candidates[-1]
 
@@ -198,7 +199,7 @@ class _Pair:
             return whole | {self.states.labels[x]: v for x, v in zip(support, values, strict=True)}
 
         numbers, proven = self.numbers, direction.outflow / self.law[support]
-        if not numbers.symbolic:
+        if not self.has_symbols:
             for steps in (1, 3, 10, 1000):
                 for values in (proven, direction.values):
                     floats = numbers.approximate(values - values[0])

@@ -108,3 +108,10 @@ def test_functions_that_cannot_be_weights(g, exact, words):
 def test_a_ratio_beyond_floats_is_refused():
     with pytest.raises(sm.InputError, match="beyond their range"):
         sm.mtm(sm.Log([0, -900]), None, k=2, weight=FUNCTIONS[0])
+
+
+def test_a_symbol_in_the_function_gives_symbolic_results():
+    a = sympy.Symbol("a", positive=True)
+    chain = sm.mtm([1, 2], None, k=2, weight=lambda r: a + r, at={a: 1})
+    whole = sm.mtm([1, 2], None, k=2, weight=lambda r: 1 + r, exact=True)
+    assert chain.matrix().subs(a, 1) == whole.enumerated().matrix()

@@ -211,3 +211,14 @@ def test_the_stronger_theorem_4_can_fail():
     assert report["theorem-4"] and "Eigenvalue 3" in report["steps-dominate"].detail
     assert report["steps-dominate"].holds is False
     assert sm.verify(chain, sm.isir([5, 3, 2], k=2, exact=True))["steps-dominate"].holds is None
+
+
+def test_a_chain_with_square_roots_against_one_in_fractions():
+    a, b = (sm.mtm([1, 2], None, k=2, weight=w, exact=True) for w in ("sqrt", "importance"))
+    f = sm.dominates(a, b).witness
+    assert a.asymptotic_variance(f) > b.asymptotic_variance(f)
+
+
+def test_targets_that_nearly_agree_are_shown_apart():
+    with pytest.raises(sm.InputError, match="0.333333 under a and 0.3333333333 under b"):
+        sm.dominates(sm.imh([0.333333, 0.666667]), sm.imh([1, 2]))
