@@ -145,6 +145,15 @@ _EDITS = {
             ("2 * ((law * values)[others]", "((law * values)[others]"),
             ("possible & ~certain", "~possible"),
         ],
+        "forms.py": [
+            ("elif sign < 0 or len(joined):", "elif sign < 0:"),
+            ("np.where(is_inside.T, out.T, -between)", "np.where(is_inside.T, out.T, between)"),
+            ("1 - log(flows[rows, columns] / 2)", "1000 + log(flows[rows, columns] / 2)"),
+        ],
+        "levels.py": [("all(map(self._is_plus, form.cumsum()))", "self._is_plus(form.sum())")],
+        "series.py": [("np.roll(per_trial, 1) - per_trial", "np.roll(per_trial, 1)")],
+        "parametric.py": [("tail - stairs.tails[following]", "stairs.mass[first]")],
+        "right_gap.py": [("return 2 * FloatSpectrum", "return FloatSpectrum")],
         "systems.py": [("if doubt <= SHARP:", "if True:")],
         "outermost.py": [("if needed < 0:", "if True:")],
         "powers.py": [

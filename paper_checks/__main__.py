@@ -40,6 +40,10 @@ SCRIPTS = [
     "mixture_weight",
     "best_sigma",
     "theorem_6_finite_weights",
+    "steps_dominate",
+    "tries_lose_little",
+    "large_k",
+    "equal_cost",
     "general_mtm_conjecture",
 ]
 

@@ -23,9 +23,10 @@ def algorithm_6_loses(target, proposals):
     )
 
 
-def each_eigenvalue_loses(target, proposal, k):
+def tries_stay_further(target, proposal, k):
     tries, steps = sm.mtm_is(target, proposal, k=k), sm.imh(target, proposal).thin(k)
-    return min(a - b for a, b in zip(tries.eigenvalues()[1:], steps.eigenvalues()[1:], strict=True))
+    pairs = zip(tries.distance(range(1, 7)), steps.distance(range(1, 7)), strict=True)
+    return min(a - b for a, b in pairs)
 
 
 def searches():
@@ -36,8 +37,8 @@ def searches():
         claim = f"Algorithm 6 never beats sequential IMH, N = {size}, k = {k}"
         yield claim, algorithm_6_loses, {"target": size, "proposals": (k, size)}
     for size, k in [(3, 2), (4, 3), (6, 5)]:
-        claim = f"Theorem 4 holds for each eigenvalue, N = {size}, k = {k}"
-        yield claim, partial(each_eigenvalue_loses, k=k), {"target": size, "proposal": size}
+        claim = f"The worst distance of k steps is at most that of k tries, N = {size}, k = {k}"
+        yield claim, partial(tries_stay_further, k=k), {"target": size, "proposal": size}
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from paper_checks import __main__ as everything
-from paper_checks import example_6, gaussians, theorem_1
+from paper_checks import equal_cost, example_6, gaussians, theorem_1
 from paper_checks.verdicts import read_options, run
 
 ROOT = Path(__file__).parents[1]
@@ -89,3 +89,8 @@ def test_gaussian_gaps(d, sigma, shifted, gaps):
 def test_the_best_sigma(d, sigma, gap):
     assert gaussians.best_sigma(d) == pytest.approx(sigma, abs=1e-5)
     assert gaussians.gap(d, gaussians.best_sigma(d), 1) == pytest.approx(gap, rel=1e-6)
+
+
+def test_the_published_table_is_the_one_that_is_checked():
+    page = (ROOT / "docs" / "past-the-paper.md").read_text(encoding="utf-8")
+    assert "\n".join(equal_cost.table()) in page
