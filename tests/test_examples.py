@@ -15,7 +15,7 @@ from spectral_mtm.cli.arguments import parser
 from spectral_mtm.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 TEXTS = [parser().format_help(), *(page.read_text(encoding="utf-8") for page in PAGES)]
 COMMANDS = sorted(
     {
@@ -63,10 +63,15 @@ def test_the_headline_picture(tmp_path, monkeypatch):
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("docs/lessons/*.ipynb")), ids=lambda path: path.stem
+)
 def test_lessons_run_and_draw(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=120).execute()
+    # The sliders are run too, although the site leaves them out.
+    client = NotebookClient(nbformat.read(path, as_version=4), timeout=120, skip_cells_with_tag="")
+    notebook = client.execute()
+    assert 2 <= sum("hide-cell" in cell.metadata.get("tags", ()) for cell in notebook.cells) <= 3
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert "Traceback" not in str(notebook.metadata.get("widgets"))
