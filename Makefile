@@ -1,19 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench mutants
+.PHONY: run test lint docs bench mutants
 
 run: .venv/installed
 	$(BIN)/python -m paper_checks $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/sphinx-build -q -E -W --keep-going -d build/doctrees docs build/site
+	@echo "The site is in build/site/index.html"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -37,6 +37,7 @@ class Check:
 
     @property
     def verdict(self) -> str:
+        """The verdict in words."""
         return {True: "holds", False: "FAILS", None: "not checked"}[self.holds]
 
     @property
