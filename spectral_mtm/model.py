@@ -87,6 +87,7 @@ class Model:
     is_trusted = True  # if not, the step is a user's, and each of its draws is checked
     keeps_target = False  # by its form, so that a whole made of such parts keeps it too
     is_slight = False  # its formula is so quick that a whole need not keep its matrix
+    entries = 0  # of a sparse matrix, if that is known before it is built
     grain = 0.0  # an absolute error in the probabilities of a user's step
     is_searched = False  # its states are those that a search found, and the target may have more
 

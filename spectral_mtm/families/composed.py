@@ -33,8 +33,13 @@ class Combined(Model):
         )
         self.keeps_target = self.has_target and all(model.keeps_target for model in models)
         self.is_trusted = all(model.is_trusted and model.has_step for model in models)
+        self.entries = sum(model.entries for model in models)
         self.grain = max(model.grain for model in models)
         self.is_searched = all(model.is_searched for model in models if model.has_target)
+
+    def _afford_parts(self) -> None:
+        """Each part may fit into memory, and all together not."""
+        self.numbers.afford(f"{self.name} on {self.size:,} states", 5 * self.entries)
 
     def stood_in(self) -> list[Model]:
         return list(dict.fromkeys(model for part in self.parts for model in part.model.stood_in()))
@@ -83,6 +88,7 @@ class Composed(Combined):
         return 2
 
     def formula(self) -> Kernel:
+        self._afford_parts()
         return product_of((part.kernel() for part in self.parts), self.times)
 
     def step_work(self) -> float:
@@ -145,6 +151,7 @@ class Mixed(Combined):
         return 2
 
     def formula(self) -> Kernel:
+        self._afford_parts()
         return mixture_of(self.numbers, self.size, self.weights, lambda i: self.parts[i].kernel())
 
     def step_work(self) -> float:

@@ -32,6 +32,7 @@ class HeatBath(Model):
     def __init__(self, numbers: Numbers, target: Array, lines: Lines) -> None:
         self.name, self.lines, self.cost = "one coordinate", lines, lines.width - 1
         self.numbers, self.size, self.target = numbers, len(target), target
+        self.entries = self.size * lines.width
 
     def _line(self, x: int) -> tuple[list[int], list[Weight]]:
         line = self.lines.through(x)

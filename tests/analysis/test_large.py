@@ -225,3 +225,10 @@ def test_the_rate_without_a_sort_is_the_second_eigenvalue(spread):
     assert chain.rate() == pytest.approx(chain.eigenvalues()[1], rel=1e-11)
     order = model_of(chain).ranking.order
     assert (chain.weights()[order] == np.sort(chain.weights())[::-1]).all()
+
+
+@pytest.mark.parametrize("scan", ["random", "systematic"])
+def test_updates_that_fit_one_by_one_are_refused_together(scan):
+    chain = sm.gibbs(np.ones([2] * 16), scan=scan)  # an update takes 6 MB, and all 16 over 60
+    with sm.limits(memory=2e7), pytest.raises(sm.TooLarge, match="Gibbs .* on 65,536 states"):
+        chain.gap()
