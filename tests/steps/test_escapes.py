@@ -184,15 +184,16 @@ def test_a_draw_in_another_thread_gets_a_real_number_and_a_warning():
 
 
 def test_an_older_thread_that_draws_is_not_taken_for_the_step():
-    stop, draw = threading.Event(), random.random
+    stop, draw, drawn = threading.Event(), random.random, []
 
-    def background():
-        while not stop.wait(0.02):
-            draw()
+    def background():  # once, while the stand-ins are in place
+        while not (stop.wait(0.001) or drawn):
+            drawn.extend([draw()] if random.random is not draw else [])
 
     threading.Thread(target=background).start()
     try:
         assert sm.from_sampler(lambda x: np.random.randint(100), range(100)).gap() > 0.99
+        assert drawn
     finally:
         stop.set()
 
