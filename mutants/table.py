@@ -145,7 +145,7 @@ _EDITS = {
             ("2 * ((law * values)[others]", "((law * values)[others]"),
             ("possible & ~certain", "~possible"),
         ],
-        "forms.py": [
+        "analysis/forms.py": [
             ("elif sign < 0 or len(joined):", "elif sign < 0:"),
             ("np.where(is_inside.T, out.T, -between)", "np.where(is_inside.T, out.T, between)"),
             ("1 - log(flows[rows, columns] / 2)", "1000 + log(flows[rows, columns] / 2)"),
