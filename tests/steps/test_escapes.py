@@ -187,8 +187,8 @@ def test_an_older_thread_that_draws_is_not_taken_for_the_step():
     stop, draw, drawn = threading.Event(), random.random, []
 
     def background():  # once, while the stand-ins are in place
-        while not (stop.wait(0.001) or drawn):
-            drawn.extend([draw()] if random.random is not draw else [])
+        while not stop.wait(0.001):
+            drawn.extend([draw()] if random.random is not draw and not drawn else [])
 
     threading.Thread(target=background).start()
     try:
