@@ -145,12 +145,12 @@ class Chain:
 
     @cached_property
     def states(self) -> tuple[Hashable, ...]:
-        """The labels, in order."""
+        """The labels of the states, in the order of every vector and matrix."""
         return tuple(self._states.labels)
 
     @property
     def target(self) -> Vector | None:
-        """The normalised target, or None."""
+        """The normalised target, or None if the chain was built without one."""
         target = (self._parametric.base if self._parametric else self._outline).listed().target
         return None if target is None else self._public(target)
 
@@ -170,7 +170,10 @@ class Chain:
 
     @_without_symbolic_k
     def enumerated(self) -> Chain:
-        """Return the same chain, from its step replayed over every outcome, and no formula."""
+        """Return the same chain, with a matrix that rests on no formula.
+
+        The matrix is found by running the step once for every outcome of its random choices.
+        """
         model = self._model
         matrix = Matrix(f"{model.name}, enumerated", model.enumerate(), model.target, self._outline)
         return chain_with(matrix, self._states, self._target_rounding)
@@ -237,7 +240,7 @@ class Chain:
         return self._public(self._outline.spectral.rate())
 
     def gap(self) -> Value:
-        """Return 1 - rate, computed without that subtraction."""
+        """Return 1 - rate. It is not found by subtracting, so a tiny gap keeps its digits."""
         return self._public(self._outline.spectral.gap(), "the gap")
 
     def right_gap(self) -> Value:
@@ -323,15 +326,20 @@ class Chain:
 
     @_without_symbolic_k
     def decouple(self) -> Decoupling:
-        """Return A = G + e uᵀ with G upper triangular; `NotApplicable` if no order allows it.
+        """Split the matrix into an upper triangular one and one whose rows are all equal.
 
-        The eigenvalues are then 1 and the diagonal of G but for its last entry.
+        The result has an `order` of the states in which A = G + e uᵀ, where G is `triangular`, e
+        is a column of ones and u is `row`. The eigenvalues are then 1 and the diagonal of G but
+        for its last entry. If no order allows this, `NotApplicable` is raised.
         """
         kernel, order = self._model.kernel, self._model.decoupling_order()
         return Decoupling(self._labels(order), *map(self._public, decoupling.split(kernel, order)))
 
     def asymptotic_variance(self, f: StateFunction) -> Value:
-        """Return lim n Var(mean of f over n steps), for a sequence, mapping or function f."""
+        """Return σ², where the average of f over n steps has a variance of about σ² / n.
+
+        Give f as a function of the state, a mapping, or a sequence in the order of `states`.
+        """
         values = read_function(f, self._states, self._numbers)
         if self._parametric:
             return self._parametric.asymptotic_variance(values)
@@ -382,23 +390,34 @@ class Chain:
 
     @_without_symbolic_k
     def hitting_times(self, states: Hashable | Labels) -> Vector:
-        """Return for each start the mean time to some states; infinite if that is not certain."""
+        """Return for each start the mean time to reach some states; infinite if it may never."""
         return green.hitting_times(self._model.kernel, self._states.mask(states))
 
     @_without_symbolic_k
     def kemeny(self) -> Value:
-        """Return the sum of 1 / (1 - λ): the mean time to a state drawn from the stationary law."""
+        """Return Kemeny's constant: the mean time to reach a state drawn from the stationary law.
+
+        It is the same from every start, and is the sum of 1 / (1 - λ) over the eigenvalues after 1.
+        """
         return self._public(self._model.kemeny(), "Kemeny's constant")
 
     @_without_symbolic_k
     def conductance(self) -> Value:
-        """Return the least Q(S, not S) / π(S) over sets with π(S) ≤ 1/2, by trying every set."""
+        """Return the least chance that the stationary chain leaves a set, given that it is inside.
+
+        Every set of at most half the mass is tried, so this is for small chains.
+        """
         value = partitions.conductance(self._model.kernel, self._model.stationary())
         return self._public(value, "the conductance")
 
     @_without_symbolic_k
     def lump(self, blocks: Iterable[Labels]) -> Chain:
-        """Return the chain on lists of states, numbered from 0; `NotApplicable` if it is none."""
+        """Return the chain that records only which block the state is in.
+
+        The blocks are lists of states, and become the states 0, 1, and so on. If the chance to
+        enter some block differs within another, there is no such chain, and `NotApplicable` is
+        raised.
+        """
         model, block_of = self._model, self._states.partition(blocks)
         kernel = partitions.lump(model.kernel, block_of, self._states)
         target = model.target
