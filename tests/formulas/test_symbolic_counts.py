@@ -68,6 +68,12 @@ def test_thinning_by_a_symbol_gives_powers(name, data):
     assert all(map(same, at(chain.thin(k).eigenvalues(), k=3), cubed.eigenvalues()))
 
 
+def test_states_of_equal_weight_above_two_other_weights():
+    target = [4, 4, 2, 1, 0]
+    step = sm.mtm_is(target, k=2, exact=True).enumerated()
+    assert at(sm.mtm_is(target, k=k).eigenvalues(), k=2) == step.eigenvalues()
+
+
 def test_closed_forms_are_short():
     single = sm.imh([5, 3, 2], exact=True)
     assert single.thin(k).eigenvalues() == [1, Rational(1, 3) ** k, Rational(1, 9) ** k]
