@@ -30,6 +30,7 @@ def small_chains(exact):
         (sm.mtm_nonidentical, TARGET, [PROPOSAL, OTHER], {}),
         (sm.sequential_imh, TARGET, [PROPOSAL, OTHER], {}),
         (sm.generalized_mtm, [4, 1, 2], uneven_trials, {"symmetric": lambda j, x, y: 1 + j}),
+        (sm.gibbs, [[3, 9, 1], [2, 0, 5]], {"update": "metropolized"}),
     ]:
         yield build(*arguments, **options, exact=exact)
     yield sm.imh([20, 3, 1, 2], exact=exact).thin(3)
