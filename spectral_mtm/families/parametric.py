@@ -72,7 +72,11 @@ class Parametric:
         return self.lifted(self.base.spectral.eigenvalues())
 
     def spectrum(self) -> LatexCounts:
-        return LatexCounts({self.lift(v): n for v, n in self.base.spectral.spectrum().items()})
+        counts = LatexCounts()
+        for value, times in self.base.spectral.spectrum().items():
+            formula = self.lift(value)  # an even power is the same for λ and -λ
+            counts[formula] = counts.get(formula, 0) + times
+        return counts
 
     def eigenvectors(self) -> Square:
         return self.base.spectral.eigenvectors()

@@ -191,3 +191,8 @@ def test_sympys_other_tools_give_right_values_or_refuse():
 def test_a_float_formula_for_rare_states_is_refused():
     with pytest.raises(sm.NotApplicable, match="so rare"):
         sm.imh([1e-20, 3, 1e-20], [2, 1, 1e-20]).distribution(n, 0)
+
+
+def test_eigenvalues_whose_powers_coincide_keep_their_multiplicity():
+    even = 2 * sympy.Symbol("j", integer=True, positive=True)
+    assert FLIP.thin(even).spectrum() == {1: 2}  # two flips are the identity
