@@ -490,7 +490,8 @@ def outline_of(chain: Chain) -> Outline:
 
 def require_whole_k(chain: Chain, what: str) -> None:
     """Refuse a chain whose k is a symbol."""
-    if outline_of(chain) and chain._parametric:
+    outline_of(chain)  # which refuses anything that is no chain
+    if chain._parametric:
         raise chain._parametric.refusal(what)
 
 

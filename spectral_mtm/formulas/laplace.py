@@ -46,8 +46,9 @@ class Laplace(sympy.Integral):
     def doit(self, **hints: bool) -> Expr:
         if self.has(sympy.Float):
             return self.evalf()
-        factors = [f for f in self.factors() if f and f.power.is_Integer and f.power > 0]
-        if len(factors) < len(self.factors()):
+        parts = self.factors()
+        factors = [f for f in parts if f and f.power.is_Integer and f.power > 0]
+        if len(factors) < len(parts):
             return self
         is_rational = all(x.is_Rational for f in factors for x in f.masses + f.rates)
         numbers: Exact = RATIONALS if is_rational else Symbols({})

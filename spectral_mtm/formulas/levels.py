@@ -15,17 +15,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import sympy
 from sympy import Expr
 
+from ..analysis.walking import law_of
 from ..arithmetic.base import Array, Positions, Scalar, Start
 from ..arithmetic.exact import Exact, LatexList
 from ..arithmetic.rationals import RATIONALS
 from ..arithmetic.wide import narrow
 from ..errors import NotApplicable
+
+_Item = TypeVar("_Item")
 
 
 class _Cells(NamedTuple):
@@ -108,19 +111,15 @@ class Levels:
     def _lightest(self) -> Iterator[int]:
         """Yield the states that may be the worst start: on each level, those of least mass."""
         for level in range(len(self.values)):
-            kept: list[int] = []
-            for x in np.flatnonzero(self.level == level).tolist():
-                if not any(self._is_plus(self.target[x] - self.target[y]) for y in kept):
-                    kept = [y for y in kept if not self._is_plus(self.target[y] - self.target[x])]
-                    kept.append(x)
-            yield from kept
+            states = np.flatnonzero(self.level == level).tolist()
+            yield from _uncovered(
+                states, lambda x, y: self._is_plus(self.target[y] - self.target[x])
+            )
 
     def _each_state(self, start: Start) -> _Cells:
-        if isinstance(start, int):
-            start = self.numbers.array((np.arange(len(self.target)) == start).astype(int))
-        elif self.is_rounded:
+        if self.is_rounded and not isinstance(start, int):
             start = exact_law(start)
-        return _Cells(self.level, self.target, start)
+        return _Cells(self.level, self.target, law_of(self.numbers, len(self.target), start))
 
     def _one_state(self, x: int) -> _Cells:
         others, count = self._masses.copy(), len(self.values)
@@ -179,14 +178,10 @@ class Levels:
             spare = (a.kinks.get(kink, 0) - times for kink, times in b.kinks.items())
             return all(map(self._is_plus, spare)) and self._is_positive(a.form - b.form)
 
-        kept: list[_Total] = []
-        for total in totals:
-            if not any(covers(other, total) for other in kept):
-                kept = [other for other in kept if not covers(total, other)] + [total]
         return _greatest(
             [
                 self._written(form) + sum(self._number(n) * kink for kink, n in kinks.items())
-                for form, kinks in kept
+                for form, kinks in _uncovered(totals, covers)
             ]
         )
 
@@ -205,6 +200,15 @@ def exact_law(law: Array) -> Array:
         raise NotApplicable("a mass is too small for a formula in floats. Use exact=True.")
     exact = RATIONALS.array(narrow(law))
     return exact / exact.sum()
+
+
+def _uncovered(items: list[_Item], covers: Callable[[_Item, _Item], bool]) -> list[_Item]:
+    """Return the items that no other covers. Of those that cover each other, keep the first."""
+    kept: list[_Item] = []
+    for item in items:
+        if not any(covers(other, item) for other in kept):
+            kept = [other for other in kept if not covers(item, other)] + [item]
+    return kept
 
 
 def _greatest(values: list[Expr]) -> Expr:

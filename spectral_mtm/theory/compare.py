@@ -116,8 +116,10 @@ def compare(
 
 def _keyed(f: StateFunction, first: Chain) -> StateFunction:
     """Give a sequence the labels of the first chain, as the others may list theirs differently."""
-    if callable(f) or is_keyed(f) or isinstance(f, Log) or not outline_of(first):
+    is_sequence = not (callable(f) or is_keyed(f) or isinstance(f, Log))
+    if not is_sequence:
         return f
+    outline_of(first)  # which refuses anything that is no chain
     values = as_sequence("f", states_of(first).flat(f))
     if len(values) != len(first.states):
         raise InputError(f"f has {len(values)} entries, but there are {len(first.states)} states.")
