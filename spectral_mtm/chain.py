@@ -518,7 +518,8 @@ def parts_of(chains: Sequence[Chain], others: Sequence[Numbers] = ()) -> list[Pa
     numbers = common_numbers([*(model.numbers for model in models), *others])
     for place, (chain, model) in enumerate(zip(chains, models, strict=True)):
         order = states.match(states_of(chain), f"chain {place + 1}")
-        parts.append(Part(model, numbers, order if (np.diff(order) < 0).any() else None))
+        is_reordered = (np.diff(order) < 0).any()
+        parts.append(Part(model, numbers, order if is_reordered else None, rounding_of(chain)))
     return parts
 
 

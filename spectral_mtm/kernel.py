@@ -48,8 +48,18 @@ class Kernel(Protocol):
 
     numbers: Numbers
     size: int
-    tolerance: float = TOLERANCE
+    precision: float = 0.0  # the relative error that the entries inherit from rounded inputs
     is_given: bool = False  # if not, a small chance to stay may be off by the rounding of its row
+
+    @property
+    def tolerance(self) -> float:
+        """The relative difference within which two entries count as equal."""
+        return max(TOLERANCE, 8 * self.precision)
+
+    def with_precision(self, precision: float) -> Kernel:
+        """Record the precision of the inputs that this kernel was made from, and return it."""
+        self.precision = precision
+        return self
 
     @cached_property
     def dense(self) -> Array:
@@ -122,8 +132,7 @@ class Kernel(Protocol):
             keep = np.isin(rows, members) & np.isin(columns, members)
             rows, columns = (np.searchsorted(members, side[keep]) for side in (rows, columns))
             block = SparseKernel(self.numbers, len(members), rows, columns, values[keep])
-        block.tolerance = self.tolerance
-        return block
+        return block.with_precision(self.precision)
 
     def push(self, law: Array) -> Array:
         """Return a law one step later."""
@@ -149,7 +158,7 @@ class Kernel(Protocol):
             return self
         rows, columns, values = self.edges
         values = self.numbers.approximate(self.numbers.settled(values))
-        return SparseKernel(WIDE, self.size, rows, columns, values)
+        return SparseKernel(WIDE, self.size, rows, columns, values).with_precision(self.precision)
 
 
 class DenseKernel(Kernel):
@@ -185,8 +194,8 @@ def read_kernel(numbers: Numbers, entries: Entries, normalize: bool = False) -> 
     """Return the kernel of a matrix that a user gave."""
     values = stochastic_entries(numbers, entries, normalize)
     kernel = SparseKernel(numbers, len(entries.states), entries.rows, entries.columns, values)
-    kernel.tolerance, kernel.is_given = max(TOLERANCE, 8 * precision(entries.given.values)), True
-    return kernel
+    kernel.is_given = True
+    return kernel.with_precision(precision(entries.given.values))
 
 
 def with_diagonal(numbers: Numbers, matrix: Array) -> Array:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from typing import NamedTuple, Protocol, TypeAlias
@@ -17,13 +17,14 @@ import numpy as np
 
 from .analysis import decoupling, green, powers, walking
 from .analysis.products import product_of
-from .analysis.structure import Structure, balancing_weights, is_plainly_irreversible
+from .analysis.structure import Structure, balance_of, is_plainly_irreversible
+from .analysis.systems import Estimate
 from .arithmetic.base import Array, Numbers, Positions, Scalar, Start
-from .arithmetic.floats import unsupported
+from .arithmetic.floats import DOUBT, unsupported
 from .arithmetic.wide import log, narrow
-from .errors import NotApplicable
+from .errors import NotApplicable, TooLarge
 from .kernel import Kernel, afford_dense
-from .size_limits import require
+from .size_limits import limit, limits, require
 from .spectra.known_spectrum import KnownSpectrum
 from .spectra.protocol import Spectrum
 from .steps.draw import Draw
@@ -35,6 +36,7 @@ from .steps.simulation import Sample
 from .steps.walk import Walk
 
 BALANCE = ("invariance", "detailed-balance")
+_LEAST_DISTANCE = 1e-14  # the absolute error that rounding leaves in a distance anyway
 Stepper: TypeAlias = Callable[[int], int]
 
 
@@ -206,17 +208,25 @@ class Model:
         return exact_spectrum(self.structure)
 
     @cached_property
-    def _stationary(self) -> Array:
+    def _stationary(self) -> Estimate:
         return green.stationary_law(self.kernel, self.structure.only_class())
 
+    @cached_property
+    def _precise_stationary(self) -> Estimate:
+        return green.stationary_law(self.kernel, self.structure.only_class(), precise=True)
+
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
+        """Return the stationary law with its error. If `precise`, it has none but rounding."""
+        return self._precise_stationary if precise and self._stationary.error else self._stationary
+
     def stationary(self) -> Array:
-        return self._stationary
+        return self.stationary_estimate().values
 
     def stationary_laws(self) -> list[Array]:
         if (count := len(self.structure.closed)) == 1:
             return [self.stationary()]
         self.numbers.afford(f"{count} stationary laws", 2 * count * self.size)
-        return [green.stationary_law(self.kernel, block) for block in self.structure.closed]
+        return [green.stationary_law(self.kernel, block).values for block in self.structure.closed]
 
     def mixed_law(self) -> Array:
         """Return a stationary measure that is positive on all recurrent states."""
@@ -234,15 +244,39 @@ class Model:
         if not self.kernel.is_listed and is_plainly_irreversible(self.kernel, self.mixed_law()):
             return False
         blocks = (self.kernel.within(block) for block in self.structure.closed if len(block) > 1)
-        return all(balancing_weights(block) is not None for block in blocks)
+        return all(balance_of(block) is not None for block in blocks)
 
     def distribution(self, n: int, start: Start) -> Array:
         return powers.distribution(self.kernel, n, start)
 
     def distances(self, steps: list[int], start: Start | None, metric: str) -> list[Scalar]:
-        lawless = metric == "pairwise" and self.structure.recurrent.sum() > 1
-        law = None if lawless else self.stationary()
-        return powers.distances(self.kernel, law, steps, start, metric)
+        if metric == "pairwise" and self.structure.recurrent.sum() > 1:
+            return powers.distances(self.kernel, None, steps, start, metric)
+        law, error = self.stationary_estimate()
+        found = powers.distances(self.kernel, law, steps, start, metric)
+        if all(map(partial(self._is_negligible, error), steps, found)):
+            return found
+        return powers.distances(self.kernel, self._precise_law("distance"), steps, start, metric)
+
+    def _is_negligible(self, error: float, n: int, distance: Scalar) -> bool:
+        """Tell whether an error in the stationary law leaves six digits of a distance at step n.
+
+        The error is subtracted at the start, and then decays no faster than the slowest mode.
+        """
+        if not error or error <= DOUBT * distance:
+            return True
+        with suppress(NotApplicable, TooLarge):
+            error *= math.exp(-float(narrow(self.spectral.gap())) * min(n, 10**300))
+        return bool(error <= DOUBT * distance or error <= _LEAST_DISTANCE)
+
+    def _precise_law(self, what: str) -> Array:
+        try:
+            return self.stationary_estimate(precise=True).values
+        except TooLarge as reason:
+            raise TooLarge(
+                f"the stationary law is known to {self.stationary_estimate().error:.0e}, which is "
+                f"too coarse for this {what}, and {reason}"
+            ) from None
 
     def limit(self, start: Start) -> Array:
         if sum(recurrent for _, recurrent in self.classes()) == 1:
@@ -265,17 +299,28 @@ class Model:
             if start is None:
                 advice = "That is for the worst start; from one start= it needs no dense matrix."
                 afford_dense(self.numbers, self.size, "a mixing time", 6, 1, advice)
-            elif (
-                walked := walking.walked_mixing_time(
-                    self.kernel, self.stationary(), eps, start, lambda: self.spectral.gap()
-                )
-            ) is not None:
+            elif (walked := self._walked_mixing_time(eps, start)) is not None:
                 return walked
-        steps = powers.mixing_time(self.kernel, self.stationary(), eps, start)
+        steps = powers.mixing_time(self.kernel, self._precise_law("mixing time"), eps, start)
         drifts = self.numbers.rounding and steps > 1e5 and not self.kernel.is_given
         if drifts and self.is_reversible():
             self.spectral.gap()  # this raises if rounding may be what makes the chain so slow
         return steps
+
+    def _walked_mixing_time(self, eps: Scalar, start: Start) -> int | None:
+        def walk(law: Array) -> int | None:
+            return walking.walked_mixing_time(
+                self.kernel, law, eps, start, lambda: self.spectral.gap()
+            )
+
+        law, error = self.stationary_estimate()
+        if error > DOUBT * eps:  # the walk might stall at that error, so mend it if that is cheap
+            with suppress(TooLarge), limits(work=limit("work") / 20):
+                law, error = self.stationary_estimate(precise=True)
+        steps = walk(law)
+        if steps is None or self._is_negligible(error, max(steps - 1, 0), eps):
+            return steps
+        return walk(self._precise_law("mixing time"))
 
     def decoupling_order(self) -> Positions:
         peeled, rest = decoupling.peel(self.kernel)
@@ -297,7 +342,7 @@ class Model:
     def kemeny(self) -> Scalar:
         if self.has_rows and isinstance(self.spectral, KnownSpectrum):
             return (1 / self.spectral.each(self.spectral.gaps())).sum()
-        return green.kemeny(self.kernel, self.stationary())
+        return green.kemeny(self.kernel, self._precise_law("constant"))
 
     def spectral_measure(self, values: Array) -> tuple[Array, Array, Array] | None:
         """Return a function's variance along each eigenvector, with the eigenvalues and their
@@ -308,7 +353,7 @@ class Model:
         if measure := self.spectral_measure(values):
             shares, eigenvalues, gaps = measure
             return (shares * (1 + eigenvalues) / gaps).sum()
-        return green.asymptotic_variance(self.kernel, self.stationary(), values)
+        return green.asymptotic_variance(self.kernel, self.stationary_estimate, values)
 
     def autocovariances(self, values: Array, lags: list[int]) -> list[Scalar]:
         law = self.stationary()

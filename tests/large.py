@@ -40,3 +40,19 @@ def ising(height, width, beta=CRITICAL):
         (spins * np.roll(spins, 1, axis)).sum(axis=(0, 1)) for axis in range(height == 1, 2)
     )
     return sm.Log(beta * bonds.reshape((2,) * count)), spins.sum(axis=(0, 1))
+
+
+def curie_weiss(spins, beta, fields=0):
+    """Return the logarithm of the target for each state, which is a binary number."""
+    signs = 2 * np.indices((2,) * spins).reshape(spins, -1) - 1
+    return beta * signs.sum(axis=0) ** 2 / (2 * spins) + np.broadcast_to(fields, spins) @ signs
+
+
+def heat_baths(logs):
+    """Return for each bit of the state the matrix that draws it from its conditional law."""
+    x, matrices = np.arange(len(logs)), []
+    for bit in range(len(logs).bit_length() - 1):
+        y = x ^ 1 << bit
+        chances = 1 / (1 + np.exp(np.append(logs[x] - logs[y], logs[y] - logs[x])))
+        matrices.append(sparse.csr_array((chances, (np.append(x, x), np.append(y, x)))))
+    return matrices

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions
 from ..arithmetic.floats import FLOATS
+from ..arithmetic.wide import Wide
 from ..kernel import Kernel, afford_dense
 from .triples import Triples
 
@@ -46,6 +47,18 @@ def dense_visits(moves: Triples, exits: Array) -> Array:
     matrix = numbers.zeros((len(exits), len(exits)))
     matrix[moves.rows, moves.columns] = moves.values
     return _visits(numbers, matrix, exits)
+
+
+class DenseElimination:
+    """Solves like `SparseElimination`, for a graph that is small but would fill in."""
+
+    def __init__(self, moves: Triples, exits: Array) -> None:
+        self.visits = dense_visits(moves, exits)
+
+    def solve(self, given: Array, left: bool = False) -> Wide:
+        """Return G b, or with `left`, b G."""
+        factors = (given, self.visits) if left else (self.visits, given)
+        return Wide.of(FLOATS.matmul(*factors))
 
 
 def _visits(numbers: Numbers, moves: Array, exits: Array) -> Array:

@@ -71,9 +71,11 @@ class Fill:
 
         order = "COLAMD" if self.hubs else "MMD_AT_PLUS_A"  # the second is quadratic in a hub
         try:
-            return splu(matrix.tocsc(), order, 0, options={"SymmetricMode": True})
+            factors = splu(matrix.tocsc(), order, 0, options={"SymmetricMode": True})
         except RuntimeError:
             return None
+        # At a zero on the diagonal, SuperLU takes another pivot if the column has one.
+        return factors if np.array_equal(factors.perm_r, factors.perm_c) else None
 
 
 def _in_the_largest_piece(graph: csr_array) -> np.ndarray:

@@ -12,11 +12,14 @@ from ..arithmetic.base import Array, Mask, Numbers, Positions, Scalar
 from ..arithmetic.floats import DOUBT, EPSILON, unsupported
 from ..arithmetic.results import Vector
 from ..arithmetic.wide import Wide, narrow
-from ..kernel import Kernel
+from ..errors import TooLarge, note
+from ..kernel import TOLERANCE, Kernel
 from .elimination import visits
-from .structure import Structure, balancing_weights, can_reach
-from .systems import Solver, System
+from .structure import Balance, Structure, balance_of, can_reach
+from .systems import Estimate, Solver, System
 from .walking import law_of
+
+_ROUNDING = 64 * EPSILON  # a misfit of flows that the products along a tree can make themselves
 
 
 def is_large(kernel: Kernel) -> bool:
@@ -27,7 +30,7 @@ def is_large(kernel: Kernel) -> bool:
 def _visited(kernel: Kernel, inside: Positions, given: Array, left: bool = False) -> Array:
     """Return G b, or b G, where G is `visits` and b is not negative. No entry may be zero."""
     if is_large(kernel) and (len(inside) > 200 or not kernel.is_listed):
-        return System(kernel, inside).solve(given, left)
+        return System(kernel, inside).solve(given, left).values
     green = visits(kernel, inside)
     return kernel.numbers.matmul(given, green) if left else kernel.numbers.matmul(green, given)
 
@@ -36,28 +39,41 @@ def _indicator(kernel: Kernel, states: Mask) -> Array:
     return kernel.numbers.widened().array(states.astype(np.int8))
 
 
-def stationary_law(kernel: Kernel, members: Positions) -> Array:
-    """Return the stationary law that lives on one recurrent class."""
+def stationary_law(kernel: Kernel, members: Positions, precise: bool = False) -> Estimate:
+    """Return the stationary law that lives on one recurrent class.
+
+    If `precise`, it has no error but rounding, which on a large chain may cost far more.
+    """
     numbers = kernel.numbers.widened()
-    law, weights = numbers.zeros(kernel.size), None
-    if len(members) == 1 or (kernel.is_listed and (numbers.exact or len(members) > 200)):
-        weights = (
-            numbers.ones(1) if len(members) == 1 else balancing_weights(kernel.within(members))
-        )
-    if weights is not None:
-        law[members] = weights
+    law, balance = numbers.zeros(kernel.size), None
+    if len(members) == 1:
+        balance = Balance(numbers.ones(1))
+    elif kernel.is_listed and (numbers.exact or len(members) > 200):
+        balance = balance_of(kernel.within(members))
+    if balance and balance.misfit <= (_ROUNDING if precise else TOLERANCE):
+        weights, error = balance.weights, balance.misfit if balance.misfit > _ROUNDING else 0.0
     elif kernel.is_listed and len(members) < kernel.size:
-        law[members] = stationary_law(kernel.within(members), np.arange(len(members)))
+        weights, error = stationary_law(kernel.within(members), np.arange(len(members)), precise)
     else:
-        law[members] = _by_returns(kernel, members)
-    return law / law.sum()
+        try:
+            weights, error = _by_returns(kernel, members, precise)
+        except TooLarge:
+            if precise or not balance:
+                raise
+            weights, error = balance
+            note(
+                f"the matrix is reversible only to {error:.0e}, and its own stationary law is out "
+                "of reach. This is the law of a reversible matrix that near to it."
+            )
+    law[members] = weights
+    return Estimate(law / law.sum(), 2 * error)
 
 
-def _by_returns(kernel: Kernel, members: Positions) -> Array:
+def _by_returns(kernel: Kernel, members: Positions, precise: bool) -> Estimate:
     """Return the mean visits to each state between two visits to one of them, the ground."""
     if not is_large(kernel):
         onward = kernel.numbers.matmul(kernel.dense[0, 1:], visits(kernel, members[1:]))
-        return np.concatenate([kernel.numbers.ones(1), onward])
+        return Estimate(np.concatenate([kernel.numbers.ones(1), onward]))
     # The equations are well conditioned if the ground is soon returned to.
     guess = np.bincount(members, minlength=kernel.size).astype(float)
     for _ in range(30):
@@ -74,8 +90,11 @@ def _by_returns(kernel: Kernel, members: Positions) -> Array:
             break
         ground = int(others[rough.argmax()])
     weights = Wide(np.ones(len(members)))
-    weights[members != ground] = system.solve(first, left=True)
-    return weights
+    found = (
+        Estimate(system.elimination.solve(first, True)) if precise else system.solve(first, True)
+    )
+    weights[members != ground] = found.values
+    return Estimate(weights, found.error)
 
 
 def _fates(kernel: Kernel, goal: Mask, avoided: Mask | None = None) -> tuple[Mask, Mask]:
@@ -121,7 +140,7 @@ def limit_law(structure: Structure, start: Array) -> Array:
     law = np.where(structure.recurrent[structure.class_of], entering, numbers.zeros(kernel.size))
     for members in structure.closed:
         if len(members) > 1 and reached[members[0]]:
-            law[members] = law[members].sum() * stationary_law(kernel, members)[members]
+            law[members] = law[members].sum() * stationary_law(kernel, members).values[members]
     return law
 
 
@@ -151,20 +170,29 @@ def centred(numbers: Numbers, law: Array, values: Array) -> Array:
     return values - (law * values).sum()
 
 
-def asymptotic_variance(kernel: Kernel, law: Array, values: Array) -> Scalar:
-    """Return the variance in the central limit theorem, by way of Poisson's equation."""
-    numbers, others = kernel.numbers, _others(kernel.numbers, law)
-    values = centred(numbers, law, values)
-    variance = (law * values * values).sum()
+def asymptotic_variance(
+    kernel: Kernel, stationary: Callable[[bool], Estimate], values: Array
+) -> Scalar:
+    """Return the variance in the central limit theorem, by way of Poisson's equation.
+
+    `stationary` gives the law, and is told whether it must be precise.
+    """
+    numbers = kernel.numbers
+    law, law_error = stationary(not is_large(kernel))
+    others = _others(numbers, law)
+    deviations = centred(numbers, law, values)
+    variance = (law * deviations * deviations).sum()
     if not (numbers.exact or variance):
         return variance
 
     def summed(solve: Callable[[Array], Array]) -> Scalar:
-        total = 2 * ((law * values)[others] * solve(values[others])).sum() - variance
+        law = stationary(True).values
+        f = centred(numbers, law, values)
+        total = 2 * ((law * f)[others] * solve(f[others])).sum() - (law * f * f).sum()
         if numbers.exact:
             return total
         # The same sum without its signs says how much of it may be rounding.
-        sizes = (abs(values) + (law * abs(values)).sum())[others]
+        sizes = (abs(f) + (law * abs(f)).sum())[others]
         doubt = 8 * EPSILON * (law[others] * sizes * solve(sizes)).sum()
         if doubt > DOUBT * total and doubt > 1e-12 * variance:
             raise unsupported("this variance: its terms cancel")
@@ -176,7 +204,7 @@ def asymptotic_variance(kernel: Kernel, law: Array, values: Array) -> Scalar:
 
     def quickly(solver: Solver) -> tuple[Scalar, float]:
         """The adjoint's solution y says how a residual moves the sum, and the times how y errs."""
-        f, weighted = narrow(values / unit)[others], narrow(law * values / unit)[others]
+        f, weighted = narrow(deviations / unit)[others], narrow(law * deviations / unit)[others]
         ones = np.ones(len(f))
         times = solver(ones, False, ones)
         slip, rounding = system.residual(times.astype(np.longdouble), ones, False)
@@ -186,8 +214,9 @@ def asymptotic_variance(kernel: Kernel, law: Array, values: Array) -> Scalar:
         y = solver(weighted, True, ones)
         slip, rounding = system.residual(y.astype(np.longdouble), weighted, True)
         total = max(float(2 * weighted @ x - 1), 0)
-        error = abs(y) @ (r + 8 * EPSILON * (abs(f) + 1)) + 8 * EPSILON * (abs(weighted) @ abs(x))
-        error += 2 * ((abs(slip) + rounding) @ times) * (r + 8 * EPSILON * (abs(f) + 1)).max()
+        r = r + 8 * EPSILON * (abs(f) + 1) + law_error  # an error in the law shifts the mean of f
+        error = abs(y) @ r + (8 * EPSILON + law_error) * (abs(weighted) @ abs(x))
+        error += 2 * ((abs(slip) + rounding) @ times) * r.max()
         return total * variance, float(2 * error / max(total, 1e-6))
 
-    return system.settle(quickly, lambda: summed(system.elimination.solve))
+    return system.settle(quickly, lambda: summed(system.elimination.solve))[0]

@@ -27,7 +27,7 @@ def lump(kernel: Kernel, block_of: Positions, states: States) -> Kernel:
             f"the chain is not lumpable: {states.place(x)} and {states.place(y)} share block "
             f"{block_of[y]}, but enter block {block} with probabilities {a} and {b}."
         )
-    return DenseKernel(numbers, into[first])
+    return DenseKernel(numbers, into[first]).with_precision(kernel.precision)
 
 
 def conductance(kernel: Kernel, law: Array) -> Scalar:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, get_args
 
 import numpy as np
@@ -140,7 +141,16 @@ def power(kernel: Kernel, n: int) -> Kernel:
     """Return the kernel of n >= 1 steps, with no entry lost to underflow."""
     wide = min(n, 10**9) * kernel.numbers.depth(kernel.edges[2]) > 600
     matrix = powers_of(kernel, None, wide).rows(n, None)
-    return DenseKernel(kernel.numbers, matrix)
+    return DenseKernel(kernel.numbers, matrix).with_precision(product_precision([kernel], n))
+
+
+def product_precision(factors: Sequence[Kernel], times: int = 1) -> float:
+    """Return the precision of a product of kernels, taken so many times over.
+
+    The relative errors of the factors add up. Those of a high power level off, as its rows tend to
+    the stationary law, which is at most about 2 N times as sensitive as the entries.
+    """
+    return min(times, 2 * factors[0].size) * sum(factor.precision for factor in factors)
 
 
 def distances(

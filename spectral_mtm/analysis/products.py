@@ -11,7 +11,7 @@ import numpy as np
 from ..arithmetic.base import Array, Numbers, Positions
 from ..arithmetic.floats import fitted
 from ..kernel import DenseKernel, Kernel, SparseKernel, afford_dense
-from .powers import power
+from .powers import power, product_precision
 from .triples import Triples, product, total
 
 if TYPE_CHECKING:
@@ -32,30 +32,31 @@ def product_of(parts: Iterable[Kernel], times: int = 1) -> Kernel:
     if times * len(factors) <= max(_MOST_FACTORS, len(factors)) and factors[0].is_sparse:
         lazy = _Product([*factors] * times)
         return lazy.listed if lazy.stays_sparse() else lazy
-    return _like(factors, power(reduce(_multiplied, factors), times))
+    return power(reduce(_multiplied, factors), times)
 
 
 def _multiplied(a: Kernel, b: Kernel) -> Kernel:
     afford_dense(a.numbers, a.size, "a product", copies=5, products=1)
-    return _like([a, b], DenseKernel(a.numbers, a.numbers.matmul(a.dense, b.dense)))
+    kernel = DenseKernel(a.numbers, a.numbers.matmul(a.dense, b.dense))
+    return kernel.with_precision(product_precision([a, b]))
 
 
 def mixture_of(
     numbers: Numbers, size: int, weights: Array, part: Callable[[int], Kernel]
 ) -> Kernel:
     """Return the kernel of one step of a part that is drawn by weight."""
-    unlisted, tolerances = [], []
+    unlisted, precisions = [], []
 
     def term(i: int) -> Triples:
         kernel = part(i)
-        tolerances.append(kernel.tolerance)
+        precisions.append(kernel.precision)
         if not kernel.is_listed:
             unlisted.append((weights[i : i + 1], kernel))
             return Triples(np.arange(0), np.arange(0), fitted(numbers.zeros(0)))
         return _scaled(kernel, weights[i : i + 1])
 
     summed = SparseKernel(numbers, size, *total(numbers, size, map(term, range(len(weights)))))
-    summed.tolerance = max(tolerances)
+    summed.precision = max(precisions)
     return _Mixture([(numbers.ones(1), summed), *unlisted]) if unlisted else summed
 
 
@@ -65,11 +66,6 @@ def _scaled(kernel: Kernel, weight: Array) -> Triples:
     return Triples(
         rows, columns, values * (kernel.numbers.ranged(weight, True) if is_tiny else fitted(weight))
     )
-
-
-def _like(parts: Sequence[Kernel], kernel: Kernel) -> Kernel:
-    kernel.tolerance = max(part.tolerance for part in parts)
-    return kernel
 
 
 class _Composite(Kernel):
@@ -83,11 +79,10 @@ class _Composite(Kernel):
             parts[0].size,
         )
         self.entries = sum(part.entries for part in parts)
-        _like(parts, self)
 
     @cached_property
     def listed(self) -> Kernel:
-        return _like([self], SparseKernel(self.numbers, self.size, *self.edges))
+        return SparseKernel(self.numbers, self.size, *self.edges).with_precision(self.precision)
 
     @cached_property
     def dense(self) -> Array:
@@ -98,7 +93,7 @@ class _Composite(Kernel):
 class _Product(_Composite):
     def __init__(self, factors: list[Kernel]) -> None:
         super().__init__(factors)
-        self.factors = factors
+        self.factors, self.precision = factors, product_precision(factors)
 
     @cached_property
     def layers(self) -> list[csr_array]:
@@ -126,7 +121,7 @@ class _Product(_Composite):
 class _Mixture(_Composite):
     def __init__(self, terms: list[tuple[Array, Kernel]]) -> None:
         super().__init__([kernel for _, kernel in terms])
-        self.terms = terms
+        self.terms, self.precision = terms, max(kernel.precision for _, kernel in terms)
 
     @cached_property
     def layers(self) -> list[csr_array]:

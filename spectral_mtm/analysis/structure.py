@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arithmetic.base import Array, Mask, Positions
-from ..arithmetic.floats import fitted
+from ..arithmetic.floats import DOUBT, fitted
+from ..arithmetic.wide import narrow
 from ..errors import NotApplicable
 from ..kernel import Kernel
 from ..size_limits import require
@@ -112,17 +113,24 @@ def can_reach(
     return np.isfinite(dijkstra(graph, indices=np.flatnonzero(goal), min_only=True)[: kernel.size])
 
 
-def balancing_weights(kernel: Kernel) -> Array | None:
-    """Return weights in detailed balance with an irreducible block; None if there are none.
+class Balance(NamedTuple):
+    """Weights in detailed balance with a kernel, and the largest relative misfit of two flows."""
 
-    They are products along a spanning tree, so their relative error is small.
+    weights: Array
+    misfit: float = 0.0
+
+
+def balance_of(kernel: Kernel) -> Balance | None:
+    """Return weights that balance an irreducible block to its tolerance; None if there are none.
+
+    They are products along a spanning tree, so they balance its edges to rounding.
     """
     from scipy.sparse.csgraph import breadth_first_order
 
     numbers = kernel.numbers.widened()
     rows, columns, forth = kernel.edges
     if kernel.size == 1:
-        return numbers.ones(1)
+        return Balance(numbers.ones(1))
     back = kernel.at(columns, rows)
     if not numbers.nonzero(back).all():
         return None
@@ -134,8 +142,12 @@ def balancing_weights(kernel: Kernel) -> Array | None:
         weights, parent = weights * weights[parent], parent[parent]
     # Plain floats are much quicker, and will do if no flow can underflow.
     plain = fitted(weights, 1e-25)
-    balanced = numbers.equal(plain[rows] * forth, plain[columns] * back, kernel.tolerance)
-    return weights if balanced.all() else None
+    forth, back = plain[rows] * forth, plain[columns] * back
+    if numbers.exact:
+        return Balance(weights) if numbers.equal(forth, back, 0).all() else None
+    with np.errstate(over="ignore"):
+        misfit = float(narrow((forth / back).max())) - 1
+    return Balance(weights, misfit) if misfit <= kernel.tolerance else None
 
 
 def is_plainly_irreversible(kernel: Kernel, law: Array) -> bool:
@@ -143,4 +155,4 @@ def is_plainly_irreversible(kernel: Kernel, law: Array) -> bool:
     numbers = kernel.numbers
     a, b = map(numbers.array, np.random.default_rng(0).integers(2, size=(2, kernel.size)))
     forth, back = (law * a * kernel.pull(b)).sum(), (law * b * kernel.pull(a)).sum()
-    return not numbers.equal(forth, back, 1e-9)
+    return not numbers.equal(forth, back, 4 * DOUBT + kernel.tolerance)  # the law has six digits

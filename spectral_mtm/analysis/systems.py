@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..arithmetic.wide import Wide, narrow
 from ..errors import TooLarge
 from ..kernel import Kernel
 from ..size_limits import limit
-from .elimination import moves_within
+from .elimination import DenseElimination, moves_within
 from .fill import Fill, Operator
 from .sparse_elimination import SparseElimination
 
@@ -28,8 +29,16 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import SuperLU
 
 SHARP = 1e-10  # an error so small that no other method is tried
+_DENSE_SHARE = 15  # a dense elimination is quicker if a cut holds one state in so many
 _Answer = TypeVar("_Answer")
 Solver = Callable[[Reals, bool, Reals], Reals]  # from b, `left` and the sizes to be expected of x
+
+
+class Estimate(NamedTuple):
+    """Values, and a bound on the relative error of each. It is 0 if there is only rounding."""
+
+    values: Array
+    error: float = 0.0
 
 
 class System:
@@ -60,13 +69,16 @@ class System:
         return self.fill.factor(self.matrix)
 
     @cached_property
-    def elimination(self) -> SparseElimination:
+    def elimination(self) -> SparseElimination | DenseElimination:
         if not self.kernel.is_listed:
             self.moves, self.exits = moves_within(self.kernel, self.inside)
             self.sparse = self.moves.csr(self.size)
+        if self.size < _DENSE_SHARE * self.fill.width:
+            with suppress(TooLarge):
+                return DenseElimination(self.moves, self.exits)
         return SparseElimination(self.moves, self.exits, self.fill)
 
-    def solve(self, given: Array, left: bool = False) -> Array:
+    def solve(self, given: Array, left: bool = False) -> Estimate:
         """Return x for a b that is not negative, with a small relative error in each entry."""
 
         def quickly(solver: Solver) -> tuple[Array, float]:
@@ -74,21 +86,24 @@ class System:
             x, doubt = self.positive(solver, narrow(given / top), left)
             return Wide(x) * top, doubt
 
-        return self.settle(quickly, lambda: self.elimination.solve(given, left))
+        return Estimate(*self.settle(quickly, lambda: self.elimination.solve(given, left)))
 
     def settle(
         self, quickly: Callable[[Solver], tuple[_Answer, float]], slowly: Callable[[], _Answer]
-    ) -> _Answer:
-        """Return a quick answer, or else the slow one. Where that is cheap, ask for ten digits."""
+    ) -> tuple[_Answer, float]:
+        """Return a quick answer with its error, or else the slow one, which has only rounding.
+
+        Where the slow one is cheap, the quick one must have ten digits.
+        """
         with np.errstate(all="ignore"):
             for solver in self._solvers():
                 answer, doubt = quickly(solver)
                 if doubt <= SHARP:
-                    return answer
+                    return answer, doubt
                 if doubt <= DOUBT and not (self.kernel.is_listed and self.fill.work < 3e7):
-                    return answer
+                    return answer, doubt
         try:
-            return slowly()
+            return slowly(), 0.0
         except TooLarge as reason:
             raise TooLarge(
                 f"the quick sparse solvers cannot vouch for six digits here, and {reason}"

@@ -8,7 +8,9 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from ..analysis.powers import product_precision
 from ..analysis.products import mixture_of, product_of
+from ..analysis.systems import Estimate
 from ..arithmetic.base import Array, Positions
 from ..arithmetic.wide import narrow
 from ..kernel import Kernel
@@ -44,11 +46,11 @@ class Combined(Model):
     def stood_in(self) -> list[Model]:
         return list(dict.fromkeys(model for part in self.parts for model in part.model.stood_in()))
 
-    def stationary(self) -> Array:
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
         if self.target is None or not self.keeps_target:
-            return super().stationary()
+            return super().stationary_estimate(precise)
         self.structure.only_class()
-        return self.target
+        return Estimate(self.target)
 
     def _widths(self) -> list[int]:
         """Return for each part the most states that it can lead to from one."""
@@ -86,6 +88,10 @@ class Composed(Combined):
 
     def draws(self) -> float:
         return 2
+
+    def enumerate(self) -> Kernel:
+        kernel = super().enumerate()
+        return kernel.with_precision(product_precision([part.enumerated for part in self.parts]))
 
     def formula(self) -> Kernel:
         self._afford_parts()
@@ -149,6 +155,10 @@ class Mixed(Combined):
 
     def draws(self) -> float:
         return 2
+
+    def enumerate(self) -> Kernel:
+        kernel = super().enumerate()
+        return kernel.with_precision(max(part.enumerated.precision for part in self.parts))
 
     def formula(self) -> Kernel:
         self._afford_parts()

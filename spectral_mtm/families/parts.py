@@ -18,8 +18,15 @@ from ..steps.draw import Draw, RowLaw, row_laws
 class Part:
     """`order` gives for each state of the whole its position in the model, if that differs."""
 
-    def __init__(self, model: Model, numbers: Numbers, order: Positions | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        numbers: Numbers,
+        order: Positions | None = None,
+        target_precision: float = 0.0,
+    ) -> None:
         self.model, self.numbers, self.order = model, numbers, order
+        self.target_precision = target_precision
         self.rank = None if order is None else np.argsort(order)
 
     def _adopted(self, values: Array) -> Array:
@@ -36,8 +43,7 @@ class Part:
         if self.rank is not None:
             rows, columns = self.rank[rows], self.rank[columns]
         moved = SparseKernel(self.numbers, kernel.size, rows, columns, self._adopted(values))
-        moved.tolerance = kernel.tolerance
-        return moved
+        return moved.with_precision(kernel.precision)
 
     @cached_property
     def target(self) -> Array | None:
@@ -50,10 +56,13 @@ class Part:
         return self._moved(self.model.formula() if self.model.is_slight else self.model.kernel)
 
     @cached_property
+    def enumerated(self) -> Kernel:
+        """The matrix of the part's enumerated step, or its own matrix if it has no step."""
+        return self._moved(self.model.enumerate()) if self.model.has_step else self.kernel()
+
+    @cached_property
     def rows(self) -> list[RowLaw]:
-        """The rows of the part's enumerated step, or of its matrix if that is all there is."""
-        kernel = self._moved(self.model.enumerate()) if self.model.has_step else self.kernel()
-        return row_laws(kernel.numbers, kernel.size, *kernel.edges)
+        return row_laws(self.enumerated.numbers, self.enumerated.size, *self.enumerated.edges)
 
     def step(self, x: int, draw: Draw) -> int:
         columns, law = self.rows[x]
@@ -94,8 +103,10 @@ def common_numbers(each: Sequence[Numbers]) -> Numbers:
 
 
 def common_target(parts: Sequence[Part]) -> Array | None:
-    """Return the target of the parts that have one, if they agree."""
-    targets = [part.target for part in parts if part.target is not None]
+    """Return the most precise of the parts' targets, if they agree as far as their digits go."""
+    by_precision = sorted(parts, key=lambda part: part.target_precision)
+    targets = [part.target for part in by_precision if part.target is not None]
     equal = parts[0].numbers.equal
-    agree = all(t is targets[0] or equal(t, targets[0], TOLERANCE).all() for t in targets)
+    tolerance = max(TOLERANCE, 8 * by_precision[-1].target_precision)
+    agree = all(t is targets[0] or equal(t, targets[0], tolerance).all() for t in targets)
     return targets[0] if targets and agree else None

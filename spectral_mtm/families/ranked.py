@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.powers import measure
+from ..analysis.systems import Estimate
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from ..arithmetic.results import Square
 from ..arithmetic.wide import log
@@ -50,8 +51,8 @@ class Ranked(Model):
         """The gap in floats, if the sampler has a way to it that sorts nothing."""
         return None
 
-    def stationary(self) -> Array:
-        return self.target
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
+        return Estimate(self.target)
 
     def stationary_laws(self) -> list[Array]:
         return [self.target]

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from functools import cached_property
 
+from ..analysis.green import is_large
+from ..analysis.systems import Estimate
 from ..arithmetic.base import Array
+from ..arithmetic.floats import DOUBT
 from ..errors import NotApplicable
 from ..kernel import Kernel, SparseKernel
 from ..model import Model
@@ -24,7 +27,10 @@ def reversal(model: Model) -> Model:
     if isinstance(model, Thinned) and model.base.structure.recurrent.all():
         return Thinned(reversal(model.base), model.times)
     if model.keeps_target and isinstance(model, Composed | Mixed):
-        parts = [Part(reversal(part.model), part.numbers, part.order) for part in model.parts]
+        parts = [
+            Part(reversal(part.model), part.numbers, part.order, part.target_precision)
+            for part in model.parts
+        ]
         if isinstance(model, Mixed):
             return Mixed(name, parts, model.weights)
         once = Composed(name, parts[::-1])
@@ -70,14 +76,23 @@ class Reversed(Model):
         rows, columns, flows = self._flows(self.base.kernel).edges
         law = self.numbers.ranged(self.base.mixed_law(), True)
         kernel = SparseKernel(self.numbers, self.size, rows, columns, flows / law[rows])
-        kernel.tolerance = max(self.base.kernel.tolerance, 1e-9 * kernel.is_sparse)
-        return kernel
+        return kernel.with_precision(self._precision())
+
+    def enumerate(self) -> Kernel:
+        return super().enumerate().with_precision(self._precision())
+
+    def _precision(self) -> float:
+        """An entry has the errors of the forward move, and of the law at both its ends."""
+        law_error = DOUBT if is_large(self.base.kernel) else 0.0
+        if len(self.base.structure.closed) == 1:
+            law_error = self.base.stationary_estimate().error
+        return self.base.kernel.precision + 2 * law_error
 
     def stationary_laws(self) -> list[Array]:
         return self.base.stationary_laws()
 
-    def stationary(self) -> Array:
-        return self.base.stationary()
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
+        return self.base.stationary_estimate(precise)
 
     def stood_in(self) -> list[Model]:
         return self.base.stood_in()

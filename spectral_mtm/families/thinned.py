@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.products import product_of
+from ..analysis.systems import Estimate
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from ..arithmetic.results import Multiplicities, Square, Vector
 from ..inputs.groups import Count
@@ -49,8 +50,10 @@ class Thinned(Composed):
             return _KnownPowers(self.base.spectral, self.times)
         return _Powers(self.base.spectral, self.times, self)
 
-    def stationary(self) -> Array:
-        return self.base.stationary() if self._same_classes else super().stationary()
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
+        if self._same_classes:
+            return self.base.stationary_estimate(precise)
+        return super().stationary_estimate(precise)
 
     def stationary_laws(self) -> list[Array]:
         return self.base.stationary_laws() if self._same_classes else super().stationary_laws()

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analysis.systems import Estimate
 from ..arithmetic.base import Array, Numbers, Trials
 from ..arithmetic.wide import Wide, log
 from ..chain import Chain
@@ -94,8 +95,8 @@ class SequentialImh(SeveralProposals, Composed):
         SeveralProposals.__init__(self, numbers, target, proposals)
         Composed.__init__(self, self.name, [Part(single, numbers) for single in self.singles])
 
-    def stationary(self) -> Array:
-        return self.target
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
+        return Estimate(self.target)
 
     def rate_per_cost(self) -> float:
         """Multiply the rates of the single steps, if one state is the heaviest under each proposal.

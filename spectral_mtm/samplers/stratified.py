@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..analysis.systems import Estimate
 from ..arithmetic.base import Array, Numbers, Positions, Scalar, Start
 from ..arithmetic.results import Square
 from ..chain import Chain
@@ -105,8 +106,8 @@ class _Refreshing(Stratified):
     def spectral(self) -> Spectrum:
         return _RefreshingSpectrum(self)
 
-    def stationary(self) -> Array:
-        return self.target
+    def stationary_estimate(self, precise: bool = False) -> Estimate:
+        return Estimate(self.target)
 
     def period(self) -> int:
         return 1

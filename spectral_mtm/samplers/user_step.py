@@ -45,8 +45,7 @@ class UserStep(Model):
         self._step_numbers, self.grain = search.numbers, search.grain
         place = {search.positions[label]: x for x, label in enumerate(states.labels)}
         rows = [{place[y]: chance for y, chance in search.rows[x].items()} for x in place]
-        self.kernel = kernel_of(search.numbers, rows)
-        self.kernel.tolerance = max(self.kernel.tolerance, 8 * search.precision)
+        self.kernel = kernel_of(search.numbers, rows).with_precision(search.precision)
 
     def enumerate(self) -> Kernel:
         return self.kernel

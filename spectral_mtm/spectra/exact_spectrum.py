@@ -14,7 +14,7 @@ from flint import fmpz_poly
 from sympy import Expr
 
 from ..analysis.decoupling import deflate
-from ..analysis.structure import Structure, balancing_weights
+from ..analysis.structure import Structure, balance_of
 from ..arithmetic.base import Weight, as_exact, is_sympy
 from ..arithmetic.exact import LatexCounts, LatexList
 from ..arithmetic.rationals import height
@@ -144,7 +144,7 @@ class SymbolicSpectrum(_ExactSpectrum):
     @cached_property
     def is_real(self) -> bool:
         blocks = map(self.kernel.within, self.structure.members)
-        return all(balancing_weights(block) is not None for block in blocks)
+        return all(balance_of(block) is not None for block in blocks)
 
     def _roots(self, factor: Factor) -> list[Expr]:
         """Return the roots of a factor; if they are real, falling."""

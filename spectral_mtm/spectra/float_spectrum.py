@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.elimination import visits
-from ..analysis.structure import Structure, balancing_weights
+from ..analysis.structure import Balance, Structure, balance_of
 from ..arithmetic.base import Array, Complexes, Positions, Reals
 from ..arithmetic.floats import DOUBT, EPSILON, FLOATS, unsupported
 from ..arithmetic.results import Multiplicities
@@ -64,10 +64,15 @@ class FloatSpectrum:
             if self.kernel.is_listed
             else SparseKernel(FLOATS, self.kernel.size, *self.kernel.edges)
         )
-        return [
-            _Block(whole, structure.members[n], bool(structure.recurrent[n]), structure.balanced)
-            for n in numbers
-        ]
+        blocks = []
+        for number in numbers:
+            members, closed = structure.members[number], bool(structure.recurrent[number])
+            kernel, known = whole.within(members), structure.balanced
+            if known is not None and closed and known[members[0]]:
+                blocks.append(_Block(whole, members, kernel, closed, Balance(known[members])))
+            else:
+                blocks.append(_Block(whole, members, kernel, closed, balance_of(kernel)))
+        return blocks
 
     def few(self, count: int) -> np.ndarray:
         """Return the eigenvalues of largest modulus of a large chain, among some others."""
@@ -153,19 +158,19 @@ class _Block:
     """One communicating class of two states or more."""
 
     def __init__(
-        self, whole: Kernel, members: Positions, closed: bool, balanced: Array | None
+        self,
+        whole: Kernel,
+        members: Positions,
+        kernel: Kernel,
+        closed: bool,
+        balance: Balance | None,
     ) -> None:
-        self.whole, self.members, self.closed = whole, members, closed
-        self.kernel = whole.within(members)
-        is_known = balanced is not None and closed and bool(balanced[members[0]])
-        self.weights = (
-            balanced[members]
-            if balanced is not None and is_known
-            else balancing_weights(self.kernel)
-        )
+        self.whole, self.members, self.kernel, self.closed = whole, members, kernel, closed
+        self.balance, self.weights = balance, None if balance is None else balance.weights
 
-    def _symmetrised(self, weights: Array) -> Symmetrised:
-        return Symmetrised(self.whole, self.members, self.kernel, weights, self.closed)
+    def _symmetrised(self) -> Symmetrised:
+        assert self.balance
+        return Symmetrised(self.whole, self.members, self.kernel, self.balance, self.closed)
 
     def _afford_dense_instead(self, what: str) -> None:
         copies, products = (16, 60) if self.weights is None else (8, 4)
@@ -174,7 +179,7 @@ class _Block:
 
     def few(self, count: int) -> Complexes:
         if self.kernel.is_sparse:
-            symmetrised = None if self.weights is None else self._symmetrised(self.weights)
+            symmetrised = None if self.weights is None else self._symmetrised()
             if symmetrised and (values := symmetrised.ends_of_a_path(count)) is not None:
                 return values.astype(complex)
             if count <= 100 and (
@@ -188,7 +193,7 @@ class _Block:
 
     def _slowest_if_sparse(self) -> _Slowest | None:
         if self.weights is not None:
-            gap = self._symmetrised(self.weights).gap()
+            gap = self._symmetrised().gap()
             return None if gap is None else _Slowest.of_gap(gap)
         found = slowest_of(self.kernel, self.closed, 1, 0)
         return found and _Slowest.of_discs(found)
@@ -208,15 +213,21 @@ class _Block:
         """The eigenvalues, without the 1 of a closed class."""
         from scipy.linalg import eigvalsh
 
-        if self.weights is None:
+        if self.balance is None:
             return self.pieces.discs()
         afford_dense(FLOATS, self.kernel.size, "the whole spectrum", 5, products=2)
         values = eigvalsh(self.symmetric(), overwrite_a=True, check_finite=False)[::-1]
         values = np.clip(values[self.closed :], -1, 1)
-        return Discs(values, np.full(len(values), 4 * EPSILON))
+        # By Bauer and Fike's theorem, the skew part moves no eigenvalue further than its norm.
+        misfit = self.balance.misfit / 2 if self.balance.misfit > TOLERANCE else 0.0
+        return Discs(values, np.full(len(values), 4 * EPSILON + misfit))
 
     def slowest(self) -> _Slowest:
         """Return the rate and the gap within this class."""
+        if self.balance and self.balance.misfit > TOLERANCE:
+            # Flows that balance only to the digits of float32 could move a small gap by more than
+            # its allowed error, so the methods for reversible chains do not apply.
+            return _Block(self.whole, self.members, self.kernel, self.closed, None).slowest()
         if self.kernel.is_sparse:
             if found := self._slowest_if_sparse():
                 return found

@@ -80,7 +80,7 @@ def general_gap(kernel: Kernel, rough: Discs, period: int) -> tuple[float | Wide
             return gap, np.inf
         return (gap / period if small < 1e-20 else -np.expm1(np.log1p(-small) / period)), 2 * doubt
     size = kernel.size
-    law = stationary_law(kernel, np.arange(size))
+    law = stationary_law(kernel, np.arange(size), precise=True).values
     green = grounded_visits(kernel, law)
     scale = green.max()
     green, law, unit = narrow(green / scale), narrow(law), float(narrow(1 / scale))

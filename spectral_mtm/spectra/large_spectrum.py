@@ -35,9 +35,8 @@ def slowest_of(
     matrix = kernel.floats
     found = outermost(Large(size, matrix.dot, matrix.T.dot, matrix.nnz, top, matrix), count, floor)
     if found is None and closed:
-        found = outermost(
-            _rescaled(kernel, stationary_law(kernel, np.arange(size)), True), count, floor
-        )
+        law = stationary_law(kernel, np.arange(size)).values
+        found = outermost(_rescaled(kernel, law, True), count, floor)
     return found
 
 

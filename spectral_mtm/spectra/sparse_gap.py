@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analysis.fill import Fill
+from ..analysis.structure import Balance
 from ..analysis.systems import System
-from ..arithmetic.base import Array, Positions, Reals
+from ..arithmetic.base import Positions, Reals
 from ..arithmetic.floats import DOUBT, EPSILON, fitted
 from ..arithmetic.wide import Wide, narrow
 from ..errors import TooLarge
@@ -29,12 +30,15 @@ class Symmetrised:
     """A class of a chain, and the symmetric matrix S that its balancing weights make of it."""
 
     def __init__(
-        self, whole: Kernel, members: Positions, block: Kernel, weights: Array, closed: bool
+        self, whole: Kernel, members: Positions, block: Kernel, balance: Balance, closed: bool
     ) -> None:
+        weights = balance.weights
         self.whole, self.members, self.block, self.closed = whole, members, block, closed
         self.roots, self.size = fitted(np.sqrt(weights / weights.sum())), block.size
         rows, columns, values = block.edges
         self.matrix = block.sparse(narrow(values * self.roots[rows] / self.roots[columns]))
+        if balance.misfit > _ROUNDING:  # the skew part moves an eigenvalue in second order only
+            self.matrix = ((self.matrix + self.matrix.T) / 2).tocsr()
         self.top = narrow(self.roots) if closed else None
         self.stays = self.matrix.diagonal()
 

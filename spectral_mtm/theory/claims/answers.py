@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.green import is_large
 from ...arithmetic.base import Numeric
+from ...arithmetic.floats import DOUBT
 from ...arithmetic.results import Vector
 from ...arithmetic.wide import log, narrow
 from ...chain import outline_of
@@ -72,8 +74,9 @@ def _plan(evidence: Evidence) -> tuple[Iterator[Question], str, float]:
     model, tolerance = outline_of(evidence.chain), 10 * evidence.tolerance
     if evidence.is_own and not isinstance(model.spectral, KnownSpectrum):
         return _plain_questions(evidence), "plain numpy", max(tolerance, 1e-7)
-    if not evidence.floats.is_reversible():  # its eigenvalues are promised to 1e-6 only
-        tolerance = max(tolerance, 2e-6)
+    # The sparse solvers, and the eigenvalues of a chain that is not reversible, promise six digits.
+    if is_large(evidence.floats.kernel) or not evidence.floats.is_reversible():
+        tolerance = max(tolerance, 2 * DOUBT)
     return _general_questions(evidence, evidence.floats), "the general routines", tolerance
 
 
