@@ -49,7 +49,7 @@ class Outline(Protocol):
     has_formula: bool
 
     @property
-    def cost(self) -> float | None: ...  # new evaluations of the target in one step
+    def cost(self) -> float | Fraction | None: ...  # new evaluations of the target in one step
     @property
     def claims(self) -> tuple[str, ...]: ...  # what `verify` requires, beside its usual checks
     @property
@@ -80,7 +80,7 @@ class Model:
     numbers: Numbers
     size: int
     target: Array | None = None  # normalised
-    cost: float | None = None
+    cost: float | Fraction | None = None
     claims: tuple[str, ...] = ("invariance",)
     has_step = True
     has_formula = True
@@ -118,7 +118,7 @@ class Model:
 
     def draws(self) -> float:
         """Return about how many random choices one step makes."""
-        return 2 + (self.cost or 1)
+        return 2 + float(self.cost or 1)
 
     def formula(self) -> Kernel:
         """Return the matrix without enumerating the step."""
@@ -254,7 +254,11 @@ class Model:
             return powers.distances(self.kernel, None, steps, start, metric)
         law, error = self.stationary_estimate()
         found = powers.distances(self.kernel, law, steps, start, metric)
-        if all(map(partial(self._is_negligible, error), steps, found)):
+        if not error or all(error <= DOUBT * distance for distance in found):
+            return found
+        if self._improved_law().error and all(
+            map(partial(self._is_negligible, error), steps, found)
+        ):
             return found
         return powers.distances(self.kernel, self._precise_law("distance"), steps, start, metric)
 
@@ -265,9 +269,15 @@ class Model:
         """
         if not error or error <= DOUBT * distance:
             return True
-        with suppress(NotApplicable, TooLarge):
+        with suppress(NotApplicable, TooLarge), limits(work=limit("work") / 5):
             error *= math.exp(-float(narrow(self.spectral.gap())) * min(n, 10**300))
         return bool(error <= DOUBT * distance or error <= _LEAST_DISTANCE)
+
+    def _improved_law(self) -> Estimate:
+        """Return the precise law if that is cheap, and otherwise the one that there is."""
+        with suppress(TooLarge), limits(work=limit("work") / 20):
+            return self.stationary_estimate(precise=True)
+        return self.stationary_estimate()
 
     def _precise_law(self, what: str) -> Array:
         try:
@@ -314,9 +324,8 @@ class Model:
             )
 
         law, error = self.stationary_estimate()
-        if error > DOUBT * eps:  # the walk might stall at that error, so mend it if that is cheap
-            with suppress(TooLarge), limits(work=limit("work") / 20):
-                law, error = self.stationary_estimate(precise=True)
+        if error > DOUBT * eps:  # the walk might stall at that error
+            law, error = self._improved_law()
         steps = walk(law)
         if steps is None or self._is_negligible(error, max(steps - 1, 0), eps):
             return steps
