@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property, wraps
 from html import escape
 from typing import (
@@ -114,6 +115,10 @@ class Chain:
     _target_rounding = 0.0  # the precision of a float target that was given apart from the matrix
 
     def __init__(self, model: Outline, states: States | None = None) -> None:
+        if not hasattr(model, "listed"):
+            raise InputError(
+                f"Chain() takes a Model, not {shown(model)}. For a matrix, use sm.from_matrix."
+            )
         self._outline, self._numbers, self._given_states = model, model.numbers, states
 
     @property
@@ -157,7 +162,8 @@ class Chain:
     @property
     def cost(self) -> float | Expr | None:
         """The new evaluations of the target in one step, or None if that is not known."""
-        return self._outline.cost
+        cost = self._outline.cost
+        return round(float(cost), 12) if isinstance(cost, Fraction) else cost
 
     def matrix(self, sparse: bool = False) -> Square:
         """Return the transition matrix; if `sparse`, as scipy's or sympy's sparse matrix."""
@@ -557,9 +563,9 @@ def _is_large(value: Scalar) -> bool:
 
 
 def _one_or_all(asked: object, formulas: list[Expr]) -> Value | Vector:
-    from .arithmetic.exact import LatexList
+    from .arithmetic.exact import ExactVector
 
-    return LatexList(formulas) if isinstance(plain(asked), Iterable) else formulas[0]
+    return ExactVector(formulas) if isinstance(plain(asked), Iterable) else formulas[0]
 
 
 def _steps(name: str, asked: int | Symbolic | Iterable[int]) -> list[int | Expr]:

@@ -2,25 +2,63 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 import sympy
 
+from ..errors import InputWarning
 from ..size_limits import require, ways
 from .base import Array, Mask, Numbers, Numeric, Positions, Reals, Scalar, Trials, Weight, is_sympy
 from .results import Multiplicities, Square, Value, Vector
 from .wide import Wide
 
 
-class LatexList(list[sympy.Expr]):
-    """A list of sympy values that a notebook shows as LaTeX."""
+class ExactVector(list[sympy.Expr]):
+    """A list of sympy values that a notebook shows as LaTeX.
+
+    It stands where a float chain gives an array, so it warns when it is used like one.
+    """
+
+    def __mul__(self, times: SupportsIndex) -> list[sympy.Expr]:
+        _warn_of_list("* repeats it")
+        return super().__mul__(times)
+
+    __rmul__ = __mul__
+
+    def __imul__(self, times: SupportsIndex) -> Self:
+        _warn_of_list("* repeats it")
+        return super().__imul__(times)
+
+    def __add__(self, other: list[sympy.Expr]) -> list[sympy.Expr]:
+        if isinstance(other, ExactVector):
+            _warn_of_list("+ joins it to the other")
+        return super().__add__(other)
+
+    def __iadd__(self, other: Iterable[sympy.Expr]) -> Self:
+        if isinstance(other, ExactVector):
+            _warn_of_list("+ joins it to the other")
+        return super().__iadd__(other)
+
+    def __getitem__(self, key: SupportsIndex | slice) -> sympy.Expr:
+        found = super().__getitem__(key)
+        return ExactVector(found) if isinstance(key, slice) else found
 
     def _repr_latex_(self) -> str:
         return f"${sympy.latex(list(self))}$"
+
+
+def _warn_of_list(effect: str) -> None:
+    warnings.warn(
+        f"an exact vector is a list, so {effect}. For arithmetic on its entries, use "
+        "numpy.array(vector) or sympy.Matrix(vector).",
+        InputWarning,
+        stacklevel=3,
+    )
 
 
 class LatexCounts(dict[sympy.Expr, sympy.Expr]):
@@ -67,7 +105,7 @@ class Exact(Numbers):
         if not isinstance(values, np.ndarray | list):
             return self.expression(values)
         if isinstance(values, list) or values.ndim == 1:
-            return LatexList(map(self.expression, values))
+            return ExactVector(map(self.expression, values))
         return sympy.Matrix(*values.shape, [self.expression(value) for value in values.flat])
 
     def public_sparse(

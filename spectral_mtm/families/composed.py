@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from fractions import Fraction
 from functools import cached_property, reduce
 
 import numpy as np
@@ -139,8 +141,11 @@ class Mixed(Combined):
             self.claims = BALANCE
         if len(set(costs)) == 1:
             self.cost = costs[0]
+        elif None not in costs and self.numbers.exact and not self.numbers.symbolic:
+            shares = (Fraction(int(w.p), int(w.q)) for w in self.numbers.public(weights))
+            self.cost = sum(map(operator.mul, shares, costs))
         elif None not in costs and (not self.numbers.symbolic or self.numbers.is_irrational):
-            mean = narrow(self.numbers.approximate(weights)) @ np.array(costs)
+            mean = narrow(self.numbers.approximate(weights)) @ np.array(costs, float)
             self.cost = round(float(mean), 12)
 
     @cached_property

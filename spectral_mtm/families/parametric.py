@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr
 
 from ..arithmetic.base import Array, Numbers, Scalar, as_exact
-from ..arithmetic.exact import LatexCounts, LatexList, distinct
+from ..arithmetic.exact import ExactVector, LatexCounts, distinct
 from ..arithmetic.rationals import RATIONALS
 from ..arithmetic.results import Square, Value, Vector
 from ..errors import NotApplicable
@@ -64,11 +64,11 @@ class Parametric:
             raise self.refusal(f"{what} of a periodic chain")
         return model
 
-    def lifted(self, values: Vector) -> LatexList:
+    def lifted(self, values: Vector) -> ExactVector:
         formulas = {value: self.lift(value) for value in set(values)}
-        return LatexList(formulas[value] for value in values)
+        return ExactVector(formulas[value] for value in values)
 
-    def eigenvalues(self) -> LatexList:
+    def eigenvalues(self) -> ExactVector:
         return self.lifted(self.base.spectral.eigenvalues())
 
     def spectrum(self) -> LatexCounts:

@@ -7,6 +7,7 @@ import numpy as np
 from ..analysis.products import mixture_of
 from ..analysis.structure import Structure
 from ..arithmetic.base import Scalar
+from ..arithmetic.wide import narrow
 from ..errors import NotApplicable
 from ..kernel import SparseKernel
 from ..model import Outline
@@ -25,12 +26,9 @@ def right_gap(outline: Outline) -> Scalar:
         if outline.times % 2 == 0:
             return spectral.gap()
         gap, numbers = right_gap(outline.base), outline.numbers
-        is_positive = numbers.exact or gap < 1
-        return (
-            numbers.gap_after(1 - gap, gap, outline.times)
-            if is_positive
-            else 1 - (1 - gap) ** outline.times
-        )
+        if numbers.exact or gap < 1:
+            return numbers.gap_after(1 - gap, gap, outline.times)
+        return 1 - float(narrow(1 - gap)) ** outline.times
     if not (is_grouped or outline.listed().is_reversible()):
         raise NotApplicable(
             "right_gap() is for reversible chains, and this one is not. Use gap(), or the right "

@@ -23,7 +23,7 @@ from sympy import Expr
 
 from ..analysis.walking import law_of
 from ..arithmetic.base import Array, Positions, Scalar, Start
-from ..arithmetic.exact import Exact, LatexList
+from ..arithmetic.exact import Exact, ExactVector
 from ..arithmetic.rationals import RATIONALS
 from ..arithmetic.wide import narrow
 from ..errors import NotApplicable
@@ -60,12 +60,12 @@ class Levels:
         """Return the chain with other eigenvalues, which fall as these do."""
         return replace(self, values=list(map(function, self.values)))
 
-    def law(self, start: Start) -> LatexList:
+    def law(self, start: Start) -> ExactVector:
         """Return the law after one step."""
         self._afford(len(self.target))
         cells = self._each_state(start)
         rows = zip(self.target, self._deviations(cells), strict=True)
-        return LatexList(self._number(mass) + self._written(form) for mass, form in rows)
+        return ExactVector(self._number(mass) + self._written(form) for mass, form in rows)
 
     def matrix(self) -> sympy.Matrix:
         self._afford(len(self.target) ** 2)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..arithmetic.base import SYMBOLIC, Array, Numbers, Start
 from ..errors import InputError
 from .forms import Log, StateFunction, is_keyed
@@ -17,12 +19,17 @@ def require_holds(numbers: Numbers, given: Given) -> None:
 
 def read_function(f: StateFunction, states: States, numbers: Numbers) -> Array:
     """Return a function's value at each state. A constant may have been subtracted from all."""
+    return numbers.up_to_a_constant(function_cells(f, states, numbers))
+
+
+def function_cells(f: StateFunction, states: States, numbers: Numbers) -> np.ndarray:
+    """Return a function's value at each state, checked but as the user gave it."""
     values = list(map(f, states.labels)) if callable(f) else states.flat(f)
     given = read_vector("f", values, states)[0]
     require_holds(numbers, given)
     if given.logs:
         raise InputError("f must give the values themselves, not their logarithms.")
-    return numbers.up_to_a_constant(given.values)
+    return given.values
 
 
 def read_start(start: object, states: States, numbers: Numbers) -> Start:

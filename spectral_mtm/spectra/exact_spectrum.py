@@ -16,7 +16,7 @@ from sympy import Expr
 from ..analysis.decoupling import deflate
 from ..analysis.structure import Structure, balance_of
 from ..arithmetic.base import Weight, as_exact, is_sympy
-from ..arithmetic.exact import LatexCounts, LatexList
+from ..arithmetic.exact import ExactVector, LatexCounts
 from ..arithmetic.rationals import height
 from ..arithmetic.symbolic.symbols import Symbols
 from ..errors import NotApplicable, Undecided
@@ -60,10 +60,10 @@ class _ExactSpectrum:
             counts[value] = counts.get(value, 0) + self.factors[factor]
         return counts
 
-    def eigenvalues(self) -> LatexList:
+    def eigenvalues(self) -> ExactVector:
         counts = self._counted(self.ordered())
         times = listable(self.numbers, list(counts.values()))
-        return LatexList(value for value, n in zip(counts, times, strict=True) for _ in range(n))
+        return ExactVector(value for value, n in zip(counts, times, strict=True) for _ in range(n))
 
     def eigenvectors(self) -> sympy.Matrix:
         one = self.numbers.scalar(1)

@@ -26,6 +26,7 @@ from .sparse_gap import Symmetrised
 _SMALL_GAP = 1e-3  # below this, an eigensolver's absolute error costs a gap too many digits
 _SHARP = 1e-10  # an error so small that no other method is tried
 _FLOOR = 1e-2  # so the few slowest eigenvalues of a large chain are right to 1e-8
+_MOST_BY_ARNOLDI = 100  # eigenvalues; for more, a dense matrix is tried
 _RESCALINGS = 6  # each gains up to twelve digits of an eigenvalue's condition
 _FEW_STATES = 60  # up to here, exact arithmetic is quick enough to improve a passable answer
 
@@ -77,7 +78,11 @@ class FloatSpectrum:
     def few(self, count: int) -> np.ndarray:
         """Return the eigenvalues of largest modulus of a large chain, among some others."""
         is_whole = not self.kernel.is_listed and len(self.structure.closed) == 1
-        if is_whole and (found := slowest_of(self.kernel, True, max(count - 1, 1), _FLOOR)):
+        if (
+            is_whole
+            and (4 * count < self.kernel.size)
+            and (found := slowest_of(self.kernel, True, max(count - 1, 1), _FLOOR))
+        ):
             return np.append(1, found.centres)
         parts = [block.few(max(count - block.closed, 1)) for block in self.blocks]
         ones = np.ones(sum(block.closed for block in self.blocks))
@@ -182,7 +187,7 @@ class _Block:
             symmetrised = None if self.weights is None else self._symmetrised()
             if symmetrised and (values := symmetrised.ends_of_a_path(count)) is not None:
                 return values.astype(complex)
-            if count <= 100 and (
+            if count <= _MOST_BY_ARNOLDI and (
                 found := slowest_of(self.kernel, self.closed, count, _FLOOR, self.weights)
             ):
                 return found.centres

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ..arithmetic.base import Numbers
+from ..arithmetic.base import Complexes, Numbers, Positions
 from ..arithmetic.results import Vector
 from .float_spectrum import FloatSpectrum
 from .known_spectrum import KnownSpectrum
 from .protocol import Spectrum
+
+_TIE = 1e-12  # an eigensolver's rounding parts equal moduli by less than this
 
 
 def slowest(spectral: Spectrum, numbers: Numbers, count: int) -> Vector:
@@ -20,7 +22,19 @@ def slowest(spectral: Spectrum, numbers: Numbers, count: int) -> Vector:
     else:
         values = spectral.eigenvalues()
     floats = numbers.in_floats(values) + 0j
-    order = np.lexsort((-floats.imag, -floats.real, -abs(floats).round(14)))[:count]
-    if numbers.exact:
-        return [values[i] for i in order]
-    return floats[order] if floats[order].imag.any() else floats[order].real
+    order = _by_modulus(floats)[:count]
+    if not numbers.exact:
+        return floats[order] if floats[order].imag.any() else floats[order].real
+    from ..arithmetic.exact import ExactVector
+
+    if all(value.is_Rational for value in values):
+        return ExactVector(sorted(values, key=lambda value: (-abs(value), -value))[:count])
+    return ExactVector(values[i] for i in order)
+
+
+def _by_modulus(values: Complexes) -> Positions:
+    """Return the order of falling moduli, of which those that differ by rounding are equal."""
+    falling = np.argsort(-abs(values))
+    rank = np.empty(len(values), int)
+    rank[falling] = np.append(0, np.cumsum(-np.diff(abs(values)[falling]) > _TIE))
+    return np.lexsort((-values.imag, -values.real, rank))

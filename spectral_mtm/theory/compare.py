@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from ..arithmetic.base import is_sympy
+from ..arithmetic.floats import DOUBT, EPSILON
 from ..arithmetic.results import Value
+from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import InputError, NotApplicable, TooLarge, Undecided, brief, shown
 from ..inputs.forms import Log, Real, StateFunction, is_keyed
+from ..inputs.functions import function_cells
 from ..inputs.weights import as_sequence
 from .report import html_table
 
@@ -22,7 +26,7 @@ _Answer = TypeVar("_Answer")
 class Row(NamedTuple):
     """One sampler. `rate_per_cost` is rate ** (1 / cost): the rate for one target evaluation."""
 
-    rate: Value
+    rate: Value | None
     gap: Value | None
     mixing_time: float | None
     cost: float | None
@@ -33,7 +37,7 @@ class Row(NamedTuple):
 class VarianceRow(NamedTuple):
     """A `Row`, and the asymptotic variance of a function."""
 
-    rate: Value
+    rate: Value | None
     gap: Value | None
     mixing_time: float | None
     cost: float | None
@@ -102,11 +106,12 @@ def compare(
     table = Comparison(with_variance=f is not None)
     if f is not None:
         f = _keyed(f, next(iter(chains.values())))
-        _note_other_targets(table, chains)
+        _note_other_means(table, chains, f)
     for name, chain in chains.items():
-        cost, rate, ask = outline_of(chain).cost, chain.rate(), partial(_asked, table, name)
-        gap, time = ask(chain.gap), ask(partial(chain.mixing_time, eps))
-        row = Row(rate, gap, time, cost, ask(partial(_per_cost, chain)), _times(time, cost))
+        cost, ask = outline_of(chain).cost, partial(_asked, table, name)
+        rate, gap, time = ask(chain.rate), ask(chain.gap), ask(partial(chain.mixing_time, eps))
+        per_cost = None if rate is None else ask(partial(_per_cost, chain))
+        row = Row(rate, gap, time, chain.cost, per_cost, _times(time, chain.cost))
         variance = None if f is None else ask(partial(chain.asymptotic_variance, f))
         table[name] = row if f is None else VarianceRow(*row, variance, _times(variance, cost))
     if f is not None:
@@ -130,26 +135,39 @@ def _asked(table: Comparison, name: Hashable, question: Callable[[], _Answer]) -
     try:
         return question()
     except (NotApplicable, TooLarge) as reason:
-        table.notes.append(f"{name}: {reason}")
+        if (text := f"{name}: {reason}") not in table.notes:
+            table.notes.append(text)
         return None
 
 
-def _times(value: Value | None, cost: float | None) -> Value | None:
+def _times(value: Value | None, cost: float | Fraction | None) -> Value | None:
     return None if value is None or cost is None else value * cost
 
 
-def _note_other_targets(table: Comparison, chains: Mapping[Hashable, Chain]) -> None:
-    first: tuple[Hashable, dict[Hashable, float]] | None = None
+def _note_other_means(
+    table: Comparison, chains: Mapping[Hashable, Chain], f: StateFunction
+) -> None:
+    first: tuple[Hashable, float, float] | None = None
     for name, chain in chains.items():
         with suppress(NotApplicable, TooLarge, Undecided):
-            floats = outline_of(chain).numbers.in_floats(chain.stationary()).tolist()
-            law = dict(zip(chain.states, floats, strict=True))
-            first = first or (name, law)
-            if any(abs(mass - first[1].get(x, 0)) > 1e-6 for x, mass in law.items()):
+            mean, spread = _moments(chain, f)
+            first = first or (name, mean, spread)
+            allowed = DOUBT * max(spread, first[2]) + 64 * EPSILON * abs(mean)
+            if abs(mean - first[1]) > allowed:
                 table.notes.append(
-                    f"{name}: its stationary law is not that of {first[0]}, so the two variances "
-                    "are those of estimates of different means."
+                    f"{name}: f has the mean {mean:.6g} under it, and {first[1]:.6g} under "
+                    f"{first[0]}, so the two variances are those of estimates of different means."
                 )
+
+
+def _moments(chain: Chain, f: StateFunction) -> tuple[float, float]:
+    """Return the stationary mean of f in floats, and its mean distance from that."""
+    numbers = outline_of(chain).numbers
+    law = numbers.in_floats(chain.stationary())
+    cells = function_cells(f, states_of(chain), numbers)
+    values = narrow(numbers.approximate(numbers.widened().array(cells)))
+    mean = float(law @ values)
+    return mean, float(law @ abs(values - mean))
 
 
 def _rank(table: Comparison, chains: Mapping[Hashable, Chain]) -> None:
@@ -170,13 +188,17 @@ def _rank(table: Comparison, chains: Mapping[Hashable, Chain]) -> None:
 
 
 def _per_cost(chain: Chain) -> Value | None:
-    rate, cost = chain.rate(), chain.cost
+    rate, cost = chain.rate(), outline_of(chain).cost
     if cost is None:
         return None
+    if cost == 0:
+        raise NotApplicable("a step evaluates the target nowhere, so there is no rate per cost.")
     if isinstance(rate, float):
         return model_of(chain).rate_per_cost()
     import sympy
 
-    exponent = 1 / cost if is_sympy(cost) else sympy.Rational(1, cost)
-    short = not rate.is_Rational or rate.q < 10**60  # sympy would try to factor a long fraction
-    return sympy.Pow(rate, exponent, evaluate=short or cost == 1)
+    exponent = 1 / sympy.sympify(cost)
+    # sympy would try to factor a long fraction, or raise it to a long numerator.
+    is_long = rate.is_Rational and rate.q >= 10**60
+    is_long |= exponent.is_Rational and exponent.p > 1
+    return sympy.Pow(rate, exponent, evaluate=not is_long or cost == 1 or rate in (0, 1))

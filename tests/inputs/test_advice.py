@@ -54,3 +54,19 @@ def test_only_a_chain_with_closed_forms_is_told_of_them():
         with pytest.raises(sm.TooLarge) as refusal:
             sm.from_matrix(sparse.csr_array(walk(2000, 0.3, 0.5))).matrix()
     assert not re.search("imh|no matrix", str(refusal.value))
+
+
+def test_a_matrix_is_no_model():
+    with pytest.raises(sm.InputError, match="use sm.from_matrix"):
+        sm.Chain([[0.5, 0.5], [0.5, 0.5]])
+
+
+@pytest.mark.parametrize(
+    "question", [lambda c: c.stationary(), lambda c: c.eigenvalues(2), lambda c: c.target[:2]]
+)
+def test_arithmetic_on_an_exact_vector_warns_that_it_is_a_list(question):
+    vector = question(sm.srswor([1, 3], k=1, exact=True))
+    for operation in (lambda v: v * 2, lambda v: 2 * v, lambda v: v + v):
+        with pytest.warns(sm.InputWarning, match="is a list"):
+            assert operation(vector) == [*vector, *vector]
+    assert len(vector + [0]) == 3

@@ -92,3 +92,30 @@ def test_the_gap_of_a_long_path_or_a_grid(shape):
 def test_a_negative_eigenvalue_sets_the_gap_of_a_long_odd_cycle():
     gap = sm.from_matrix(nx.cycle_graph(20_001), normalize=True).gap()
     assert gap == pytest.approx(2 * math.sin(math.pi / 2 / 20_001) ** 2, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("size", [2, 7, 100, 301])
+def test_equal_moduli_go_by_their_real_part(size):
+    chain = sm.from_matrix(np.roll(np.eye(size), 1, 1))
+    turn = np.exp(2j * np.pi / size)
+    assert chain.eigenvalues(1) == pytest.approx([1])
+    assert chain.eigenvalues(min(size, 3)) == pytest.approx([1, turn, 1 / turn][:size])
+
+
+def test_exact_moduli_that_floats_cannot_tell_apart_keep_their_order():
+    rare = Fraction(1, 10**20)
+    flip, wells = np.array([[0, 1], [1, 0]]), np.array([[1 - rare, rare], [rare, 1 - rare]])
+    chain = sm.from_matrix(np.kron(flip, wells))
+    assert chain.eigenvalues(4) == [1, -1, 1 - 2 * rare, 2 * rare - 1]
+
+
+def test_all_eigenvalues_of_a_product_that_is_not_multiplied_out():
+    sweep = sm.gibbs(np.ones((2,) * 11), scan="systematic")  # one sweep is an independent draw
+    assert sweep.eigenvalues(2048) == pytest.approx(np.eye(2048)[0], abs=1e-12)
+
+
+@pytest.mark.parametrize("groups", [[(0, 2), (1, 1)], [(1, 3)], [(1, 2), (2, 1)]])
+def test_the_right_gap_of_an_odd_power_with_no_positive_eigenvalue(groups):
+    weights = [weight for weight, count in groups for _ in range(count)]
+    second = np.sort(np.linalg.eigvals(sm.srswor(weights, k=2).matrix()).real)[-2]
+    assert sm.srswor(sm.Groups(groups), k=2).thin(3).right_gap() == pytest.approx(1 - second**3)

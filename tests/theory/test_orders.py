@@ -222,3 +222,39 @@ def test_a_chain_with_square_roots_against_one_in_fractions():
 def test_targets_that_nearly_agree_are_shown_apart():
     with pytest.raises(sm.InputError, match="0.333333 under a and 0.3333333333 under b"):
         sm.dominates(sm.imh([0.333333, 0.666667]), sm.imh([1, 2]))
+
+
+def test_an_exact_mixture_has_an_exact_rate_per_cost():
+    parts = [sm.imh([5, 3, 2], exact=True), sm.mtm_is([5, 3, 2], k=2, exact=True)]
+    chain = sm.mixture(parts, [1, 2])
+    row = sm.compare({"m": chain}, f=[1, 0, 0])["m"]
+    # The rates 1/3 and 23/126 belong to one eigenvector, and a step costs 5/3 on average.
+    assert row.rate_per_cost.args == (sympy.Rational(44, 189), sympy.Rational(3, 5))
+    assert row.variance_cost == row.variance * sympy.Rational(5, 3)
+    assert row.cost == chain.cost == pytest.approx(5 / 3) and isinstance(row.cost, float)
+    lopsided = sm.compare({"m": sm.mixture([chain, parts[0]], [10**9 + 7, 1])})["m"]
+    assert float(lopsided.rate_per_cost) == pytest.approx((44 / 189) ** 0.6)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_step_that_costs_nothing_has_no_rate_per_cost(exact):
+    table = sm.compare({"g": sm.gibbs([[1]], exact=exact)})
+    assert (table["g"].rate, table["g"].rate_per_cost) == (0, None) and "nowhere" in table.notes[0]
+
+
+def test_a_refused_rate_costs_only_its_own_cells():
+    defective = np.zeros((64, 64))
+    for x in range(64):
+        defective[x, [2 * x % 64, (2 * x + 1) % 64]] = 1 - 1 / np.pi, 1 / np.pi
+    chain = sm.from_matrix(defective)
+    table = sm.compare({"shift": chain, "imh": sm.imh(chain.stationary())}, f=lambda x: x % 2)
+    assert table["shift"].rate is None and len(table.notes) == 1
+    assert table["shift"].variance == pytest.approx((1 - 1 / np.pi) / np.pi)  # independent bits
+    assert table["imh"].rate > 0
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_other_states_with_the_same_mean_get_no_note(exact):
+    chains = {"two": sm.imh({0: 1, 2: 1}, exact=exact), "three": sm.imh([1, 2, 1], exact=exact)}
+    assert sm.compare(chains, f=lambda x: x + 1000).notes == []
+    assert "mean 1.5 under it, and 2 under two" in sm.compare(chains, f=lambda x: x * x).notes[0]
