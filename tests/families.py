@@ -149,11 +149,27 @@ def member(family, seed, most):
     return np.frompyfunc(Fraction, 1, 1)(matrix[np.ix_(order, order)])
 
 
-def true_spectrum(matrix):
-    """Return the eigenvalues and the gap, from balls around the characteristic roots."""
+def in_float32(matrix):
+    """Return a matrix in float32, and the exact matrix that those floats stand for."""
+    rounded = matrix.astype(float).astype(np.float32)
+    cells = np.frompyfunc(Fraction, 1, 1)(rounded.astype(float))
+    return rounded, cells / cells.sum(axis=1)[:, None]
+
+
+def eigenvalue_balls(matrix):
+    """Return balls around the characteristic roots, at the working precision of flint."""
     cells = [fmpq(int(value.numerator), int(value.denominator)) for value in matrix.flat]
+    roots = fmpq_mat(*matrix.shape, cells).charpoly().complex_roots()
+    return [ball for ball, times in roots for _ in range(times)]
+
+
+def gap_of(balls):
+    gaps = sorted(float(1 - abs(ball)) for ball in balls)
+    return gaps[1] * (gaps[1] > 1e-160)
+
+
+def true_spectrum(matrix):
+    """Return the eigenvalues and the gap."""
     with ctx.workprec(600):
-        roots = fmpq_mat(*matrix.shape, cells).charpoly().complex_roots()
-        balls = [ball for ball, times in roots for _ in range(times)]
-        gaps = sorted(float(1 - abs(ball)) for ball in balls)
-    return np.array([complex(ball) for ball in balls]), gaps[1] * (gaps[1] > 1e-160)
+        balls = eigenvalue_balls(matrix)
+        return np.array([complex(ball) for ball in balls]), gap_of(balls)

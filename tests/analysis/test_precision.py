@@ -5,6 +5,7 @@ from operator import matmul
 
 import numpy as np
 import pytest
+from coordinates import Coordinates
 from large import curie_weiss, heat_baths, stochastic
 from scipy import sparse
 
@@ -98,3 +99,12 @@ def test_factors_with_a_pivot_off_the_diagonal_are_not_used():
     path = stochastic(sparse.diags_array([np.ones(3)] * 2, offsets=[-1, 1]))
     assert Fill(path).factor(path) is None
     assert Fill(path).factor(2 * sparse.eye_array(4) - path) is not None
+
+
+@pytest.mark.parametrize(
+    ("kind", "is_sweep", "dtype"),
+    [("well mixed", True, np.float32), ("well mixed", False, np.float64)],
+)
+def test_large_products_against_their_exact_coordinates(kind, is_sweep, dtype):
+    errors = Coordinates(kind, 1, is_sweep, dtype).errors()
+    assert [question for question, error in errors.items() if not error() < 1e-6] == []

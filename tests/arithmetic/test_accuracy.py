@@ -1,7 +1,6 @@
 """Floats against fractions, on weights spread over hundreds of orders of magnitude."""
 
 import math
-from contextlib import suppress
 from fractions import Fraction
 
 import mpmath
@@ -172,8 +171,12 @@ def test_a_variance_is_right_or_refused(name, data):
     build = data.draw(samplers(name, spread(300).filter(bool)))
     floats, exact = build(), build(exact=True)
     f = [10**17 + data.draw(st.integers(0, 2)) for _ in floats.states]
-    with suppress(sm.NotApplicable):
-        assert_close(floats.asymptotic_variance(f), exact.asymptotic_variance(f), rtol=1e-6)
+    expected = exact.asymptotic_variance(f)
+    try:
+        assert_close(floats.asymptotic_variance(f), expected, rtol=1e-6)
+    except sm.NotApplicable:
+        # Only a value that float64 cannot hold may be refused, or that of a chain with a trap.
+        assert not 1e-307 < expected < 1e308 or exact.gap() < 1e-9
 
 
 def test_variances_with_a_deep_trap():

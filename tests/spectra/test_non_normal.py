@@ -2,7 +2,6 @@
 
 import math
 import re
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -92,12 +91,27 @@ def test_a_bound_in_a_refusal_is_true():
 def test_answers_are_right_or_refused(family, seed):
     matrix = member(family, seed, 24)
     (values, gap), chain = true_spectrum(matrix), sm.from_matrix(matrix.astype(float))
-    with suppress(sm.NotApplicable):
+    try:
         assert paired(abs(chain.eigenvalues()[:, None] - values)).max() < 1e-6
+    except sm.NotApplicable:
+        assert family.__name__ == "defective"
     try:
         assert chain.gap() == pytest.approx(gap, rel=1e-6, abs=0)
     except sm.NotApplicable:
         assert family.__name__ in ("defective", "nearly_periodic")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_nearly_all_answers_are_given(family):
+    refusals = 0
+    for seed in range(20):
+        chain = sm.from_matrix(member(family, seed, 24).astype(float))
+        for question in (chain.eigenvalues, chain.gap):
+            try:
+                question()
+            except sm.NotApplicable:
+                refusals += 1
+    assert refusals <= 2
 
 
 @pytest.mark.parametrize("family", FAMILIES)
