@@ -1,0 +1,34 @@
+"""States beside those that a search found, as a sign that it may have missed some."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from itertools import islice
+
+from ..inputs.states import States
+
+_TRIED = 256  # states at which the target is asked
+
+
+def missed_state(found: States, has_mass: Callable[[Hashable], bool]) -> Hashable:
+    """Return a state with mass that differs from a found one in one entry, or None."""
+    unseen = (state for state in _nearby(list(found.labels)) if found.find(state) is None)
+    return next(filter(has_mass, islice(unseen, _TRIED)), None)
+
+
+def _nearby(labels: list[Hashable]) -> Iterator[Hashable]:
+    """Yield whole numbers next to some, those between them first, or tuples with such an entry."""
+    if all(type(label) is int for label in labels):
+        numbers = sorted(labels)  # type: ignore[type-var]
+        yield from (n + 1 for n in numbers)  # type: ignore[operator]
+        if numbers[0] != 0:  # a list would take -1 for its last entry
+            yield numbers[0] - 1  # type: ignore[operator]
+    elif all(type(label) is bool for label in labels):
+        yield from (False, True)
+    tuples = [label for label in labels if isinstance(label, tuple)]
+    if len(tuples) == len(labels) and len(set(map(len, tuples))) == 1:
+        columns = [list(dict.fromkeys(column)) for column in zip(*tuples, strict=True)]
+        for label in tuples[:_TRIED]:
+            for place, seen in enumerate(columns):
+                for entry in islice(seen if len(seen) > 1 else _nearby(seen), _TRIED):
+                    yield (*label[:place], entry, *label[place + 1 :])
