@@ -1,8 +1,9 @@
-"""States that are lists or arrays: their hashable labels, and fresh copies made from those."""
+"""States that are lists or arrays: their hashable labels, and the way back from a label."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
 from copy import copy
 from enum import Enum
 from typing import Any
@@ -52,8 +53,10 @@ def rebuilt(label: Any, like: object) -> object:
     """Return a new state with a given label, in the form of another state."""
     if isinstance(like, set) and isinstance(label, frozenset):
         return set(label)
-    if isinstance(like, np.bool_) and isinstance(label, bool):  # `~` and `+` tell the two apart
-        return np.bool_(label)
+    if isinstance(like, np.bool_ | np.number) and type(label) is type(like.item()):
+        with suppress(OverflowError):
+            if (scalar := type(like)(label)).item() == label:
+                return scalar
     if not isinstance(label, tuple):
         return label
     if isinstance(like, np.ndarray):
@@ -72,7 +75,7 @@ def rebuilt(label: Any, like: object) -> object:
         parts = list(label)
         if not _ATOMS.issuperset(map(type, like)):
             parts = [rebuilt(part, like[min(i, len(like) - 1)]) for i, part in enumerate(label)]
-        if hasattr(like, "_make"):
+        if hasattr(like, "_make") and len(parts) == len(like):
             return like._make(parts)
         return parts if isinstance(like, list) else tuple(parts)
     return label
@@ -85,18 +88,6 @@ def needs_form(state: object) -> bool:
     return isinstance(state, list | set | dict | np.bool_) or (
         isinstance(state, np.ndarray) and state.ndim > 0
     )
-
-
-def form_of(state: object) -> object:
-    """Return what a step can see of a state, apart from its label."""
-    if isinstance(state, np.ndarray):
-        return state.dtype
-    if isinstance(state, dict):
-        return type(state), tuple(state), frozenset(map(form_of, state.values()))
-    if isinstance(state, list | tuple):
-        return type(state), frozenset(map(form_of, state)) - {None}
-    is_plain = isinstance(state, int | float | str | np.int64) and not isinstance(state, bool)
-    return None if is_plain else type(state)
 
 
 def require_comparable(label: Hashable) -> None:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,11 +15,11 @@ from ..arithmetic.base import FLOAT, Array
 from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide
 from ..chain import Chain, chain_with
-from ..errors import InputError
+from ..errors import InputError, shown
 from ..inputs.cells import rounding_in
 from ..inputs.executors import Workers, read_executor
-from ..inputs.forms import Log, Point, Target, Weights, is_keyed, is_law
-from ..inputs.state_forms import form_of, in_order, label_of, needs_form, require_comparable
+from ..inputs.forms import Log, Point, Real, Target, Weights, is_keyed, is_law
+from ..inputs.state_forms import in_order, label_of, needs_form, require_comparable
 from ..inputs.states import States
 from ..inputs.weights import Given, choose_numbers, normalized, read_vector, weights_in
 from ..kernel import Kernel
@@ -26,9 +28,11 @@ from ..size_limits import require
 from ..steps.amounts import NeedsNumbers
 from ..steps.enumeration import kernel_of
 from ..steps.explain import OpenStep
+from ..steps.inspection import open_rows
+from ..steps.neighbours import missed_state
 from ..steps.program import Program
-from ..steps.rows import open_rows
-from ..steps.search import Search, not_a_state
+from ..steps.search import Search, not_a_state, outside_the_target
+from ..steps.specimens import Specimen
 from ..steps.watchdog import Watchdog
 
 if TYPE_CHECKING:
@@ -37,13 +41,18 @@ if TYPE_CHECKING:
 
 class UserStep(Model):
     has_formula = is_trusted = False
+    missed: Hashable = (
+        None  # a state near those that a search found, to which the target gives mass
+    )
 
     def __init__(self, search: Search, states: States, target: Array | None) -> None:
         self.program, self.states, self.size = search.program, states, len(states)
         self.name = getattr(self.program.function, "__name__", "step")
         self.numbers, self.target = WIDE if isinstance(target, Wide) else search.numbers, target
         self._step_numbers, self.grain = search.numbers, search.grain
-        place = {search.positions[label]: x for x, label in enumerate(states.labels)}
+        place = {search.positions[label_of(label)]: x for x, label in enumerate(states.labels)}
+        self.specimens = [search.specimens[x] for x in place]
+        self.caveats, self.converts = search.caveats, bool(search.converted)
         rows = [{place[y]: chance for y, chance in search.rows[x].items()} for x in place]
         self.kernel = kernel_of(search.numbers, rows).with_precision(search.precision)
 
@@ -52,7 +61,7 @@ class UserStep(Model):
 
     @contextmanager
     def opened(self, x: int, labels: Sequence[Hashable]) -> Iterator[OpenStep]:
-        start = self.states.labels[x]
+        start = self.specimens[x]
         with open_rows(self.program, self._step_numbers, start) as rows, rows.blaming(start):
             yield OpenStep(rows.walk, rows.run_from(start), rows.law, lambda end: end)
 
@@ -64,23 +73,17 @@ class UserStep(Model):
 
     @contextmanager
     def running(self, generator: np.random.Generator) -> Iterator[Stepper]:
-        labels, program = self.states.labels, self.program
-        maker = cache(lambda x: program.maker(labels[x]))
         last: dict[int, object] = {}  # a run hands the step its own result, as a user's loop would
-        with Watchdog() as watchdog, program.sampled(self.numbers, generator) as move:
+        with Watchdog() as watchdog, self.program.sampled(self.numbers, generator) as move:
 
             def step(x: int) -> int:
-                watchdog.feed()
-                try:
-                    end = move(last[x] if x in last else maker(x)())
-                except Exception:
-                    if x not in last or form_of(last[x]) == form_of(maker(x)()):
-                        raise
-                    end = move(maker(x)())  # the step cannot take its own result in that form
+                specimen = self.specimens[x]
+                end = watchdog.call(move, last[x] if x in last else specimen.fresh())
                 if (y := self.states.find(end)) is None:
-                    raise not_a_state(labels[x], end)
+                    raise not_a_state(specimen.label, end)
                 last.clear()
-                last[y] = end
+                if not self.converts:
+                    last[y] = end
                 return y
 
             yield step
@@ -97,54 +100,62 @@ def chain_of(
     workers: Workers | None,
 ) -> Chain:
     """Enumerate a step in the first arithmetic that can hold all that it and its target give."""
-    roots, like = _read_states(states, start)
+    known, roots = _read_states(states, start)
+    like = next((root.state for root in roots if needs_form(root.state)), roots[0].state)
     program, executor = kind_of_program(step, like), read_executor(workers, "step", step)
     kind, is_open = FLOAT, states is None
-    known = _named_states(target, roots) if is_open else roots
     while True:
         exact = exact or kind > FLOAT
         givens = [Given("step", np.ones(1, dtype=int), known.place, kind)]
         if target is not None:
             on = None if is_open and not _is_function(target) else known
-            givens.append(_read_target(target, on, program, exact))
+            givens.append(_read_target(target, on, roots, exact))
         numbers = choose_numbers(givens, exact, at)
         if target is not None:
             weights_in(numbers, givens[-1])  # refuses bad weights before the work starts
         search = Search(program, numbers, is_open)
         try:
-            labels = _explored(search, known, target, executor)
+            if is_open:
+                labels = _searched(search, roots[0], target, executor)
+            else:
+                search.explore(roots, executor)
+                labels = known
         except NeedsNumbers as need:
             kind = need.kind
             continue
         if target is None:
             return chain_with(UserStep(search, labels, None), labels, 0.0)
-        given = _read_target(target, labels, program, exact) if is_open else givens[-1]
+        given = givens[-1]
+        if is_open:
+            given = _read_target(target, labels, map(program.as_given, labels.labels), exact)
         if given.kind > numbers.level:
             kind = given.kind
             continue
         model = UserStep(search, labels, normalized(numbers, "target", weights_in(numbers, given)))
-        model.is_searched = is_open and _is_function(target)
+        if is_open and _is_function(target):
+            model.is_searched = True
+            model.missed = missed_state(labels, partial(_has_mass, target, program))
         return chain_with(model, labels, rounding_in(given.values))
 
 
-def _read_states(states: Iterable[object] | None, start: object) -> tuple[States, object]:
-    """Return the labels to begin with, and a state in the form that the step takes if not those."""
+def _read_states(states: Iterable[object] | None, start: object) -> tuple[States, list[Specimen]]:
+    """Return the labels to begin with, and each of those states as the user gave it."""
     if (states is None) == (start is None):
         raise InputError("give either the states, or start= to find them by search.")
     if states is None:
         require_comparable(label_of(start))
-        states = [start if needs_form(start) else label_of(start)]
-    like = None
+        return States([label_of(start)]), [Specimen(start)]
+    listed = states
     if isinstance(states, Iterable) and not isinstance(states, str | range):
         if getattr(states, "ndim", 0) != 1:
-            states = list(states)
-        if (like := next(filter(needs_form, states), None)) is not None:
-            states = list(map(label_of, states))
-    labels = States(states)
+            states = listed = list(states)
+        if any(map(needs_form, states)):
+            listed = list(map(label_of, states))
+    labels = States(listed)
     if not len(labels):
         raise InputError("states is empty.")
     require("paths", len(labels), "enumerating a step on so many states")
-    return labels, like
+    return labels, list(map(Specimen, states))
 
 
 def _is_function(target: object) -> bool:
@@ -152,34 +163,59 @@ def _is_function(target: object) -> bool:
     return callable(inner) and not is_law(inner)
 
 
-def _named_states(target: Target | None, start: States) -> States:
-    """Return the start and the states that a target names, which a search may never reach."""
-    inner = target.weights if isinstance(target, Log) else target
-    if not (is_keyed(inner) or is_law(inner)):
-        return start
-    named = read_vector("target", inner if is_law(inner) else dict.fromkeys(inner.keys(), 1))[1]  # type: ignore[union-attr]
-    return States(dict.fromkeys([*start.labels, *named.labels]))
-
-
-def _explored(
-    search: Search, known: States, target: Target | None, executor: Executor | None
+def _searched(
+    search: Search, start: Specimen, target: Target | None, executor: Executor | None
 ) -> States:
-    search.explore(known.labels, executor)
-    if not search.is_open:
-        return known
+    """Return the states that a start leads to, and any others that the target gives a weight."""
+    inner = target.weights if isinstance(target, Log) else target
+    named, as_given = None, search.program.as_given
+    if is_keyed(inner) or is_law(inner):
+        named = read_vector("target", inner if is_law(inner) else dict.fromkeys(inner.keys(), 1))[1]  # type: ignore[union-attr]
+        named.position(start.label, "start")
+        search.is_allowed = lambda state: named.find(state) is not None
+    search.explore([start], executor)
+    if named is not None:
+        search.explore(map(as_given, named.labels), executor)
+        return States(in_order(list(dict.fromkeys([start.label, *named.labels]))))
     if target is not None and not _is_function(target):
         # A list of weights is for the states 0, 1, ..., of which the search may have missed some.
         own = read_vector("target", target)[1]  # type: ignore[arg-type]
-        if len(own) > len(search.states) and all(own.find(x) is not None for x in search.states):
-            search.explore(own.labels, executor)
+        outside = [x for x, state in enumerate(search.states) if own.find(state) is None]
+        if not outside:
+            search.explore(map(as_given, own.labels), executor)
+        elif len(search.states) != len(own) and outside[0] > 0:
+            source = next(
+                x for x, row in search.rows.items() if outside[0] in row and x not in outside
+            )
+            raise outside_the_target(search.states[source], search.states[outside[0]])
     return States(in_order(search.states))
 
 
-def _read_target(target: Target, states: States | None, program: Program, exact: bool) -> Given:
+def _read_target(
+    target: Target, states: States | None, specimens: Iterable[Specimen], exact: bool
+) -> Given:
     weights: Weights = target  # type: ignore[assignment]
     if _is_function(target):
-        assert states is not None
-        function = target.weights if isinstance(target, Log) else target
-        values = [function(program.maker(label)()) for label in states.labels]  # type: ignore[operator]
+        values = [_weight(target, specimen) for specimen in specimens]
         weights = Log(values) if isinstance(target, Log) else values
     return read_vector("target", weights, states, exact)[0]
+
+
+def _weight(target: Target, specimen: Specimen) -> Real:
+    function = target.weights if isinstance(target, Log) else target
+    try:
+        return function(specimen.fresh())  # type: ignore[operator]
+    except Exception as problem:
+        problem.add_note(
+            f"This came from the target at {shown(specimen.label)}. If that is no state, the step "
+            "should not lead to it."
+        )
+        raise
+
+
+def _has_mass(target: Target, program: Program, label: Hashable) -> bool:
+    """Try the target on what may be no state at all, where it may do anything."""
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        weight = _weight(target, program.as_given(label))
+        return bool((-math.inf if isinstance(target, Log) else 0) < weight < math.inf)  # type: ignore[operator]
+    return False

@@ -40,6 +40,8 @@ def heads(code: CodeType) -> dict[int, Head]:
     live = _live(program, place, handlers)
     always = {*code.co_cellvars, *code.co_freevars}
     always |= {*code.co_varnames} if _SEE_ALL & {*code.co_names} else set()
+    if "super" in code.co_names:  # which reads the first argument without naming it
+        always |= {*code.co_varnames[:1]}
     found = {}
     for offset in back:
         at = first = place[offset]

@@ -8,7 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from functools import cache
-from types import FrameType
+from types import FrameType, TracebackType
 from typing import NamedTuple, TypeAlias
 
 _TOOLS = {"spectral_mtm", "numpy", "scipy", "sympy", "mpmath", *sys.stdlib_module_names}
@@ -59,3 +59,11 @@ def raised_at(problem: BaseException) -> str:
     """Return a sentence on the last line of a user's code that an exception passed."""
     line = users_line(reversed(list(traceback.walk_tb(problem.__traceback__))))
     return f" See {line}." if line else ""
+
+
+def traceback_of(frame: FrameType | None) -> TracebackType | None:
+    """Return the traceback that an exception would have, had it been raised in a frame."""
+    trace = None
+    while frame is not None:
+        trace, frame = TracebackType(trace, frame, frame.f_lasti, frame.f_lineno), frame.f_back
+    return trace

@@ -1,16 +1,16 @@
 """The law of a step that draws in a loop, whose tree of outcomes may have no end.
 
 Runs are cut where a loop starts over. Two cuts in one pass through the same loop are the same
-junction if the code can see nothing that differs. The junctions form an absorbing chain, which is
-solved by elimination without subtraction. A loop that plainly repeats has few junctions, and is
-summed exactly.
+junction if all that the code can reach can be read, and nothing in it differs. The junctions form
+an absorbing chain, which is solved by elimination without subtraction. A loop that plainly repeats
+has few junctions, and is summed exactly.
 """
 
 from __future__ import annotations
 
 import sys
 from collections import deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import count, cycle
 from types import FrameType
@@ -20,8 +20,9 @@ from ..errors import InputError, NotApplicable
 from ..size_limits import limit, require
 from .bytecode import Head, heads
 from .draw import endless
+from .fingerprints import fingerprint
 from .lines import Tracer, is_users, raised_at
-from .objects import Slot, fingerprint, named_globals
+from .objects import Code, Reach, Slot
 from .walk import Fork, Interruption, Leaf, Long, Run, Walk
 
 _STRIDE = 12  # draws after which a run is cut though it has met no loop, as in a recursion
@@ -149,7 +150,8 @@ def _is_endless(walk: Walk, run: Run, junction: Junction) -> bool:
             if walk.numbers.exact:
                 raise NotApplicable(
                     "the step has a loop that may never end and does not plainly repeat, so it "
-                    "has no exact sum here. Use floats, or keep no count of the tries."
+                    "has no exact sum here. Use floats, or keep no count of the tries, and nothing "
+                    "within its reach that cannot be read, such as an open file."
                     + raised_at(problem)
                 ) from None
             return True
@@ -160,7 +162,7 @@ def _traced(walk: Walk, run: Run) -> Hashable:
     """Run the step, and raise `_Cut` where a loop starts over after a new choice."""
     forks, outermost = walk.forks, sys._getframe()
 
-    def called(frame: FrameType, event: str, _: object) -> Tracer | None:
+    def entering(frame: FrameType, event: str, _: object) -> Tracer | None:
         if walk.forks is not forks or not is_users(frame) or not (loops := heads(frame.f_code)):
             return None
         entered: dict[int, tuple[int, int]] = {}  # the depth at each loop's entry, and its turn
@@ -178,28 +180,33 @@ def _traced(walk: Walk, run: Run) -> Hashable:
                     if walk.floor < walk.depth == len(forks):
                         depth, turn = entered[head]
                         way = tuple(fork[3] for fork in forks[:depth])
-                        seen = fingerprint(_variables(frame, loop, outermost))
-                        walk.effort += 5000 * len(seen)
-                        walk.halt(_Cut((way, turn, laps[head], seen)))
+                        seen = fingerprint(reach := _reach(frame, loop, outermost))
+                        walk.effort += 5000 * reach.count
+                        walk.halt(_Cut((way, turn, laps[head], seen) if seen else object()))
             return stepped
 
         return stepped
 
     turns, before = count(), sys.gettrace()
-    sys.settrace(called)
+    sys.settrace(entering)
     try:
         return walk.run(run)
     finally:
         sys.settrace(before)
 
 
-def _variables(frame: FrameType | None, loop: Head, outermost: FrameType) -> Iterator[Slot]:
+def _reach(frame: FrameType | None, loop: Head, outermost: FrameType) -> Reach:
+    """Return the variables of a loop and of its callers, and all that those lead to."""
     names: tuple[str, ...] | None = loop.live
+    roots: list[Slot | Code] = []
+    packages = set()
     while frame is not None and frame is not outermost:
         if is_users(frame):
             variables = dict(frame.f_locals)
-            yield from (
-                Slot(name, variables, name) for name in variables if names is None or name in names
-            )
-            yield from named_globals(frame.f_code, frame.f_globals)
+            roots += [
+                Slot(key, variables, key) for key in variables if names is None or key in names
+            ]
+            roots.append(Code(frame.f_code, frame.f_globals))
+            packages.add(str(frame.f_globals.get("__name__")).partition(".")[0])
         frame, names = frame.f_back, None
+    return Reach(roots, packages=packages)

@@ -3,74 +3,129 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Hashable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from types import FrameType
 
+from .fingerprints import GENERATOR, mark
 from .lines import Line, Tracer, is_users
-from .objects import GENERATORS, Slot, mark, reachable, slot_of
+from .objects import Found, Reach, Slot, root
 from .walk import Interruption
-from .watchdog import Watchdog
 
-_NAMED = 3  # variables in a message
+_NAMED = 3  # variables in a message that gives their lines
+_LISTED = 8  # variables in one that does not
 
 
 class Memory:
     """The objects that a function can reach, as they were when this was made."""
 
-    def __init__(self, function: Callable[..., object], watchdog: Watchdog) -> None:
-        self.function, self.watchdog = function, watchdog
-        self.before = self._snapshot()
+    def __init__(self, function: Callable[..., object]) -> None:
+        self.function = function
+        inner = function.func if isinstance(function, partial) else function
+        self._package = str(getattr(inner, "__module__", "")).partition(".")[0]
+        self.first = self.now = self.reach()
+        self._marks = _marks(self.first)
+        self.changed: dict[str, Slot] = {}
+        self.opaque = {found.slot.name: found.slot for found in self.first if found.is_opaque}
 
-    def _snapshot(self) -> list[tuple[Slot, Hashable]]:
-        found = []
-        for slot, value, _ in reachable(slot_of(self.function)):
-            self.watchdog.feed()
-            found.append((slot, mark(value)))
-        return found
+    def reach(self) -> list[Found]:
+        return list(Reach([root(self.function)], packages=[self._package]))
 
-    def changed(self, since: list[tuple[Slot, Hashable]] | None = None) -> list[Slot]:
-        """Return the slots whose contents differ now. An iterator always counts."""
-        return [slot for slot, was in since or self.before if mark(slot.get()) != was]
+    def look(self) -> None:
+        """Note the variables that differ from the first look, and those that cannot be read."""
+        self.now = self.reach()
+        marks = _marks(self.now)
+        for slot, _, _, is_opaque in (*self.now, *self.first):
+            if is_opaque:
+                self.opaque.setdefault(slot.name, slot)
+            now = marks.get(slot.name)
+            if now != self._marks.get(slot.name) and now != [GENERATOR]:
+                self.changed.setdefault(slot.name, slot)
 
-    def used_generators(self) -> list[Slot]:
-        """Return the slots with a real generator that has moved on."""
-        found = (slot for slot in self.changed() if isinstance(slot.get(), GENERATORS))
-        return [slot for slot in found if not hasattr(slot.get(), "compared")]
+    def caveats(self) -> list[str]:
+        """Return a sentence on each reason to doubt that the step forgets its earlier calls."""
+        sentences = []
+        if self.changed:
+            sentences.append(f"The step changed {_listed(self.changed)} between calls.")
+        if unread := self.opaque.keys() - self.changed.keys():
+            names = _listed(name for name in self.opaque if name in unread)
+            sentences.append(f"It cannot be seen whether the step changes {names}.")
+        return sentences
 
-    def culprit(self, run: Callable[[], object], slots: list[Slot] | None = None) -> str:
-        """Return a sentence on what some runs change, of these slots or of all, and where."""
-        if slots is None:
-            slots = self.changed()
-            for _ in range(8):  # a change may have been undone since
-                now = self._snapshot()
-                with suppress(Exception, Interruption):
-                    run()
-                slots += self.changed(now)
-        watched = list({slot.name: slot for slot in slots}.values())[:20]
-        lines: dict[str, Line] = {}
-        for _ in range(300):
-            if len(lines) < min(len(watched), _NAMED):
-                lines = dict(_changes(run, watched)) | lines
-        named = [f"`{name}` ({line})" for name, line in lines.items()]
-        named = named or [f"`{slot.name}`" for slot in watched]
-        return f" It changes {'; '.join(named[:_NAMED])}." if named else ""
+    def culprit(self, run: Callable[[], object]) -> str:
+        """Return a sentence on what some runs change, and where."""
+        for _ in range(8):  # a change may have been undone since
+            with suppress(Exception, Interruption):
+                run()
+            self.look()
+        slots = list(self.changed.values())[:20]
+        probes = {slot.name: partial(_mark_in, slot) for slot in slots}
+        return changes_in(run, probes) or " ".join(["", *self.caveats()]).rstrip()
+
+    def put_back(self, replacement: Callable[[object, object], object]) -> None:
+        """Set each slot to `replacement(what it holds, what it held at first or else that)`."""
+        held = {(id(f.slot.holder), f.slot.key): f.value for f in self.first if _is_keyed(f.slot)}
+        for slot, value, _, _ in self.reach():
+            before = held.get((id(slot.holder), slot.key), value) if _is_keyed(slot) else value
+            if (new := replacement(value, before)) is not value:
+                with suppress(TypeError, AttributeError):  # a tuple cannot be changed
+                    slot.set(new)
 
 
-def _changes(run: Callable[[], object], slots: list[Slot]) -> Iterator[tuple[str, Line]]:
-    """Run once, and look at the slots after each line of the user's code."""
-    slots = [slot for slot in slots if mark(slot.get()) == mark(slot.get())]
-    marks = [mark(slot.get()) for slot in slots]
+def _mark_in(slot: Slot) -> object:
+    return mark(slot.get())
+
+
+def _is_keyed(slot: Slot) -> bool:
+    return type(slot.key) in (str, int)
+
+
+def _marks(reach: list[Found]) -> dict[str, list[object]]:
+    marks = defaultdict(list)
+    for found in reach:
+        marks[found.slot.name].append(mark(found.value))
+    return marks
+
+
+def _listed(names: Iterable[str]) -> str:
+    """Return the names, but not those of the parts of one that is named."""
+    whole: list[str] = []
+    for name in names:
+        if len(whole) > _LISTED:
+            break
+        if not any(name.startswith((f"{other}.", f"{other}[")) for other in whole):
+            whole.append(name)
+    more = " and more" if len(whole) > _LISTED else ""
+    return ", ".join(f"`{name}`" for name in whole[:_LISTED]) + more
+
+
+def changes_in(run: Callable[[], object], probes: Mapping[str, Callable[[], object]]) -> str:
+    """Return a sentence on the lines at which some runs change what the named probes read."""
+    lines: dict[str, Line] = {}
+    for _ in range(300):
+        if len(lines) < min(len(probes), _NAMED):
+            lines = dict(_changes(run, probes)) | lines
+    named = [f"`{name}` ({line})" for name, line in lines.items()]
+    return f" It changes {'; '.join(named[:_NAMED])}." if named else ""
+
+
+def _changes(
+    run: Callable[[], object], probes: Mapping[str, Callable[[], object]]
+) -> Iterator[tuple[str, Line]]:
+    """Run once, and read the probes after each line of the user's code."""
+    marks = {name: probe() for name, probe in probes.items()}
     found: list[tuple[str, Line]] = []
     last: list[Line] = []
 
     def traced(frame: FrameType, event: str, _: object) -> Tracer | None:
         if not is_users(frame):
             return None
-        for i, slot in enumerate(slots):
-            if (now := mark(slot.get())) != marks[i] and last:
-                found.append((slot.name, last[0]))
-            marks[i] = now
+        for name, probe in probes.items():
+            if (now := probe()) != marks[name] and last:
+                found.append((name, last[0]))
+            marks[name] = now
         here = frame.f_back if event == "return" and frame.f_back else frame
         if is_users(here):
             last[:] = [Line(here.f_code.co_filename, here.f_lineno)]

@@ -1,18 +1,16 @@
 """Everything that a user's code can reach: its variables, and the objects behind them.
 
-A class says which of its attributes count by listing them in `compared`.
+A class of this package says which of its attributes count by listing them in `compared`.
 """
 
 from __future__ import annotations
 
-import pickle
-import random
+import dis
+import sys
 import weakref
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from functools import cache, partial
-from numbers import Number
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import cache, cached_property, partial
 from types import (
     BuiltinMethodType,
     CellType,
@@ -20,20 +18,31 @@ from types import (
     FunctionType,
     MemberDescriptorType,
     MethodType,
+    MethodWrapperType,
     ModuleType,
+    SimpleNamespace,
 )
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.base import is_sympy
+from .kinds import ATOMS, GENERATORS, is_constant, is_flat, is_ours, is_plain_class, is_value
 from .lines import is_installed, is_tool
 
-GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 MOST = 100_000  # objects that are looked at, nearest first
-_ATOMS = frozenset({int, float, str, bytes, bool, type(None), np.int64, np.float64})
-_HEAP_TYPE = 1 << 9
-_SHORT = 16  # a longer collection of atoms is read as one value
+ORIGINALS: dict[int, object] = {}  # by the id of each of our replacements, what it replaces
+_SEE_ALL_GLOBALS = frozenset({"globals", "eval", "exec"})
+_SEE_ALL_ATTRIBUTES = frozenset({"getattr", "setattr", "vars", "__dict__"})
+_LIBRARY_CACHES = ("__networkx_cache__",)
+_ATTRIBUTES: dict[type, tuple[str, ...]] = {
+    partial: ("func", "args", "keywords"),
+    staticmethod: ("__func__",),
+    classmethod: ("__func__",),
+    property: ("fget", "fset"),
+    cached_property: ("func",),
+    CellType: ("cell_contents",),
+    super: ("__self__",),
+}
 
 
 class Slot(NamedTuple):
@@ -43,10 +52,15 @@ class Slot(NamedTuple):
     holder: Any
     key: Any
     is_item: bool = True
+    is_inner: bool = False  # within an object of a library, whose name then stands for it
 
     def get(self) -> object:
         try:
-            return self.holder[self.key] if self.is_item else getattr(self.holder, self.key)
+            if self.is_item:
+                return self.holder[self.key]
+            if isinstance(self.holder, type):
+                return vars(self.holder)[self.key]
+            return getattr(self.holder, self.key)
         except Exception:  # it is gone, or an empty cell, or a descriptor that has its own ideas
             return None
 
@@ -57,155 +71,217 @@ class Slot(NamedTuple):
             setattr(self.holder, self.key, value)
 
 
-def reachable(roots: Iterable[Slot], libraries: bool = True) -> Iterator[tuple[Slot, object, int]]:
-    """Yield each slot with its value, and the place of the first slot that held that object.
+class Code(NamedTuple):
+    """Some code with its global variables, as a root of what can be reached."""
 
-    Without `libraries`, the functions and classes of installed packages are not looked into.
+    code: CodeType
+    space: Mapping[str, object]
+
+
+class Found(NamedTuple):
+    slot: Slot
+    value: object
+    first: int  # the place of the first slot that held this object
+    is_opaque: bool  # it holds something that cannot be read from Python
+
+
+def root(value: object, name: str = "") -> Slot:
+    """Return a slot that holds a value, under the name of a function if it is one."""
+    return Slot(name or getattr(value, "__name__", "step"), (value,), 0)
+
+
+class Reach:
+    """The slots that some roots lead to, nearest first.
+
+    By default it finds the variables that a step could change. The code of installed libraries is
+    then not looked into, apart from the `packages` named, and their objects are read as pickle
+    would read them, which leaves their caches out. With `all_attributes`, those objects and their
+    classes are read as they stand.
     """
-    queue, count = deque(roots), 0
-    seen: dict[int, tuple[int, object]] = {}  # keeping an object alive keeps its id its own
-    while queue and count < MOST:
-        slot = queue.popleft()
-        value = slot.get()
-        is_atom = type(value) in _ATOMS
-        first = count if is_atom else seen.setdefault(id(value), (count, value))[0]
-        yield slot, value, first
-        if first == count and not is_atom and (libraries or not _is_installed_code(value)):
-            with suppress(Exception):  # proxies and lazy loaders may answer anything
-                queue.extend(_slots(slot.name, value))
-        count += 1
 
+    def __init__(
+        self,
+        roots: Iterable[Slot | Code],
+        *,
+        all_attributes: bool = False,
+        packages: Collection[str] = (),
+        stop: Callable[[object], bool] | None = None,
+    ) -> None:
+        self.all_attributes, self.packages, self.stop = all_attributes, packages, stop
+        self._queue: deque[Slot] = deque()
+        self.count = 0  # of the slots so far
+        # Any code may be handed any module, so each name is looked up in each of them.
+        self._names: dict[str, None] = {}
+        self._modules: list[tuple[str, ModuleType]] = []
+        for item in roots:
+            self._queue.extend([item] if isinstance(item, Slot) else self._globals(*item))
 
-def _is_installed_code(value: object) -> bool:
-    is_code = type(value) is FunctionType or issubclass(type(value), type)
-    return is_code and is_installed(value.__module__) and "<locals>" not in value.__qualname__  # type: ignore[attr-defined]
+    def __iter__(self) -> Iterator[Found]:
+        seen: dict[int, tuple[int, object]] = {}  # keeping an object alive keeps its id its own
+        for count in range(MOST):
+            if not self._queue:
+                return
+            slot, self.count = self._queue.popleft(), count + 1
+            value = slot.get()
+            if type(value) in ATOMS:
+                yield Found(slot, value, count, False)
+                continue
+            original = ORIGINALS.get(id(value), value)
+            first, is_opaque = seen.setdefault(id(original), (count, original))[0], False
+            if first == count and not (self.stop and count and self.stop(original)):
+                try:
+                    parts = list(self._parts(slot.name, original))
+                except Exception:  # it cannot be pickled, or is a proxy that may answer anything
+                    parts, is_opaque = [], True
+                if slot.is_inner:
+                    parts = [part._replace(name=slot.name, is_inner=True) for part in parts]
+                self._queue.extend(parts)
+            yield Found(slot, value, first, is_opaque)
+        yield Found(root(None, f"what lies beyond the nearest {MOST:,} objects"), None, MOST, True)
 
+    def _looks_into(self, module: object) -> bool:
+        if is_tool(module):
+            return False
+        is_chosen = str(module).partition(".")[0] in self.packages
+        return is_chosen or not is_installed(module)
 
-def fingerprint(roots: Iterable[Slot]) -> tuple[Hashable, ...]:
-    """Return a value that is equal for two moments only if the code sees the same at both."""
-    marks = tuple((mark(value), first) for _, value, first in reachable(roots, libraries=False))
-    return marks if len(marks) < MOST else (*marks, object())
+    def _parts(self, name: str, value: Any) -> Iterable[Slot]:
+        kind: Any = type(value)
+        if is_ours(kind):
+            return _attributes(name, value, kind.compared)
+        if issubclass(kind, GENERATORS) or is_value(value):
+            return ()
+        if issubclass(kind, list | tuple | deque | dict | set | frozenset | np.ndarray):
+            return [*self._own(name, value), *_items(name, value)]
+        if kind in _ATTRIBUTES:
+            return _attributes(name, value, _ATTRIBUTES[kind])
+        if kind is FunctionType:
+            return self._of_function(name, value)
+        if kind is MethodType:
+            return [Slot("self", value, "__self__", False), Slot(name, value, "__func__", False)]
+        if kind in (BuiltinMethodType, MethodWrapperType):
+            return [Slot(name, value, "__self__", False)]
+        if issubclass(kind, weakref.ref):
+            return [root(value(), name)]
+        if issubclass(kind, type):
+            return self._of_class(value)
+        if issubclass(kind, ModuleType):
+            return self._of_module(name, value)
+        if self.all_attributes or (is_plain_class(kind) and not self._chooses_its_state(kind)):
+            return self._own(name, value)
+        return self._as_pickled(name, value)
 
+    def _chooses_its_state(self, kind: type) -> bool:
+        """Tell a class of a library that tells pickle what its objects hold."""
+        methods = ("__getstate__", "__reduce__", "__reduce_ex__")
+        is_custom = any(getattr(kind, key) is not getattr(object, key) for key in methods)
+        return is_custom and kind is not SimpleNamespace and not self._looks_into(kind.__module__)
 
-def mark(value: object) -> Hashable:
-    """Return what an object holds apart from its slots."""
-    try:
-        return _contents(value)
-    except Exception:
-        return _Identity(value)
-
-
-def _contents(value: Any) -> Hashable:
-    kind: type = type(value)
-    if kind in _ATOMS:
-        return kind, value
-    if hasattr(kind, "compared"):
-        return kind
-    if isinstance(value, np.ndarray):
-        held = None if value.dtype.hasobject else hash(value.tobytes())
-        base = value.base if isinstance(value.base, np.ndarray) else value
-        return value.dtype, value.shape, held, value.ctypes.data - base.ctypes.data, value.strides
-    if isinstance(value, list | tuple | deque):
-        return kind, tuple(value) if _is_flat(value) else len(value)
-    if isinstance(value, dict):
-        return kind, tuple(value.items() if _is_flat(value.values()) else value)
-    if isinstance(value, set | frozenset):
-        return kind, tuple(value)
-    if isinstance(value, FunctionType):
-        return value.__code__
-    if isinstance(value, MethodType | partial | CellType | weakref.ref):
-        return kind
-    if isinstance(value, Iterator):  # how far it has come is hidden
-        return object()
-    if isinstance(value, GENERATORS) or not isinstance(value, Hashable):
-        with suppress(Exception):
-            if isinstance(value, GENERATORS) or not hasattr(value, "__dict__"):
-                return pickle.dumps(value)
-    if isinstance(value, BuiltinMethodType):
-        return kind, value.__name__
-    if _is_plain_class(kind) and not _is_value(value):
-        return kind
-    return kind, hash(value), value if _is_value(value) else _Identity(value)
-
-
-class _Identity:
-    """An object that equals only itself, whatever its own comparison does."""
-
-    def __init__(self, value: object) -> None:
-        self.value = value
-
-    def __hash__(self) -> int:
-        return id(self.value)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Identity) and other.value is self.value
-
-
-def _is_value(value: object) -> bool:
-    return isinstance(value, Number | np.generic | range | slice) or is_sympy(value)
-
-
-@cache
-def _is_plain_class(kind: type) -> bool:
-    """Tell a class written in Python, whose objects hold nothing but their attributes."""
-    made_in_c = (isinstance(vars(base).get("__new__"), BuiltinMethodType) for base in kind.__mro__)
-    return sum(made_in_c) == 1 and bool(kind.__flags__ & _HEAP_TYPE)  # `object` is the one
-
-
-def _is_flat(values: Any) -> bool:
-    return len(values) > _SHORT and _ATOMS.issuperset(map(type, values))
-
-
-def _slots(name: str, value: Any) -> Iterator[Slot]:
-    def attributes(names: Iterable[str]) -> Iterator[Slot]:
-        return (Slot(f"{name}.{key}", value, key, False) for key in names)
-
-    kind: type = type(value)
-    if isinstance(value, list | tuple | deque | dict | np.ndarray):  # a subclass may hold more
-        yield from attributes([*getattr(value, "__dict__", ()), *_members(kind)])
-    if hasattr(kind, "compared"):
-        yield from attributes(kind.compared)
-    elif isinstance(value, np.ndarray):
-        cells = np.ndindex(value.shape) if value.dtype.hasobject else ()
-        yield from (Slot(name, value, place) for place in cells)
-        yield from attributes(["base"] if isinstance(value.base, np.ndarray) else [])
-    elif isinstance(value, list | tuple | deque):
-        places = () if _is_flat(value) else range(len(value))
-        yield from (Slot(f"{name}[{i}]", value, i) for i in places)
-    elif isinstance(value, dict):
-        held = () if _is_flat(value.values()) else list(value)
-        yield from (Slot(f"{name}[{_key(key)}]", value, key) for key in held)
-    elif isinstance(value, FunctionType):
-        if not is_tool(value.__globals__.get("__name__")):
-            yield from named_globals(value.__code__, value.__globals__)
-        held_cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
-        yield from (Slot(variable, cell, "cell_contents", False) for variable, cell in held_cells)
-        yield from attributes(["__defaults__", "__kwdefaults__", *vars(value)])
-    elif isinstance(value, MethodType):
-        yield Slot("self", value, "__self__", False)
-        yield from attributes(["__func__"])
-    elif isinstance(value, BuiltinMethodType):
-        yield Slot(name, value, "__self__", False)
-    elif isinstance(value, weakref.ref):
-        yield Slot(name, (value(),), 0)
-    elif isinstance(value, partial):
-        yield from attributes(["func", "args", "keywords"])
-    elif isinstance(value, type):
-        for base in (base for base in value.__mro__ if not is_tool(base.__module__)):
-            for key, member in vars(base).items():
-                if isinstance(member, FunctionType | staticmethod) or not hasattr(
-                    member, "__get__"
-                ):
-                    yield Slot(f"{base.__name__}.{key}", base, key, False)
-    elif not (isinstance(value, (ModuleType, *GENERATORS)) or _is_value(value)):
+    def _own(self, name: str, value: object) -> list[Slot]:
+        """Return an object's attributes and its class."""
+        kind: type = type(value)
         own = getattr(value, "__dict__", {})
-        yield from (Slot(f"{name}.{key}", own, key) for key in list(own))
-        yield from attributes(_members(kind))
-        yield Slot(kind.__name__, (kind,), 0)
+        keys = list(own)
+        if keys and not self._looks_into(kind.__module__):
+            keys = [key for key in keys if not _is_cache(kind, key)]
+        slots = [Slot(f"{name}.{key}", own, key) for key in keys]
+        classes = [] if is_tool(kind.__module__) else [root(kind, kind.__name__)]
+        return [*slots, *_attributes(name, value, _members(kind)), *classes]
+
+    def _as_pickled(self, name: str, value: object) -> list[Slot]:
+        kind = type(value)
+        if kind.__module__ == "itertools":  # these stop being pickled in Python 3.14
+            if kind.__name__ != "count":
+                raise TypeError
+            return [root(repr(value), name)]
+        if kind.__name__ == "_lru_cache_wrapper":
+            return [root(value.cache_info().misses, name), Slot(name, value, "__wrapped__", False)]  # type: ignore[attr-defined]
+        reduced = value.__reduce_ex__(4)
+        own = self._own(name, value) if self._looks_into(kind.__module__) else []
+        if isinstance(reduced, str):  # a named constant or a compiled function
+            return [*own, root(id(value), name)]
+        parts = [*reduced[1:3], *(list(items or ()) for items in reduced[3:5])]
+        return [*own, *(Slot(name, parts, i, is_inner=True) for i in range(len(parts)))]
+
+    def _of_function(self, name: str, function: FunctionType) -> Iterator[Slot]:
+        looks_into = self._looks_into(function.__globals__.get("__name__"))
+        if looks_into:
+            yield from self._globals(function.__code__, function.__globals__)
+        if looks_into or "<locals>" in function.__code__.co_qualname:
+            cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+            yield from (Slot(variable, cell, "cell_contents", False) for variable, cell in cells)
+            yield from _attributes(name, function, ["__defaults__", "__kwdefaults__"])
+            yield from _attributes(name, function, filter(_is_ordinary, vars(function)))
+
+    def _of_class(self, kind: type) -> Iterator[Slot]:
+        for base in kind.__mro__:
+            is_open = self.all_attributes and not is_tool(base.__module__)
+            for key, member in (
+                vars(base).items() if is_open or self._looks_into(base.__module__) else ()
+            ):
+                is_method = type(member) is FunctionType or type(member) in _ATTRIBUTES
+                if is_method or (_is_ordinary(key) and type(member) is not MemberDescriptorType):
+                    yield Slot(f"{base.__name__}.{key}", base, key, False)
+
+    def _of_module(self, name: str, module: ModuleType) -> list[Slot]:
+        if not self._looks_into(module.__name__):
+            return []
+        self._modules.append((name, module))
+        return _entries(f"{name}.", vars(module), self._names)
+
+    def _globals(self, code: CodeType, space: Mapping[str, object]) -> list[Slot]:
+        """Return the global variables that some code names, also those in the modules so far."""
+        names = _names(code)
+        slots = _entries("", space, space if _SEE_ALL_GLOBALS.intersection(names) else names)
+        for imported in _imports(code):
+            for key in (imported, f"{space.get('__package__')}.{imported}".rstrip(".")):
+                slots += _entries("", sys.modules, [key])
+        if _SEE_ALL_ATTRIBUTES.intersection(names):
+            for module in (slot.get() for slot in slots):
+                if type(module) is ModuleType and self._looks_into(module.__name__):
+                    names += tuple(vars(module))
+        new = dict.fromkeys(name for name in names if name not in self._names)
+        self._names |= new
+        for name, module in self._modules if new else ():
+            slots += _entries(f"{name}.", vars(module), new)
+        return slots
 
 
-def _key(key: object) -> str:
-    return repr(key) if type(key) in _ATOMS else "..."
+def _entries(prefix: str, space: Mapping[str, object], names: Iterable[str]) -> list[Slot]:
+    return [Slot(prefix + key, space, key) for key in names if key in space and _is_ordinary(key)]
+
+
+def _attributes(name: str, value: object, keys: Iterable[str]) -> list[Slot]:
+    return [Slot(f"{name}.{key}", value, key, False) for key in keys]
+
+
+def _items(name: str, value: Any) -> Iterator[Slot]:
+    """Yield what a collection holds. Many plain values are left to the mark of the whole."""
+    if isinstance(value, np.ndarray):
+        cells = np.ndindex(value.shape) if value.dtype == object else ()
+        yield from (Slot(name, value, place) for place in cells)
+        yield from _attributes(name, value, ["base"] if isinstance(value.base, np.ndarray) else [])
+    elif isinstance(value, list | tuple | deque):
+        places = () if is_flat(value) else range(len(value))
+        yield from (Slot(f"{name}[{i}]", value, i) for i in places)
+    else:
+        yield from (root(key, f"{name}[...]") for key in value if not is_constant(key))
+        keys = list(value) if isinstance(value, dict) and not is_flat(value.values()) else ()
+        for key in keys:
+            yield Slot(f"{name}[{repr(key) if type(key) in ATOMS else '...'}]", value, key)
+        if getattr(value, "default_factory", None):
+            yield from _attributes(name, value, ["default_factory"])
+
+
+def _is_ordinary(name: str) -> bool:
+    """Tell a variable from the bookkeeping of Python itself."""
+    is_special = name.startswith("__") and name.endswith("__") and name != "__wrapped__"
+    return not is_special and name != "_abc_impl"
+
+
+def _is_cache(kind: type, key: str) -> bool:
+    members = (vars(base).get(key) for base in kind.__mro__)
+    return key in _LIBRARY_CACHES or any(type(member) is cached_property for member in members)
 
 
 @cache
@@ -217,23 +293,19 @@ def _members(kind: type) -> list[str]:
     return [key for key, member in members if isinstance(member, MemberDescriptorType)]
 
 
-def named_globals(code: CodeType, space: Mapping[str, object], prefix: str = "") -> Iterator[Slot]:
-    """Yield the global variables that some code names, and those it names in a user's modules."""
-    for name in _names(code):
-        if name in space:
-            yield Slot(prefix + name, space, name)
-            module = space[name]
-            is_users = isinstance(module, ModuleType) and not is_tool(module.__name__)
-            if is_users and prefix.count(".") < 3:
-                yield from named_globals(code, vars(module), f"{prefix}{name}.")
+def _with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for part in code.co_consts:
+        if isinstance(part, CodeType):
+            yield from _with_inner(part)
 
 
 @cache
 def _names(code: CodeType) -> tuple[str, ...]:
-    inner = (name for part in code.co_consts if isinstance(part, CodeType) for name in _names(part))
-    return tuple(dict.fromkeys([*code.co_names, *inner]))
+    return tuple(dict.fromkeys(name for part in _with_inner(code) for name in part.co_names))
 
 
-def slot_of(function: Callable[..., object]) -> list[Slot]:
-    """Return a step as the root of what it can reach."""
-    return [Slot(getattr(function, "__name__", "step"), (function,), 0)]
+@cache
+def _imports(code: CodeType) -> tuple[str, ...]:
+    instructions = (i for part in _with_inner(code) for i in dis.get_instructions(part))
+    return tuple(i.argval for i in instructions if i.opname == "IMPORT_NAME")

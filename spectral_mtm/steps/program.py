@@ -2,59 +2,99 @@
 
 from __future__ import annotations
 
-import pickle
-import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from ..arithmetic.base import Numbers, Weight
-from ..errors import note
 from ..inputs.state_forms import rebuilt
 from .amounts import Amounts
-from .replay import Replay
+from .draw import Draw
+from .generators import RealGenerator
+from .replay import UsersReplay
 from .simulation import Sample
+from .specimens import Specimen
 from .walk import Run, Walk
 
 Move: TypeAlias = Callable[[object], object]  # the step, with its randomness supplied
 LawOf: TypeAlias = Callable[[Run], dict[Hashable, Weight]]
 
 
+class Harness(ABC):
+    """A step that gets the outcomes of a walk, and what must be checked of it on the way."""
+
+    @abstractmethod
+    def move(self, x: object) -> object:
+        """Call the step."""
+
+    def on_leaf(self, run: Run, end: Hashable) -> None:  # noqa: B027
+        """Look at the path that a run has just taken."""
+
+    def on_error(self, run: Run, problem: Exception) -> None:  # noqa: B027
+        """Look at an exception of the step, and perhaps raise a better one."""
+
+    def generators(self) -> list[RealGenerator]:
+        """Return any sources of randomness that only the harness can watch."""
+        return []
+
+    @abstractmethod
+    def warning_for(self, generator: RealGenerator) -> str:
+        """Return the warning for a step that moved a generator, or nothing if it is refused."""
+
+    def finish(self) -> None:  # noqa: B027
+        """Raise what was found on the way, once every other cause has been ruled out."""
+
+
 class Program(ABC):
-    """A function, and the form in which it takes its states: that of `like`, or their labels."""
+    """A function, and one state in the form in which the user gave it."""
 
     longest: int  # after so many draws on one path, the step is taken to have a loop
     decimals = False  # see `Amounts`
-    is_stood_in = False  # it is written for real generators, and must use none of its own
+    is_stood_in = False  # it is written for real generators
     advice: str  # for a step that does not repeat itself
 
     def __init__(self, function: Callable[..., object], like: object) -> None:
         self.function, self.like = function, like
 
-    def maker(self, label: Hashable) -> Callable[[], object]:
-        """Return a function that gives a fresh copy of a state."""
-        state = rebuilt(label, self.like)
-        if state is label:
-            return lambda: label
-        if isinstance(state, np.ndarray):
-            return state.copy
-        return partial(rebuilt, label, self.like)
+    def as_given(self, label: Hashable) -> Specimen:
+        """Return a state that is known only by its label, in the user's form."""
+        return Specimen(rebuilt(label, self.like))
+
+    @contextmanager
+    def warming_up(self) -> Iterator[Move | None]:
+        """Give the step for one real call before the replays, if it needs that."""
+        yield None
 
     @abstractmethod
-    def replayed(
-        self, walk: Walk, amounts: Amounts, law: LawOf, first: Hashable
-    ) -> AbstractContextManager[Move]:
-        """Supply the outcomes of a walk, which will start at the state `first`."""
+    def restored(self, value: object, before: object) -> object:
+        """Return what a user's variable is to hold afterwards, given what it holds and held."""
+
+    @abstractmethod
+    def replayed(self, walk: Walk, amounts: Amounts, law: LawOf) -> AbstractContextManager[Harness]:
+        """Supply the outcomes of a walk."""
 
     @abstractmethod
     def sampled(
         self, numbers: Numbers, generator: np.random.Generator
     ) -> AbstractContextManager[Move]:
         """Supply random numbers."""
+
+
+class _DrawHarness(Harness):
+    def __init__(self, function: Callable[..., object], draw: Draw) -> None:
+        self.function, self.draw = function, draw
+
+    def move(self, x: object) -> object:
+        return self.function(x, self.draw)
+
+    def warning_for(self, generator: RealGenerator) -> str:
+        return (
+            f"{generator.name} was used while the step ran. The matrix is right only if the "
+            "step's result depends on `draw` alone."
+        )
 
 
 class DrawProgram(Program):
@@ -66,15 +106,12 @@ class DrawProgram(Program):
         "nothing between calls."
     )
 
+    def restored(self, value: object, before: object) -> object:
+        return before if type(value) is UsersReplay else value
+
     @contextmanager
-    def replayed(self, walk: Walk, amounts: Amounts, law: LawOf, first: Hashable) -> Iterator[Move]:
-        draw, function, before = Replay(walk, law, amounts), self.function, _global_randomness()
-        yield lambda x: function(x, draw)
-        if _global_randomness() != before:
-            note(
-                "the global generator of random or numpy.random was used while the step ran. The "
-                "matrix is right only if the step's result depends on `draw` alone."
-            )
+    def replayed(self, walk: Walk, amounts: Amounts, law: LawOf) -> Iterator[Harness]:
+        yield _DrawHarness(self.function, UsersReplay(walk, law, amounts))
 
     @contextmanager
     def sampled(self, numbers: Numbers, generator: np.random.Generator) -> Iterator[Move]:
@@ -85,7 +122,3 @@ class DrawProgram(Program):
             return self.function(x, draw)
 
         yield move
-
-
-def _global_randomness() -> bytes:
-    return pickle.dumps((random.getstate(), np.random.get_state(legacy=False)))

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from functools import partial, wraps
 from types import FunctionType
 from typing import Any, TypeVar
 
 from ..arithmetic.base import Weight
-from ..errors import InputError, shown
+from ..errors import Error, InputError, shown
 from ..inputs.state_forms import label_of
 from . import laws
-from .amounts import Amounts
+from .amounts import Amounts, NeedsNumbers
 from .draw import Draw
 from .walk import Options, Run, Walk
 
@@ -81,6 +81,25 @@ class Replay(Draw):
                 "a function asks draw.call for itself with the same arguments. Use a while loop."
             )
         return known
+
+
+class UsersReplay(Replay):
+    """A `Replay` whose errors are recorded, since a user's step might catch them."""
+
+
+def _recording(method: Callable[..., _Result]) -> Callable[..., _Result]:
+    @wraps(method)
+    def recording(self: Replay, *arguments: object, **options: object) -> _Result:
+        try:
+            return method(self, *arguments, **options)
+        except (Error, NeedsNumbers) as problem:
+            self._walk.halt(problem)
+
+    return recording
+
+
+for _name in ("choice", "trials", "accept", "accept_log", "subset", "call"):
+    setattr(UsersReplay, _name, _recording(getattr(Replay, _name)))
 
 
 def _call_key(f: object, args: tuple[object, ...]) -> Hashable:

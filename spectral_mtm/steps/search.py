@@ -2,94 +2,155 @@
 
 from __future__ import annotations
 
-import random
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from ..arithmetic.base import Numbers, Weight
-from ..errors import InputError, shown
+from ..errors import Error, InputError, shown
 from ..inputs.state_forms import require_comparable
 from ..progress import Progress
-from ..size_limits import changed_limits, limit, limits
+from ..size_limits import changed_limits, limit, limits, require
+from .amounts import NeedsNumbers
 from .forecast import PROBES, Forecast, bounds, refusal
+from .generators import OwnRandom
+from .inspection import open_rows
 from .program import Program
-from .rows import Rows, open_rows
+from .rows import Probe, Rows
+from .specimens import Specimen, form_of
 from .walk import Run
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _TASKS = 64  # at most, handed to an executor at once
+_SPARE_PATHS = 50_000  # for further forms of the states, beside twice the paths of their first
+
+
+class _Start(NamedTuple):
+    x: int
+    specimen: Specimen
+    is_result: bool  # of the step, and not a state that the user gave
+
+
+class _Row(NamedTuple):
+    law: dict[Hashable, Weight]
+    paths: int
+    results: list[Specimen]  # in forms that were new
+    converted: str = ""  # why the row is that of the user's form, and not of the step's result
 
 
 class _Batch(NamedTuple):
-    laws: list[dict[Hashable, Weight]]
-    paths: int
+    rows: list[_Row]
     precision: float
     grain: float
+    caveats: list[str]
+    has_more_forms: bool
 
 
 class Search:
-    """The states so far, in the order in which they were met, and the rows that are done."""
+    """The states so far, in the order in which they were met, and the rows that are done.
+
+    A row is worked out for each form of a state that the step is given or returns. All of them
+    must agree, or the states would not be those of a Markov chain.
+    """
 
     def __init__(self, program: Program, numbers: Numbers, is_open: bool) -> None:
         self.program, self.numbers, self.is_open = program, numbers, is_open
         self.states: list[Hashable] = []
+        self.specimens: list[Specimen] = []  # of each state, in its first form
         self.positions: dict[Hashable, int] = {}
         self.rows: dict[int, dict[int, Weight]] = {}
+        self.is_allowed: Callable[[Hashable], bool] = lambda state: True  # by the target
         self.precision = 0.0  # of the coarsest float that the step gave
         self.grain = 0.0  # see `Amounts`
-        self._waiting: list[int] = []
-        self._paths, self._random = 0, random.Random(0)
+        self.converted = ""  # see `_Row`
+        self._caveats: dict[str, None] = {}
+        self._has_more_forms = False
+        self._waiting: list[_Start] = []
+        self._results: dict[Hashable, list[Specimen]] = {}  # the forms that are still to be tried
+        self._forms: set[tuple[Hashable, object]] = set()
+        self._paths, self._further_paths, self._random = 0, 0, OwnRandom(0)
         self._forecast = Forecast(self.states, is_open)
 
-    def explore(self, roots: Iterable[Hashable], executor: Executor | None) -> None:
+    @property
+    def caveats(self) -> list[str]:
+        """Sentences on all that might carry a memory from call to call, and was not checked."""
+        sentences = [*self._caveats, *filter(None, [self.converted])]
+        untried = (forms for label, forms in self._results.items() if label in self.positions)
+        if self._has_more_forms or any(untried):
+            sentences.append(
+                "The step returns states that count as one but differ in their types, their order "
+                "or their attributes, in more ways than were tried."
+            )
+        return sentences
+
+    def explore(self, roots: Iterable[Specimen], executor: Executor | None) -> None:
         """Work out the rows of some states, and if the search is open, of all they lead to."""
         for root in roots:
-            if root not in self.positions:
-                self._add(root)
+            if root.label not in self.positions:
+                self._forms.add((root.label, form_of(root.state)))
+                self._add(root, is_result=False)
+        if not self._waiting:
+            return
         self._forecast.require(self._paths)
         with Progress("enumerating", len(self.states)) as self._bar:
             # Symbols gather conditions as they are compared, which a worker could not pass back.
             self._here(executor is None or self.numbers.symbolic)
-            while executor and self._waiting:
+            while executor and self._has_work():
                 self._in_workers(executor)
 
+    def _has_work(self) -> bool:
+        """When the first forms are done, take one more form of each state, the latest."""
+        if not self._waiting and self._has_spare_paths():
+            self._results = {label: forms for label, forms in self._results.items() if forms}
+            self._waiting = [
+                _Start(self.positions[label], forms.pop(), True)
+                for label, forms in self._results.items()
+                if label in self.positions
+            ]
+        return bool(self._waiting)
+
+    def _has_spare_paths(self) -> bool:
+        return self._further_paths < 2 * self._paths + _SPARE_PATHS
+
     def _here(self, to_the_end: bool) -> None:
-        with open_rows(self.program, self.numbers, self.states[self._waiting[0]]) as rows:
-            rows.look_ahead = partial(self._look_ahead, rows)
-            while self._waiting:
-                x = self._next()
-                self._record(x, rows.row(self.states[x]))
-                self._forecast.require(self._paths + rows.paths)
+        with open_rows(self.program, self.numbers, self._waiting[0].specimen) as rows:
+            while self._has_work():
+                start, before = self._next(), rows.paths
+                look = _require_paths if start.x in self.rows else self._look_ahead
+                rows.look_ahead = partial(look, rows, before)
+                self._record(start, _row(rows, start))
                 if not to_the_end:
-                    self._look_ahead(rows, None)
+                    self._look_ahead(rows, rows.paths, None)
                     break
-        self._paths += rows.paths
-        self.precision = max(self.precision, rows.amounts.precision)
-        self.grain = max(self.grain, rows.amounts.grain)
+        self._take(_batch(rows, []))
 
     def _in_workers(self, executor: Executor) -> None:
         waiting, self._waiting = self._waiting, []
         count = min(_TASKS, -(-len(waiting) // 4))
         shares = [waiting[task::count] for task in range(count)]
         job = partial(_work, self.program, self.numbers, changed_limits())
-        futures = [executor.submit(partial(job, [self.states[x] for x in xs])) for xs in shares]
+        futures = [executor.submit(partial(job, share)) for share in shares]
         try:
             for share, future in zip(shares, futures, strict=True):
                 batch = future.result()
-                for x, law in zip(share, batch.laws, strict=True):
-                    self._record(x, law)
-                self._paths += batch.paths
-                self.precision = max(self.precision, batch.precision)
-                self.grain = max(self.grain, batch.grain)
-                self._forecast.require(self._paths)
+                for start, row in zip(share, batch.rows, strict=True):
+                    self._record(start, row)
+                self._take(batch)
         finally:
             for future in futures:
                 future.cancel()
 
-    def _next(self) -> int:
+    def _take(self, batch: _Batch) -> None:
+        self.precision = max(self.precision, batch.precision)
+        self.grain = max(self.grain, batch.grain)
+        self._caveats |= dict.fromkeys(batch.caveats)
+        self._has_more_forms |= batch.has_more_forms
+
+    def _next(self) -> _Start:
         """Take many states in a random order, so that the first rows are a fair sample."""
         waiting = self._waiting
         if len(waiting) <= 64:
@@ -98,25 +159,62 @@ class Search:
         waiting[place], waiting[-1] = waiting[-1], waiting[place]
         return waiting.pop()
 
-    def _record(self, x: int, law: dict[Hashable, Weight]) -> None:
-        self.rows[x] = {self._position(x, end): chance for end, chance in law.items()}
+    def _record(self, start: _Start, row: _Row) -> None:
+        x = start.x
+        self._meet(row.results)
+        law = {self._position(x, end): chance for end, chance in row.law.items()}
+        self.converted = self.converted or row.converted
+        if x in self.rows:
+            self._further_paths += row.paths
+            self._require_same(start, law)
+            return
+        self.rows[x], self._paths = law, self._paths + row.paths
+        if row.converted:
+            self.specimens[x] = self.program.as_given(self.states[x])
         self._bar.advance(total=len(self.states))
+        self._forecast.require(self._paths)
+
+    def _meet(self, results: list[Specimen]) -> None:
+        for result in results:
+            if (key := (result.label, form_of(result.state))) not in self._forms:
+                self._forms.add(key)
+                self._results.setdefault(result.label, []).append(result)
+
+    def _require_same(self, start: _Start, law: dict[int, Weight]) -> None:
+        first = self.rows[start.x]
+        if law == first:
+            return
+        a, b = (
+            self.numbers.gathered(np.array([row.get(y, 0) for y in first | law], object))
+            for row in (first, law)
+        )
+        # One form may be in float32, and a chance that is found as 1 - p has an absolute error.
+        if not self.numbers.equal(a, b, 1e-6, 1e-14).all():
+            raise InputError(
+                f"the step returns {start.specimen.state!r}, and goes on from that in another way "
+                f"than from {self.specimens[start.x].state!r}, though both count as one state. "
+                "Give the states in the type that the step returns, return one type only, and let "
+                "nothing matter that equality does not see, such as the order of a dict."
+            )
 
     def _position(self, x: int, end: Hashable) -> int:
         if end not in self.positions:
             if not self.is_open:
                 raise not_a_state(self.states[x], end)
             require_comparable(end)
-            self._add(end)
+            if not self.is_allowed(end):
+                raise outside_the_target(self.states[x], end)
+            self._add(self._results[end].pop(0), is_result=True)
         return self.positions[end]
 
-    def _add(self, state: Hashable) -> None:
-        self._waiting.append(len(self.states))
-        self.positions[state] = len(self.states)
-        self.states.append(state)
+    def _add(self, specimen: Specimen, is_result: bool) -> None:
+        self._waiting.append(_Start(len(self.states), specimen, is_result))
+        self.positions[specimen.label] = len(self.states)
+        self.states.append(specimen.label)
+        self.specimens.append(specimen)
 
-    def _look_ahead(self, rows: Rows, call: Run | None) -> None:
-        paths = self._paths + rows.paths
+    def _look_ahead(self, rows: Rows, before: int, call: Run | None) -> None:
+        paths = self._paths + rows.paths - before
         if call is not None:
             probes = [probe for _ in range(PROBES) if (probe := rows.probe(call))]
             if probes and not any(probe.is_long for probe in probes):
@@ -127,10 +225,10 @@ class Search:
             probes = []
             for _ in range(PROBES):
                 x = self._random.randrange(len(self.states))
-                with rows.blaming(self.states[x]):
-                    if probe := rows.probe(rows.run_from(self.states[x])):
-                        self._position(x, probe.end)
-                        probes.append(probe)
+                if probe := _probe(rows, self.specimens[x]):
+                    self._meet(_drained(rows))
+                    self._position(x, probe.end)
+                    probes.append(probe)
             if rows.has_loop or len(probes) < PROBES or any(probe.is_long for probe in probes):
                 self._forecast.learn_from_rows(paths, len(self.rows))
             else:
@@ -138,13 +236,57 @@ class Search:
         self._forecast.require(paths)
 
 
+def _require_paths(rows: Rows, before: int, call: Run | None) -> None:
+    require("paths", rows.paths - before, "enumerating this step from one state")
+
+
+def _probe(rows: Rows, start: Specimen) -> Probe | None:
+    """Return a random path. An exception of the step's own is left for its row to meet."""
+    try:
+        with rows.blaming(start):
+            return rows.probe(rows.run_from(start))
+    except (Error, NeedsNumbers):
+        raise
+    except Exception:
+        return None
+
+
+def _drained(rows: Rows) -> list[Specimen]:
+    results, rows.results = rows.results, []
+    return results
+
+
+def _row(rows: Rows, start: _Start) -> _Row:
+    """Work out a row. If the step raises on its own result, its author's loop must convert that."""
+    before, state, converted = rows.paths, start.specimen.state, ""
+    try:
+        law = rows.row(start.specimen)
+    except (Error, NeedsNumbers):
+        raise
+    except Exception as problem:
+        given = rows.program.as_given(start.specimen.label)
+        if not start.is_result or form_of(given.state) == form_of(state):
+            raise
+        law = rows.row(given)
+        converted = (
+            f"The step raises {shown(problem)} on its own result {state!r}, so your loop is taken "
+            f"to turn that into {given.state!r}."
+        )
+    return _Row(law, rows.paths - before, _drained(rows), converted)
+
+
+def _batch(rows: Rows, done: list[_Row]) -> _Batch:
+    amounts = rows.amounts
+    return _Batch(done, amounts.precision, amounts.grain, rows.caveats, rows.has_more_forms)
+
+
 def _work(
-    program: Program, numbers: Numbers, changed: dict[str, float], states: list[Hashable]
+    program: Program, numbers: Numbers, changed: dict[str, float], starts: list[_Start]
 ) -> _Batch:
-    with limits(**changed), open_rows(program, numbers, states[0]) as rows:
-        rows.look_ahead = lambda _: Forecast(states, False).require(rows.paths)
-        laws = [rows.row(state) for state in states]
-    return _Batch(laws, rows.paths, rows.amounts.precision, rows.amounts.grain)
+    with limits(**changed), open_rows(program, numbers, starts[0].specimen) as rows:
+        rows.look_ahead = lambda _: Forecast(starts, False).require(rows.paths)
+        done = [_row(rows, start) for start in starts]
+    return _batch(rows, done)
 
 
 def not_a_state(start: Hashable, end: object) -> InputError:
@@ -152,4 +294,12 @@ def not_a_state(start: Hashable, end: object) -> InputError:
     return InputError(
         f"the step from state {shown(start)} returned {shown(end)}, which is not one of the "
         f"states.{forgot}"
+    )
+
+
+def outside_the_target(start: Hashable, end: Hashable) -> InputError:
+    return InputError(
+        f"the step from state {shown(start)} returned {shown(end)}, and so leaves the states that "
+        "the target gives a weight. If the sampler may pass through such a state, give it the "
+        "weight 0."
     )

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 from ..arithmetic.base import Numbers, Weight
-from ..errors import Error, InputError
-from .amounts import NeedsNumbers
+from ..errors import InputError
 
 _Outcome = TypeVar("_Outcome")
 
@@ -21,6 +21,9 @@ Options: TypeAlias = tuple[Sequence[_Outcome], list[Weight] | Weight]
 Fork: TypeAlias = tuple[object, Any, Weight, int, Options[object], int]
 Run: TypeAlias = Callable[[], Hashable]  # one call of a step, from a fixed state
 Pick: TypeAlias = Callable[[int], int]  # which of so many outcomes a new choice takes
+
+_HALTED = sys.maxsize  # the depth of a run that has met a problem
+_MOST_CAUGHT = 500  # draws and problems after a problem was caught, before the step is ejected
 
 
 @dataclass(eq=False)
@@ -58,7 +61,10 @@ class Walk:
         self.runs, self.is_over = 0, False
         self.effort = 0  # the units of work that `loops` has spent
         self.on_leaf: Callable[[Run, Hashable], None] | None = None
+        self.on_error: Callable[[Run, Exception], None] | None = None  # of the step's own raising
+        self.eject: Callable[[BaseException], None] | None = None
         self._halt: BaseException | None = None
+        self._caught = 0
 
     def take(
         self,
@@ -78,6 +84,8 @@ class Walk:
                 self.halt(NotRepeatable())
             self.depth = depth + 1
             return fork[1]
+        if self._halt is not None:
+            return self._any_outcome(options, arguments)
         if self.is_over:
             raise InputError(
                 "this stand-in for a generator was kept after its step was enumerated. Give the "
@@ -88,20 +96,40 @@ class Walk:
             self.halt(Long())
         try:
             found = options(*arguments)
-        except (Error, NeedsNumbers, Interruption) as problem:
+        except (Exception, Interruption) as problem:
             self.halt(problem)
         self._push(question, found, self.pick(len(found[0])) if self.pick else 0, draws)
         self.depth = depth + 1
         return self.forks[depth][1]
 
+    def _any_outcome(
+        self, options: Callable[..., Options[_Outcome]], arguments: tuple[object, ...]
+    ) -> _Outcome:
+        """Let a step that has caught a problem draw on, as in a `finally`, so that it can end."""
+        problem = self._halt
+        assert problem is not None
+        try:
+            outcomes = options(*arguments)[0]
+        finally:
+            self.record(problem)
+        return outcomes[hash((self._caught, len(outcomes), 0)) // 7 % len(outcomes)]
+
     @property
-    def is_new(self) -> bool:
-        """Whether the next choice has not been met on this path before."""
-        return self.depth == len(self.forks)
+    def coming(self) -> object:
+        """The question of the next choice, or None if it has not been met on this path before."""
+        return self.forks[self.depth][0] if self.depth < len(self.forks) else None
+
+    def record(self, problem: BaseException) -> None:
+        """Keep the first problem of a run, which `run` raises whatever the step does about it."""
+        if self._halt is None:
+            self._halt = problem
+        self.depth, self._caught = _HALTED, self._caught + 1
+        if self._caught > _MOST_CAUGHT and self.eject:
+            self.eject(self._halt)
 
     def halt(self, problem: BaseException) -> NoReturn:
-        """Raise a problem that `run` raises again, should the step catch it."""
-        self._halt = self._halt or problem
+        """Record a problem, and raise it."""
+        self.record(problem)
         raise problem
 
     def run(self, run: Run) -> Hashable:
@@ -110,10 +138,14 @@ class Walk:
         self.runs += 1
         try:
             result = run()
+        except Exception as problem:
+            if self.on_error and self._halt is None:
+                self.on_error(run, problem)
+            raise
         finally:
             if self._halt is not None:
-                problem, self._halt = self._halt, None
-                raise problem
+                halt, self._halt, self._caught = self._halt, None, 0
+                raise halt
         if self.depth != len(self.forks):
             raise NotRepeatable
         return result

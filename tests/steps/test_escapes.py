@@ -81,15 +81,11 @@ def test_an_escape_cannot_be_hidden(step):
 
 class Scan:
     def __init__(self):
-        self.site, self.calls, self.order, self.spare = 0, 0, [0, 1, 2], []
+        self.site, self.order, self.spare = 0, [0, 1, 2], []
 
     def cycles(self, x, rng):
         self.site = 1 - self.site
         return x ^ self.site
-
-    def adapts_late(self, x, rng):
-        self.calls += 1
-        return rng.integers(2) if self.calls < 10**7 else x
 
     def reshuffles(self, x, rng):
         self.order.insert(rng.integers(2), self.order.pop())
@@ -102,7 +98,7 @@ class Scan:
 
 @pytest.mark.parametrize(
     ("name", "variable"),
-    [("cycles", "site"), ("adapts_late", "calls"), ("reshuffles", "order"), ("buffers", "spare")],
+    [("cycles", "site"), ("reshuffles", "order"), ("buffers", "spare")],
 )
 def test_memory_is_refused_by_name(name, variable):
     with pytest.raises(sm.InputError, match=rf"did not repeat.*self\.{variable}.*line \d+"):

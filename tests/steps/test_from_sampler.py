@@ -136,7 +136,7 @@ def test_a_real_run_alone_is_no_verdict():
 
 def test_a_real_run_shows_a_step_that_treats_the_stand_in_differently():
     def step(x, rng):
-        return rng.integers(2) if type(rng.random()) is float else rng.integers(3)
+        return rng.integers(2) if type(rng) is np.random.Generator else rng.integers(3)
 
     chain = sm.from_sampler(step, range(3), target=[1, 1, 1])
     assert sm.verify(chain).summary == sm.verify(chain.thin(2)).summary == "FAILED: cross-check."
@@ -213,8 +213,8 @@ def uses_the_order(table, rng):
     ("step", "start"),
     [
         (uses_the_order, {"a": 0, "b": 0}),
-        (lambda x, rng: np.array([int(rng.random() < 0.1 + 0.2 * np.mean(2 * x))]), [0]),
-        (lambda x, rng: rng.random() < np.float64(0.25 if ~x else 0.75), False),
+        (lambda x, rng: np.array([int(rng.random() < 0.1 + 0.2 * np.mean(2 * x))]), [1]),
+        (lambda x, rng: rng.random() < np.float64(0.25 if ~x else 0.75), True),
     ],
 )
 def test_a_step_that_tells_two_forms_of_one_state_apart_is_refused(step, start):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from ...arithmetic.base import Weight
 from ...errors import InputError, NotApplicable
@@ -13,8 +13,16 @@ from ...size_limits import require
 from .. import laws
 from ..amounts import Amounts
 from ..walk import Options, Walk
+from .arguments import try_for_real
+
+if TYPE_CHECKING:
+    from .source import Source
+    from .uniform import Uniform
 
 _NEGLIGIBLE = -690  # the logarithm of about 1e-300
+_REFUSED = object()  # the question of a draw whose arguments the real generator refuses
+CONTINUOUS = object()  # the first entry of each question about a uniform number
+_Drawn = TypeVar("_Drawn")
 
 
 class Dice:
@@ -24,16 +32,43 @@ class Dice:
 
     def __init__(self, walk: Walk, amounts: Amounts) -> None:
         self.walk, self.amounts, self.numbers = walk, amounts, walk.numbers
+        # What the present run has drawn that is not a number, and what it has found out of that.
+        self.sources: list[Source] = []
+        self.races: list[tuple[Uniform, Uniform]] = []  # the lesser first
+        self.has_opaque = False
+        self.floats: Iterator[float] | None = None  # real numbers to give in place of all those
+
+    def begin(self) -> None:
+        """Start a run."""
+        self.sources, self.races, self.has_opaque = [], [], False
+
+    def checked(
+        self,
+        draw: Callable[..., _Drawn],
+        real: Callable[..., object],
+        arguments: tuple[object, ...],
+        options: dict[str, object],
+    ) -> _Drawn:
+        """Make a draw. Where it is new, a real generator first gets to refuse its arguments."""
+        walk = self.walk
+        if (coming := walk.coming) is None or coming is _REFUSED:
+            try:
+                try_for_real(real, arguments, options)
+            except Exception:
+                # The step may catch this and draw on, so a replay must know to raise it again.
+                walk.take(_REFUSED, lambda: ([None], walk.one), draws=0)
+                raise
+        try:
+            return draw(*arguments, **options)
+        except Exception as problem:
+            walk.halt(problem)
 
     def refuse(self, reason: str) -> NoReturn:
         """Raise an error that the step cannot catch for good."""
         self.walk.halt(InputError(reason))
 
     def escape(self, what: str) -> NoReturn:
-        self.refuse(
-            f"the step uses {what}, which cannot be enumerated. Use draws such as integers, "
-            "choice and random."
-        )
+        self.walk.halt(not_enumerable(what))
 
     def below(self, n: int) -> int:
         return self.walk.take(n, laws.even, self.numbers, n)
@@ -50,9 +85,9 @@ class Dice:
 
     def pick(self, weights: Sequence[object]) -> int:
         """Return an index by weight. The weights must not be changed afterwards."""
-        return self.walk.take(weights, self._picks, weights)
+        return self.walk.take(weights, self.picks, weights)
 
-    def _picks(self, weights: Sequence[object]) -> Options[int]:
+    def picks(self, weights: Sequence[object]) -> Options[int]:
         return laws.weighted(self._weights(weights))
 
     def _weights(self, given: Sequence[object]) -> list[Weight]:
@@ -108,3 +143,10 @@ class Dice:
             return laws.weighted([math.exp(value) * (value > _NEGLIGIBLE) for value in logs])
 
         return self.walk.take(law, options)
+
+
+def not_enumerable(what: str) -> InputError:
+    return InputError(
+        f"the step uses {what}, which cannot be enumerated. Use draws such as integers, choice "
+        "and random."
+    )

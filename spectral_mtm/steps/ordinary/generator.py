@@ -1,18 +1,20 @@
 """A numpy Generator whose draws are the forks of a walk. Its results have numpy's own types."""
 
-# mypy: disable-error-code="override"
-
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ...arithmetic.base import is_sympy
-from .dice import Dice
+from ..generators import OwnBits
+from ..lines import traceback_of
+from ..walk import NotRepeatable
+from .arrays import as_drawn
+from .dice import Dice, not_enumerable
 from .opaque import Opaque
 from .uniform import Uniform
 
@@ -22,42 +24,11 @@ _EXPONENTIAL = ("log", None), ("mul", -1)
 _RAW = ("bytes", "logseries", "multivariate_hypergeometric", "negative_binomial", "zipf")
 
 
-class StandIn(np.random.Generator):
-    """Where a draw is new, a real Generator gets the same arguments, and refuses the bad ones."""
-
-    compared = ()  # see `objects`
+class Draws:
+    """The methods of a Generator, for arguments that are known to be good."""
 
     def __init__(self, dice: Dice) -> None:
-        self._bits = np.random.PCG64(0)
-        super().__init__(self._bits)
-        self._dice, self._walk, self._real = dice, dice.walk, np.random.default_rng(0)
-
-    def was_bypassed(self) -> bool:
-        """Tell whether any code has reached the real bits behind the stand-in."""
-        return self._bits.state != np.random.PCG64(0).state
-
-    @property
-    def bit_generator(self) -> NoReturn:
-        self._dice.escape("the raw bits of its generator")
-
-    def __reduce__(self) -> NoReturn:
-        self._dice.escape("a copy of its generator")
-
-    def __repr__(self) -> str:
-        return "<a Generator whose draws are enumerated>"
-
-    __str__ = __repr__
-
-    def spawn(self, n_children: int) -> list[np.random.Generator]:
-        return [self] * n_children
-
-    def _try(self, name: str, *arguments: object) -> None:
-        """Raise what a real draw would, unless its fault is that of symbols."""
-        try:
-            getattr(self._real, name)(*arguments)
-        except TypeError:
-            if not any(is_sympy(v) for given in arguments for v in np.asarray(given, object).flat):
-                raise
+        self._dice, self.real = dice, np.random.Generator(OwnBits(0))
 
     def _each(
         self, draw: Callable[..., object], size: Size, dtype: DTypeLike, *parameters: object
@@ -73,22 +44,24 @@ class StandIn(np.random.Generator):
         return result
 
     def _count(self, name: str, size: Size, *parameters: object) -> Drawn:
-        if self._walk.is_new:
-            self._try(name, *parameters, size)
         return self._each(getattr(self._dice, name), size, np.int64, *parameters)
 
+    def _uniform(self, is_numpy: bool = False) -> Uniform | float:
+        dice = self._dice
+        if dice.floats is None:
+            return Uniform(dice, is_numpy)
+        return next(dice.floats, None) or dice.walk.halt(NotRepeatable())
+
     def random(self, size: Size = None, dtype: DTypeLike = float, out: object = None) -> Drawn:
-        if size is None and out is None:
-            return Uniform(self._dice)
         if out is not None:
             float(Uniform(self._dice))
-        return self._each(lambda: Uniform(self._dice, True), size, object)
+        return self._uniform() if size is None else self._scaled(lambda u: u, size)
 
     def _scaled(self, draw: Callable[..., object], size: Size, *parameters: object) -> Drawn:
         is_array = size is not None or any(np.asarray(p).ndim for p in parameters)
-        return self._each(
-            lambda *p: draw(Uniform(self._dice, is_array), *p), size, object, *parameters
-        )
+        dtype = object if self._dice.floats is None else float
+        drawn = self._each(lambda *p: draw(self._uniform(is_array), *p), size, dtype, *parameters)
+        return as_drawn(drawn) if is_array else drawn
 
     def uniform(self, low: ArrayLike = 0, high: ArrayLike = 1, size: Size = None) -> Drawn:
         if type(low) is type(high) is int and (low, high) == (0, 1):
@@ -96,8 +69,6 @@ class StandIn(np.random.Generator):
         return self._scaled(lambda u, low, high: u * (high - low) + low, size, low, high)
 
     def exponential(self, scale: ArrayLike = 1, size: Size = None) -> Drawn:
-        if self._walk.is_new:
-            self._try("exponential", scale, size)
         return self._scaled(lambda u, scale: _exponential(u) * scale, size, scale)
 
     def standard_exponential(
@@ -106,9 +77,7 @@ class StandIn(np.random.Generator):
         return self.exponential(1, size) if out is None else self.random(out=out)
 
     def gumbel(self, loc: ArrayLike = 0, scale: ArrayLike = 1, size: Size = None) -> Drawn:
-        if self._walk.is_new:
-            self._try("gumbel", loc, scale, size)
-        return self._scaled(lambda u, m, s: _exponential(u).then("log") * -s + m, size, loc, scale)
+        return self._scaled(lambda u, m, s: _log(_exponential(u)) * -s + m, size, loc, scale)
 
     def integers(
         self,
@@ -119,8 +88,6 @@ class StandIn(np.random.Generator):
         endpoint: bool = False,
     ) -> Drawn:
         below = self._dice.below
-        if self._walk.is_new:
-            self._try("integers", low, high, size, dtype, endpoint)
         if high is None:
             low, high = 0, low
         if type(low) is type(high) is int:
@@ -145,8 +112,6 @@ class StandIn(np.random.Generator):
         axis: int = 0,
         shuffle: bool = True,
     ) -> Drawn:
-        if self._walk.is_new:
-            self._try("choice", a, size, replace, p, axis, shuffle)
         items = np.asarray(a)
         n = items.shape[axis] if items.ndim else int(items)
         weights = None if p is None else _listed(p)
@@ -204,8 +169,6 @@ class StandIn(np.random.Generator):
         return mixed if out is None else out
 
     def binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Drawn:
-        if self._walk.is_new:
-            self._try("binomial", n, p, size)
         return self._each(lambda n, p: self._dice.binomial(int(n), p), size, np.int64, n, p)
 
     def hypergeometric(
@@ -220,8 +183,6 @@ class StandIn(np.random.Generator):
         return self._count("poisson", size, lam)
 
     def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size = None) -> Drawn:
-        if self._walk.is_new:
-            self._try("multinomial", n, pvals, size)
         shares = np.asarray(pvals)
         shape = np.broadcast_shapes(np.shape(n), shares.shape[:-1], () if size is None else size)
         counts = np.empty((*shape, shares.shape[-1]), np.int64)
@@ -231,8 +192,14 @@ class StandIn(np.random.Generator):
         return counts
 
 
-def _exponential(u: Uniform) -> Uniform:
-    return Uniform(u.dice, u.is_numpy, _EXPONENTIAL, u.source)
+def _exponential(u: Uniform | float) -> Uniform | float:
+    if isinstance(u, Uniform):
+        return Uniform(u.dice, u.is_numpy, _EXPONENTIAL, u.source)
+    return -math.log(u)
+
+
+def _log(v: Uniform | float) -> Uniform | float:
+    return v.then("log") if isinstance(v, Uniform) else math.log(v)
 
 
 def _listed(p: ArrayLike) -> list[object]:
@@ -244,17 +211,66 @@ def _listed(p: ArrayLike) -> list[object]:
 def _unlisted(name: str) -> Callable[..., Drawn]:
     """Return the method for a draw whose outcomes are not listed."""
 
-    def method(self: StandIn, *arguments: object, **options: object) -> Drawn:
+    def method(self: Draws, *arguments: object, **options: object) -> Drawn:
+        dice = self._dice
         if name in _RAW:
-            self._dice.escape("raw bytes" if name == "bytes" else f"a draw of {name}")
-        value = Opaque(self._dice, f"a draw of {name}")
+            dice.escape("raw bytes" if name == "bytes" else f"a draw of {name}")
+        value, dice.has_opaque = Opaque(dice, f"a draw of {name}"), True
         if options.get("out") is not None or any(isinstance(a, Opaque) for a in arguments):
             value.refuse()
-        return value.spread(getattr(self._real, name)(*arguments, **options))
+        real = getattr(self.real, name)(*arguments, **options)
+        return value.spread(real) if dice.floats is None else real
+
+    return method
+
+
+class StandIn(np.random.Generator):
+    """The generator that a step is given."""
+
+    compared = ()  # see `objects`
+
+    def __init__(self, dice: Dice) -> None:
+        self._bits = OwnBits(0)
+        super().__init__(self._bits)
+        self._dice, self.draws = dice, Draws(dice)
+
+    def was_bypassed(self) -> bool:
+        """Tell whether any code has reached the real bits behind the stand-in."""
+        return self._bits.state != OwnBits(0).state
+
+    @property
+    def bit_generator(self) -> np.random.BitGenerator:
+        """The run is refused afterwards, as compiled code may not survive an exception here."""
+        problem = not_enumerable("the raw bits of its generator")
+        if "numba" in sys.modules:
+            problem.args = (f"{problem} For numba, set NUMBA_DISABLE_JIT=1.",)
+        self._dice.walk.record(problem.with_traceback(traceback_of(sys._getframe())))
+        return np.random.PCG64(0)
+
+    def __reduce__(self) -> NoReturn:
+        self._dice.escape("a copy of its generator")
+
+    def __repr__(self) -> str:
+        return "<a Generator whose draws are enumerated>"
+
+    __str__ = __repr__
+
+    def spawn(self, n_children: int) -> list[np.random.Generator]:
+        return [self] * n_children
+
+
+def _checked(name: str) -> Callable[..., Drawn]:
+    def method(self: StandIn, *arguments: object, **options: object) -> Drawn:
+        draws = self.draws
+        return self._dice.checked(
+            getattr(draws, name), getattr(draws.real, name), arguments, options
+        )
 
     return method
 
 
 for _name in dir(np.random.Generator):
     if not _name.startswith("_") and _name not in vars(StandIn):
-        setattr(StandIn, _name, _unlisted(_name))
+        if _name not in vars(Draws):
+            setattr(Draws, _name, _unlisted(_name))
+        setattr(StandIn, _name, _checked(_name))

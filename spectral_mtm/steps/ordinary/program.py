@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from types import ModuleType
 
@@ -13,11 +13,11 @@ import numpy as np
 from ...arithmetic.base import Numbers
 from ...errors import InputError, NotApplicable
 from ..amounts import Amounts
-from ..program import LawOf, Move, Program
+from ..program import Harness, LawOf, Move, Program
 from ..walk import Walk
 from .dice import Dice
-from .generator import StandIn
-from .patches import Patches, seeded
+from .harness import Seeded, StandIns, WarmUpBits, restored
+from .redirection import Redirection, serve
 
 _GENERATOR_NAMES = ("rng", "random_state", "generator", "gen", "prng", "rs")
 
@@ -40,28 +40,30 @@ class OrdinaryProgram(Program):
         return (lambda x: function(x, **{takes: rng})) if takes else lambda x: function(x, rng)
 
     @contextmanager
-    def replayed(self, walk: Walk, amounts: Amounts, law: LawOf, first: Hashable) -> Iterator[Move]:
-        # One real call comes first, so that imports and compilers meet the real functions. An
-        # error that it raises will come again, on a path that can be named.
-        real = np.random.default_rng(0)
-        with seeded(real), suppress(Exception):
-            self._with(real)(self.maker(first)())
-        dice = Dice(walk, amounts)
-        rng = StandIn(dice)
-        patches = Patches(dice, rng, self.takes is None)
-        with patches.applied(self.function):
-            yield partial(patches.serve, self._with(rng))
-        if rng.was_bypassed():
-            raise InputError(
-                "the step reached the raw bits behind its generator, which cannot be enumerated."
-            )
+    def warming_up(self) -> Iterator[Move]:
+        """A first call may set up caches and generators, which the replays should not meet."""
+        generator = np.random.Generator(WarmUpBits(0))
+        with Redirection(self.function, for_stand_ins=False):
+            yield partial(serve, Seeded(generator), self._with(generator))
+
+    def restored(self, value: object, before: object) -> object:
+        return restored(value, before)
+
+    @contextmanager
+    def replayed(self, walk: Walk, amounts: Amounts, law: LawOf) -> Iterator[Harness]:
+        with Redirection(self.function, for_stand_ins=True) as redirection:
+            yield StandIns(Dice(walk, amounts), self._with, self.takes is None, redirection)
 
     @contextmanager
     def sampled(self, numbers: Numbers, generator: np.random.Generator) -> Iterator[Move]:
         if numbers.symbolic and not numbers.is_irrational:
             raise NotApplicable("a step with symbols cannot run on a real generator.")
-        with seeded(generator):
+        seeded = Seeded(generator)
+        if self.takes is not None:
             yield self._with(generator)
+            return
+        with Redirection(self.function, for_stand_ins=False):
+            yield partial(serve, seeded, self.function)
 
 
 def _generator_parameter(step: Callable[..., object]) -> str | None:

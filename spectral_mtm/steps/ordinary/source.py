@@ -9,7 +9,7 @@ from ...arithmetic.base import Weight
 from ...arithmetic.floats import EPSILON
 from .. import laws
 from ..walk import Options
-from .dice import Dice
+from .dice import CONTINUOUS, Dice
 from .monotone import Point
 
 Interval: TypeAlias = tuple[Point, Point]
@@ -33,7 +33,7 @@ class Source:
         interval, order = self.interval, self.order
         if order is None:
             answer, self.interval = dice.walk.take(
-                (question, interval), sides, draws=interval is WHOLE
+                (CONTINUOUS, question, interval), sides, draws=interval is WHOLE
             )
             return answer
 
@@ -44,7 +44,7 @@ class Source:
             counts, chances = laws.binomial(dice.numbers, len(order), *chances)
             return [[outcomes[i >= count] for i in range(len(order))] for count in counts], chances
 
-        found = dice.walk.take((question, interval, len(order)), options, draws=0)
+        found = dice.walk.take((CONTINUOUS, question, interval, len(order)), options, draws=0)
         groups: dict[bool, list[Source]] = {}
         for member, (answer, left) in zip(order, found, strict=True):
             member.interval, member.order = left, groups.setdefault(answer, [])
@@ -75,7 +75,8 @@ class Source:
         if self.order is None or self.order is not other.order:
             piles, merged = (list(self.order or [self]), list(other.order or [other])), []
             while all(piles):
-                merged.append(piles[dice.pick([len(pile) for pile in piles])].pop(0))
+                sizes = [len(pile) for pile in piles]
+                merged.append(piles[dice.walk.take((CONTINUOUS, sizes), dice.picks, sizes)].pop(0))
             merged += piles[0] + piles[1]
             for member in merged:
                 member.interval, member.order = self.interval, merged

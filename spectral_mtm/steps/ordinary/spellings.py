@@ -5,36 +5,46 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
-from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...errors import TooLarge
 from ...size_limits import require
+from ..generators import OwnBits, OwnRandom
 from .dice import Dice
-from .generator import Drawn, Size, StandIn
+from .generator import Drawn, Draws, Size, StandIn
 from .opaque import Opaque
-from .uniform import Uniform
+from .redirection import Functions, methods_of
 
 if TYPE_CHECKING:
     from scipy.stats import rv_discrete
 
-Functions: TypeAlias = dict[str, Callable[..., object]]
 _Item = TypeVar("_Item")
 _STATE = ("seed", "get_state", "set_state", "getstate", "setstate")
 _AS_NUMPY = ("bernoulli", "binom", "randint", "hypergeom")  # scipy passes these on
 
 
-def global_names(module: object) -> list[str]:
-    """Return the functions of `random` or `numpy.random` that use its global generator."""
-    kinds = random.Random | np.random.RandomState
-    named = vars(module).items()
-    bound = [name for name, f in named if isinstance(getattr(f, "__self__", None), kinds)]
-    return bound + ["seed", "ranf", "sample"] * (module is np.random)
+def _checked(dice: Dice, functions: Functions, real: Functions) -> Functions:
+    """Let the real function of each name see its arguments, unless it is about the state."""
+
+    def call(name: str, /, *arguments: object, **options: object) -> object:
+        return dice.checked(functions[name], real[name], arguments, options)
+
+    def refuse(*arguments: object, **options: object) -> None:
+        dice.refuse(
+            "the step seeds, reads or sets the state of the global generator, so its draws are "
+            "not those of a Markov chain. Seed once, outside the step."
+        )
+
+    return {name: refuse if name in _STATE else partial(call, name) for name in real}
 
 
-def legacy_functions(dice: Dice, rng: StandIn) -> Functions:
+def legacy_functions(dice: Dice, rng: Draws) -> Functions:
+    """Return the stand-ins for the functions of `numpy.random`."""
+
     def randint(
         low: ArrayLike, high: ArrayLike | None = None, size: Size = None, dtype: type = int
     ) -> Drawn:
@@ -44,41 +54,27 @@ def legacy_functions(dice: Dice, rng: StandIn) -> Functions:
         low, high = (1, low) if high is None else (low, high)
         return rng.integers(low, high, size, int, endpoint=True)
 
-    def choice(
-        a: ArrayLike, size: Size = None, replace: bool = True, p: ArrayLike | None = None
-    ) -> Drawn:
-        if np.ndim(a) > 1:
-            raise ValueError("a must be 1-dimensional")
-        return rng.choice(a, size, replace, p)
-
-    functions: Functions = {name: partial(dice.escape, name) for name in global_names(np.random)}
-    functions |= {name: getattr(rng, name) for name in functions if hasattr(StandIn, name)}
+    real = methods_of(np.random.RandomState(OwnBits(0)))
+    functions: Functions = {name: getattr(rng, name, partial(dice.escape, name)) for name in real}
     functions |= dict.fromkeys(["random_sample", "ranf", "sample"], rng.random)
-    functions |= {f.__name__: f for f in (randint, random_integers, choice)}
+    functions |= {f.__name__: f for f in (randint, random_integers)}
     functions["rand"] = lambda *shape: rng.random(shape or None)
-    functions["randn"] = lambda *shape: rng.standard_normal(shape or None)
-    return functions | _about_the_state(dice)
+    functions["randn"] = lambda *shape: rng.standard_normal(shape or None)  # type: ignore[attr-defined]
+    return _checked(dice, functions, real)
 
 
-def standard_functions(dice: Dice, rng: StandIn) -> Functions:
-    def continuous(name: str, *arguments: object, **options: object) -> Opaque:
-        return Opaque(dice, f"a draw of {name}")
+def standard_functions(dice: Dice, rng: Draws) -> Functions:
+    """Return the stand-ins for the functions of `random`."""
 
-    standard = _Standard(dice, rng)
-    found = {
-        name: getattr(standard, name, partial(continuous, name)) for name in global_names(random)
-    }
-    return found | _about_the_state(dice)
+    def continuous(name: str, /, *arguments: object, **options: object) -> object:
+        dice.has_opaque = True
+        if dice.floats is None:
+            return Opaque(dice, f"a draw of {name}")
+        return real[name](*arguments, **options)
 
-
-def _about_the_state(dice: Dice) -> Functions:
-    def refuse(*arguments: object, **options: object) -> None:
-        dice.refuse(
-            "the step seeds, reads or sets the state of the global generator, so its draws are "
-            "not those of a Markov chain. Seed once, outside the step."
-        )
-
-    return dict.fromkeys(_STATE, refuse)
+    standard, real = _Standard(dice, rng), methods_of(OwnRandom(0))
+    found = {name: getattr(standard, name, partial(continuous, name)) for name in real}
+    return _checked(dice, found, real)
 
 
 class _Standard:
@@ -88,12 +84,11 @@ class _Standard:
     randrange, randint = random.Random.randrange, random.Random.randint
     choice, shuffle, uniform = random.Random.choice, random.Random.shuffle, random.Random.uniform
 
-    def __init__(self, dice: Dice, rng: StandIn) -> None:
+    def __init__(self, dice: Dice, rng: Draws) -> None:
         self._dice, self._rng, self._randbelow = dice, rng, dice.below
-        self._real = random.Random(0)
 
-    def random(self) -> Uniform:
-        return Uniform(self._dice)
+    def random(self) -> object:
+        return self._rng.random()
 
     def getrandbits(self, k: int) -> int:
         if k > 10:
@@ -115,7 +110,6 @@ class _Standard:
         if counts is not None:
             pairs = zip(population, counts, strict=True)
             population = [item for item, count in pairs for _ in range(count)]
-        self._real.sample(population, k)
         return [population[place] for place in self._dice.distinct(len(population), k)]
 
     def choices(
@@ -126,14 +120,18 @@ class _Standard:
         cum_weights: Sequence[float] | None = None,
         k: int = 1,
     ) -> list[_Item]:
+        if weights is not None and any(map(_adds_oddly, weights := list(weights))):
+            cum_weights = list(accumulate(weights))
         if cum_weights is not None:
-            if weights is not None:
-                raise TypeError("choices takes weights or cum_weights, not both")
-            weights = [b - a for a, b in pairwise([0, *cum_weights])]
-        weights = [1] * len(population) if weights is None else list(weights)
-        if len(weights) != len(population):
-            raise ValueError("choices needs one weight for each item")
+            sums = [int(total) if _adds_oddly(total) else total for total in cum_weights]
+            weights = [b - a for a, b in pairwise([0, *sums])]
+        weights = [1] * len(population) if weights is None else weights
         return [population[self._dice.pick(weights)] for _ in range(k)]
+
+
+def _adds_oddly(weight: object) -> bool:
+    """numpy's booleans add as "or", and its short integers wrap round."""
+    return isinstance(weight, np.bool_ | np.integer)
 
 
 def scipy_draw(
@@ -155,7 +153,10 @@ def scipy_draw(
     if hasattr(law, "xk"):
         values, masses = law.xk + (low - law.xk[0]), law.pk
     else:
-        require("paths", high - low, f"enumerating a draw of {law.name}")
+        try:
+            require("paths", high - low, f"enumerating a draw of {law.name}")
+        except TooLarge as problem:
+            dice.walk.halt(problem)
         values = np.arange(low, high + 1)
         masses = law.pmf(values, *arguments, **options)
     drawn = values[rng.choice(len(values), size, p=masses)]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dis
 import math
 import operator
+import sys
 from collections.abc import Callable
 from numbers import Number
 from typing import Any, TypeAlias
@@ -14,7 +16,8 @@ from ...arithmetic.base import Weight, is_sympy
 from ...errors import InputError
 from .. import laws
 from ..walk import NotRepeatable, Options
-from .dice import Dice
+from .arrays import as_drawn
+from .dice import CONTINUOUS, Dice
 from .monotone import Crossing, Operations, clock, crossing, span
 from .opaque import Opaque
 from .source import WHOLE, Side, Source
@@ -42,7 +45,9 @@ class Uniform(Opaque):
         source: Source | None = None,
     ) -> None:
         self.dice, self.is_numpy, self.operations = dice, is_numpy, operations
-        self.source = source or Source(dice.walk.runs)
+        if source is None:
+            dice.sources.append(source := Source(dice.walk.runs))
+        self.source = source
 
     def __float__(self) -> float:
         self.dice.refuse(
@@ -87,13 +92,15 @@ class Uniform(Opaque):
             dice.walk.halt(NotRepeatable())
         is_fresh = mine.interval is its.interval is WHOLE and not (mine.order or its.order)
         if is_fresh and mine is not its and self.operations[:1] == other.operations[:1] == _LOG:
-            question = self.operations, other.operations, mine.pace, its.pace
+            question = CONTINUOUS, self.operations, other.operations, mine.pace, its.pace
             below, mine.pace, its.pace = dice.walk.take(question, self._race, other)
             mine.has_raced = its.has_raced = True
+            dice.races.append((self, other) if below else (other, self))
             return below
         if self.operations != other.operations or mine.has_raced or its.has_raced:
             Opaque(dice, _TWO).refuse()
-        rises = not self.operations or dice.walk.take(self.operations, self._rises, other, draws=0)
+        way = CONTINUOUS, self.operations
+        rises = not self.operations or dice.walk.take(way, self._rises, other, draws=0)
         return mine.precedes(dice, its) == rises
 
     def _rises(self, other: Uniform) -> Options[bool]:
@@ -114,6 +121,8 @@ class Uniform(Opaque):
 
     def _compare(self, other: Any, below: bool, equal: bool) -> Truth:
         if type(other) in _PLAIN or _is_number(other):
+            if other != other:
+                self._require_plain_comparison()
             truth = other == other and self.is_below(other) == below
             return (
                 np.bool_(truth) if self.is_numpy or isinstance(other, np.generic) else bool(truth)
@@ -124,6 +133,21 @@ class Uniform(Opaque):
         if isinstance(other, np.ndarray) or self.is_numpy and isinstance(other, list | tuple):
             return _each(lambda entry: self._compare(entry, below, equal), other, bool)
         return NotImplemented
+
+    def _require_plain_comparison(self) -> None:
+        """numpy puts NaN last among floats, but not among objects such as this one."""
+        frame = sys._getframe()
+        while frame.f_back and frame.f_globals["__name__"] == __name__:
+            frame = frame.f_back
+        if frame.f_code.co_code[frame.f_lasti] != dis.opmap["COMPARE_OP"]:
+            self.dice.refuse(
+                "the step sorts or searches random numbers together with NaN, whose place among "
+                "them cannot be followed. Leave the NaN out, or write -inf for it."
+            )
+
+    def at(self, u: float) -> float:
+        """Return the value, given that of the source."""
+        return float(span(self.operations, (u, 1 - u), (u, 1 - u))[0])
 
     def _is(self, other: Uniform) -> bool:
         return self.source is other.source and self.operations == other.operations
@@ -267,4 +291,7 @@ def _is_number(value: object) -> bool:
 
 def _each(function: Callable[[object], object], values: object, dtype: type) -> np.ndarray:
     array = np.asarray(values)
-    return np.fromiter(map(function, array.flat), dtype, array.size).reshape(array.shape)[()]
+    results: np.ndarray = np.fromiter(map(function, array.flat), dtype, array.size).reshape(
+        array.shape
+    )
+    return as_drawn(results)[()]

@@ -1,0 +1,69 @@
+"""Values that are equal for two moments only if a user's code sees the same at both."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Collection, Iterable
+from types import BuiltinMethodType, FunctionType, MethodWrapperType, ModuleType
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .kinds import ATOMS, GENERATORS, is_constant, is_flat, is_ours, is_value
+from .objects import ORIGINALS, Found
+
+GENERATOR = "a generator"  # the mark of each, since `generators` tells whether one has moved
+Fingerprint: TypeAlias = tuple[object, ...]
+
+
+def fingerprint(reach: Iterable[Found]) -> Fingerprint | None:
+    """Return the marks of all that is reached; None if some of it cannot be seen into."""
+    marks = []
+    for found in reach:
+        if found.is_opaque:
+            return None
+        marks.append((mark(found.value), found.first))
+    return tuple(marks)
+
+
+def mark(value: Any) -> object:
+    """Return what an object holds apart from its slots."""
+    kind: type = type(value)
+    if kind in ATOMS:
+        return kind, value if value == value and value else repr(value)  # as for NaN and -0.0
+    value = ORIGINALS.get(id(value), value)
+    kind = type(value)
+    if issubclass(kind, GENERATORS):
+        return GENERATOR
+    if is_ours(kind):
+        return kind
+    if is_value(value):
+        return kind, repr(value) if kind is slice else value
+    if issubclass(kind, np.ndarray):
+        return _of_array(value)
+    if issubclass(kind, list | tuple | deque):
+        return kind, _constants(value) if is_flat(value) else len(value)
+    if issubclass(kind, dict | set | frozenset):
+        keys = _constants([key if is_constant(key) else None for key in value])
+        is_whole = issubclass(kind, dict) and is_flat(value.values())
+        return kind, keys, _constants(value.values()) if is_whole else None
+    if kind is FunctionType:
+        return value.__code__
+    if kind in (BuiltinMethodType, MethodWrapperType):
+        return kind, value.__name__
+    if issubclass(kind, type | ModuleType):
+        return kind, id(value)
+    return kind
+
+
+def _of_array(array: np.ndarray) -> object:
+    held = None if array.dtype == object else hash(np.ndarray.tobytes(array))
+    base = array.base if isinstance(array.base, np.ndarray) else array
+    offset = array.ctypes.data - base.ctypes.data
+    return type(array), array.dtype, array.shape, held, offset, array.strides
+
+
+def _constants(values: Collection[object]) -> object:
+    """Return constants with their types, since a step can tell 1 from True and from 1.0."""
+    kinds = tuple(map(type, values))
+    return (tuple(values), kinds) if ATOMS.issuperset(kinds) else repr(list(values))

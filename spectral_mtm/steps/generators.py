@@ -1,0 +1,104 @@
+"""The real generators of this process. One that moves while a step is replayed was drawn from."""
+
+from __future__ import annotations
+
+import gc
+import pickle
+import random
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .kinds import GENERATORS, is_ours
+from .objects import ORIGINALS, Found
+
+
+class OwnRandom(random.Random):
+    """A generator of this package, whose draws are not a step's."""
+
+    compared = ()  # see `objects`
+
+
+class OwnBits(np.random.PCG64):
+    """The same for numpy."""
+
+    compared = ()
+
+
+class RealGenerator(NamedTuple):
+    name: str
+    state: Callable[[], object]
+    key: int = 0  # the id of the object or module that holds the state
+    is_global: bool = False  # that of `random` or of `numpy.random`
+    is_held: bool = False  # by a variable of the step
+    advice: str = ""
+
+
+def real_generators(reach: Iterable[Found]) -> list[RealGenerator]:
+    """Return every generator that exists, named by a variable in `reach` if one holds it."""
+    held: dict[int, tuple[str, object]] = {}
+    for found in reach:
+        if issubclass(type(found.value), GENERATORS) and not is_ours(
+            type(core := _core(found.value))
+        ):
+            held.setdefault(id(core), (found.slot.name, core))
+    kinds = {*_subclasses(random.Random), *_subclasses(np.random.BitGenerator)}
+    kinds = {kind for kind in kinds if not is_ours(kind)}
+    cores = {id(value): value for value in gc.get_objects() if type(value) in kinds}
+    cores |= {key: core for key, (_, core) in held.items()}
+    if sympy := sys.modules.get("sympy.core.random"):  # it shuffles whenever it reasons
+        cores.pop(id(sympy._assumptions_rng), None)
+    modules = {id(_core(random._inst)): "random", id(_core(np.random.mtrand._rand)): "numpy.random"}
+    generators = []
+    for key, core in cores.items():
+        state = partial(_state, core)
+        if key in modules:
+            generators.append(
+                RealGenerator(f"the global generator of {modules[key]}", state, key, True)
+            )
+        elif key in held:
+            generators.append(RealGenerator(held[key][0], state, key, is_held=True))
+        else:
+            generators.append(RealGenerator(f"a {type(core).__name__}", state, key))
+    return [*generators, *_of_compilers()]
+
+
+def _core(generator: object) -> object:
+    """Return the object that holds a generator's state."""
+    generator = ORIGINALS.get(id(generator), generator)
+    return getattr(generator, "_bit_generator", generator)
+
+
+def _subclasses(kind: type) -> Iterator[type]:
+    yield kind
+    subclass: type
+    for subclass in kind.__subclasses__():
+        yield from _subclasses(subclass)
+
+
+def _state(core: random.Random | np.random.BitGenerator) -> object:
+    """One whose constructor has failed may still be alive, and reading it must not crash."""
+    if isinstance(core, random.Random):
+        return super(random.Random, core).getstate()
+    if core.seed_seq is None and not isinstance(core, np.random.MT19937):
+        return None
+    return pickle.dumps(core.state)
+
+
+def _of_compilers() -> Iterator[RealGenerator]:
+    """Yield the generators that live outside Python's objects."""
+    if numba := sys.modules.get("numba._helperlib"):
+        places = numba.rnd_get_np_state_ptr, numba.rnd_get_py_state_ptr
+        yield RealGenerator(
+            "numba's generator",
+            lambda: [numba.rnd_get_state(place()) for place in places],
+            id(numba),
+            advice=" For numba, set NUMBA_DISABLE_JIT=1.",
+        )
+    if torch := sys.modules.get("torch.random"):
+        yield RealGenerator(
+            "torch's generator", lambda: torch.get_rng_state().numpy().tobytes(), id(torch)
+        )

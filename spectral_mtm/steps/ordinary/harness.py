@@ -1,0 +1,147 @@
+"""What supplies the randomness of ordinary code: the stand-ins, or real generators."""
+
+from __future__ import annotations
+
+import math
+import random
+import threading
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..generators import RealGenerator
+from ..objects import ORIGINALS
+from ..program import Harness, Move
+from ..walk import Run
+from .dice import Dice
+from .generator import StandIn
+from .opaque import Opaque
+from .real_floats import RealFloats
+from .redirection import Function, Redirection, methods_of, serve
+from .spellings import legacy_functions, scipy_draw, standard_functions
+from .uniform import Uniform
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_discrete
+
+
+class WarmUpBits(np.random.PCG64):
+    """Those of the generator that a step gets for its first call."""
+
+
+class Seeded:
+    """Answers for the global functions with real generators, seeded from another."""
+
+    def __init__(self, generator: np.random.Generator) -> None:
+        standard = random.Random(generator.bytes(32))
+        self.legacy = np.random.RandomState(generator.integers(2**32))
+        self.functions = {"random": methods_of(standard), "numpy.random": methods_of(self.legacy)}
+
+    def function(self, module: str, name: str) -> Function:
+        return self.functions[module][name]
+
+    def rvs(
+        self, real: Function, law: rv_discrete, is_global: bool, *arguments: Any, **options: Any
+    ) -> object:
+        return real(
+            law, *arguments, **options | ({"random_state": self.legacy} if is_global else {})
+        )
+
+    def on_entropy(self) -> None:
+        """A real run may read it."""
+
+
+class StandIns(Harness):
+    """Answers for a step's generator, or for the global functions, with the forks of a walk."""
+
+    def __init__(
+        self,
+        dice: Dice,
+        bind: Callable[[np.random.Generator], Move],
+        uses_globals: bool,
+        redirection: Redirection,
+    ) -> None:
+        self.dice, self.uses_globals, self.redirection = dice, uses_globals, redirection
+        self.rng, self.real_floats = StandIn(dice), RealFloats(dice)
+        self.older = set(threading.enumerate())
+        self.functions = {
+            "random": standard_functions(dice, self.rng.draws),
+            "numpy.random": legacy_functions(dice, self.rng.draws),
+        }
+        self._step = partial(serve, self, bind(self.rng))
+
+    def move(self, x: object) -> object:
+        self.dice.begin()
+        return self._step(x)
+
+    def function(self, module: str, name: str) -> Function:
+        self._require_globals(module)
+        return self.functions[module][name]
+
+    def _require_globals(self, module: str) -> None:
+        if not self.uses_globals:
+            self.dice.refuse(
+                f"the step is given a generator, but uses the global one of {module}. Draw from "
+                "the one that it is given, or let the step take only the state."
+            )
+
+    def rvs(
+        self, real: Function, law: rv_discrete, is_global: bool, *arguments: Any, **options: Any
+    ) -> object:
+        source = options.get("random_state")
+        if is_global:
+            self._require_globals("numpy.random")
+        elif (law.random_state if source is None else source) is not self.rng:
+            return real(law, *arguments, **options)
+        return scipy_draw(self.dice, self.rng, real, law, *arguments, **options)
+
+    def on_entropy(self) -> None:
+        self.dice.refuse(
+            "the step makes a generator of its own, or reads the system's randomness. It must "
+            "draw from the generator that it is given, or from the global ones."
+        )
+
+    def on_leaf(self, run: Run, end: Hashable) -> None:
+        self.real_floats.on_leaf(run, end)
+
+    def on_error(self, run: Run, problem: Exception) -> None:
+        self.real_floats.on_error(run, problem)
+
+    def generators(self) -> list[RealGenerator]:
+        return [RealGenerator("the system's randomness", lambda: self.redirection.entropy_reads)]
+
+    def warning_for(self, generator: RealGenerator) -> str:
+        if generator.is_global and self.redirection.others - self.older:
+            return (
+                "a new thread used a global generator. If the step heeds it, the matrix is wrong."
+            )
+        return ""
+
+    def finish(self) -> None:
+        if self.rng.was_bypassed():
+            raise InputError(
+                "the step reached the raw bits behind its generator, which cannot be enumerated."
+            )
+        if self.real_floats.problem:
+            raise self.real_floats.problem
+
+
+def restored(value: object, before: object) -> object:
+    """Return what a user's variable is to hold in place of something of ours."""
+    kind = type(value)
+    if kind is Uniform:
+        assert isinstance(value, Uniform)
+        with np.errstate(all="ignore"):
+            try:
+                return value.at(sum(float(end[0]) for end in value.source.interval) / 2)
+            except (InputError, TypeError):  # it depends on a symbol
+                return math.nan
+    if kind is Opaque:
+        return math.nan
+    is_method = kind.__name__ in ("method", "builtin_function_or_method")
+    owner = value.__self__ if is_method else value  # type: ignore[attr-defined]
+    is_warm_up = type(owner) is np.random.Generator and type(owner.bit_generator) is WarmUpBits
+    return before if type(owner) is StandIn or is_warm_up else ORIGINALS.get(id(value), value)

@@ -1,0 +1,295 @@
+"""Global functions that are replaced while a step runs, and put back afterwards.
+
+A replacement asks the `Handler` of its thread what to do, and where there is none it calls the real
+function. So the global generators are never seeded, and other threads draw from them undisturbed.
+An import or a compiler might keep a function, and so meets only the real ones.
+"""
+
+from __future__ import annotations
+
+import importlib
+import math
+import os
+import random
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, wraps
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from ..lines import is_tool
+from ..objects import ORIGINALS, Reach, Slot, root
+from .opaque import Opaque
+from .uniform import Uniform
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_discrete
+
+Function: TypeAlias = Callable[..., Any]
+Functions: TypeAlias = dict[str, Function]
+
+_LOCK = threading.RLock()  # the modules belong to the whole process
+_MATH = ("log", "log1p", "log2", "log10", "exp", "sqrt")
+_INSTANCES = {random: random._inst, np.random: np.random.mtrand._rand}
+_ALIASES = {"ranf": "random_sample", "sample": "random_sample"}  # in numpy.random
+
+
+class Handler(Protocol):
+    """What the replacements do in one thread, while `serve` runs a step."""
+
+    def function(self, module: str, name: str) -> Function:
+        """Return what stands for a function of `random` or `numpy.random`."""
+
+    def rvs(
+        self, real: Function, law: rv_discrete, is_global: bool, *arguments: Any, **options: Any
+    ) -> object:
+        """Draw from a discrete law of scipy's. `is_global` is said of its generator."""
+
+    def on_entropy(self) -> None:
+        """Note that the system's randomness is about to be read."""
+
+
+class _Serving(threading.local):
+    handler: Handler | None = None
+
+
+_serving = _Serving()
+_open: list[Redirection] = []
+
+
+def serve(handler: Handler, move: Function, x: object) -> object:
+    """Run a step, with a handler for the replacements that it calls."""
+    outer, _serving.handler = _serving.handler, handler
+    try:
+        return move(x)
+    finally:
+        _serving.handler = outer
+
+
+class _Replacement(NamedTuple):
+    slot: Slot
+    real: object
+    stand_in: object
+
+
+class Redirection:
+    """Use as a context manager. With `for_stand_ins`, `math` and the entropy are replaced too."""
+
+    def __init__(self, step: Function, for_stand_ins: bool) -> None:
+        self.step, self.for_stand_ins = step, for_stand_ins
+        self.others: set[threading.Thread] = set()  # that have used a global generator
+        self.entropy_reads = 0  # by other threads
+        self._made: list[_Replacement] = []
+
+    def __enter__(self) -> Redirection:
+        with ExitStack() as stack:
+            stack.enter_context(_LOCK)
+            _open.append(self)
+            stack.callback(_open.remove, self)
+            stack.callback(self.undo)
+            self.apply()
+            self._exit = stack.pop_all().close
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._exit()
+
+    def apply(self) -> None:
+        """Replace each function in its module, and under any other name that the step can reach."""
+        known = [*_GLOBALS, *_of_scipy(), *(_FOR_STAND_INS if self.for_stand_ins else ())]
+        by_real = {id(one.real): one for one in known}
+        held = ((f.slot, f.value) for f in Reach([root(self.step)], all_attributes=True))
+        aliases = [
+            by_real[id(value)]._replace(slot=slot)
+            for slot, value in (*held, *_imported_by_name(set(by_real)))
+            if id(value) in by_real
+        ]
+        for one in (*known, *aliases):
+            if one.slot.get() is one.real:
+                with suppress(TypeError, AttributeError):  # a tuple cannot be changed
+                    one.slot.set(one.stand_in)
+                    self._made.append(one)
+        _listen_to_numba()
+
+    def undo(self) -> None:
+        while self._made:
+            slot, real, stand_in = self._made.pop()
+            if slot.get() is stand_in:
+                slot.set(real)
+
+
+def _imported_by_name(ids: set[int]) -> Iterator[tuple[Slot, object]]:
+    """Yield the global variables that hold one of some objects, in all modules but the tools'."""
+    for name, module in list(sys.modules.items()):
+        if type(module) is ModuleType and not (is_tool(name) or name.startswith("numba")):
+            space = vars(module)
+            for key, value in (
+                () if ids.isdisjoint(map(id, space.values())) else list(space.items())
+            ):
+                if id(value) in ids:
+                    yield Slot(key, space, key), value
+
+
+@contextmanager
+def _real_functions() -> Iterator[None]:
+    """Put the real functions back for a while, if this thread is running a step."""
+    handler, _serving.handler = _serving.handler, None
+    suspended = _open[:] if handler else []
+    for redirection in reversed(suspended):
+        redirection.undo()
+    try:
+        yield
+    finally:
+        for redirection in suspended:
+            redirection.apply()
+        _serving.handler = handler
+
+
+def _listen_to_numba() -> None:
+    if hasattr(sys.modules.get("numba.core.event"), "register"):
+        _register_listener()
+
+
+@cache
+def _register_listener() -> None:
+    """numba knows functions by identity. The listener stays, and is idle outside a step."""
+    events, stacks = sys.modules["numba.core.event"], threading.local()
+
+    class Listener(events.Listener):  # type: ignore[name-defined]
+        def on_start(self, event: object) -> None:
+            vars(stacks).setdefault("open", []).append(stack := ExitStack())
+            stack.enter_context(_real_functions())
+
+        def on_end(self, event: object) -> None:
+            if vars(stacks).get("open"):
+                stacks.open.pop().close()
+
+    events.register("numba:compiler_lock", Listener())
+
+
+def methods_of(generator: random.Random | np.random.RandomState) -> Functions:
+    """Return a generator's methods, under the names that its kind has as global functions."""
+    if isinstance(generator, random.Random):
+        return {name: getattr(generator, name) for name in _NAMES[random]}
+    return {name: getattr(generator, _ALIASES.get(name, name)) for name in _NAMES[np.random]}
+
+
+class _Global:
+    """A function of `random` or `numpy.random`."""
+
+    compared = ()  # see `objects`
+
+    def __init__(self, module: str, name: str, real: Function) -> None:
+        self.module, self.__name__, self.real = module, name, real
+
+    def __call__(self, *arguments: object, **options: object) -> object:
+        if handler := _serving.handler:
+            return handler.function(self.module, self.__name__)(*arguments, **options)
+        for redirection in _open:
+            redirection.others.add(threading.current_thread())
+        return self.real(*arguments, **options)
+
+
+def _replacement(holder: object, name: str, make: Callable[[Any], object]) -> _Replacement:
+    real = vars(holder)[name]
+    ORIGINALS[id(stand_in := make(real))] = real
+    return _Replacement(Slot(name, holder, name, False), real, stand_in)
+
+
+def _twin(module: Any, real: Any) -> object:
+    """Stand in for the object behind a module's functions, which libraries often take."""
+    twin = type(type(real).__name__, (type(real),), {})(getattr(real, "_bit_generator", 0))
+    for name in _NAMES[module]:
+        if hasattr(real, name):
+            setattr(twin, name, stand_in := _Global(module.__name__, name, getattr(real, name)))
+            ORIGINALS[id(stand_in)] = stand_in.real
+    return twin
+
+
+def _lazy_math(real: Function) -> Function:
+    @wraps(real)
+    def function(x: object, /, *base: float) -> object:
+        if not isinstance(x, Opaque):
+            return real(x, *base)
+        value = getattr(x, real.__name__)()
+        if isinstance(value, Uniform):
+            value.is_numpy = False
+        return value / real(*base) if base else value
+
+    return function
+
+
+def _entropy(real: Function) -> Function:
+    @wraps(real)
+    def guarded(*arguments: object, **options: object) -> object:
+        seeds = (*arguments[1:2], options.get("a")) if real.__name__ == "seed" else ()
+        if all(seed is None for seed in seeds):
+            if _serving.handler:
+                _serving.handler.on_entropy()
+            for redirection in _open:
+                redirection.entropy_reads += 1
+        return real(*arguments, **options)
+
+    return guarded
+
+
+def _importing(real: Function) -> Function:
+    def find_and_load(name: str, *arguments: object) -> object:
+        if name in sys.modules:
+            return real(name, *arguments)
+        with _real_functions():
+            return real(name, *arguments)
+
+    return find_and_load
+
+
+def _rvs(real: Function) -> Function:
+    @wraps(real)
+    def rvs(law: rv_discrete, *arguments: object, **options: object) -> object:
+        if not _serving.handler:
+            return real(law, *arguments, **options)
+        source = options.get("random_state")
+        source = law.random_state if source is None else source
+        is_global = (
+            source is np.random or ORIGINALS.get(id(source), source) is _INSTANCES[np.random]
+        )
+        return _serving.handler.rvs(real, law, is_global, *arguments, **options)
+
+    return rvs
+
+
+def _of_scipy() -> list[_Replacement]:
+    laws = getattr(sys.modules.get("scipy.stats"), "rv_discrete", None)
+    return [] if laws is None else [_of_laws(laws)]
+
+
+@cache
+def _of_laws(laws: type) -> _Replacement:
+    return _replacement(laws, "rvs", _rvs)
+
+
+_NAMES = {
+    module: [name for name, f in vars(module).items() if getattr(f, "__self__", None) is instance]
+    for module, instance in _INSTANCES.items()
+}
+_NAMES[np.random] += [name for name in ("seed", *_ALIASES) if name not in _NAMES[np.random]]
+_GLOBALS = [
+    _replacement(importlib._bootstrap, "_find_and_load", _importing),
+    _replacement(random, "_inst", lambda real: _twin(random, real)),
+    _replacement(np.random.mtrand, "_rand", lambda real: _twin(np.random, real)),
+    *(
+        _replacement(module, name, lambda real: _Global(module.__name__, name, real))  # noqa: B023
+        for module, names in _NAMES.items()
+        for name in names
+    ),
+]
+_FOR_STAND_INS = [
+    *(_replacement(math, name, _lazy_math) for name in _MATH),
+    _replacement(os, "urandom", _entropy),
+    _replacement(random, "_urandom", _entropy),
+    _replacement(random.Random, "seed", _entropy),
+]

@@ -1,0 +1,199 @@
+"""States in the very form in which the user gave them or the step returned them.
+
+One state may come in several forms: as an int and as numpy's int, or as two objects that compare
+equal. A step may treat those differently, so each form is kept as a specimen of its own.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from copy import copy, deepcopy
+from enum import Enum
+from functools import partial
+from itertools import combinations
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, shown
+from ..inputs.state_forms import label_of
+from .fingerprints import Fingerprint, fingerprint
+from .kinds import ATOMS, is_constant, is_value
+from .objects import Reach, root
+
+_COLLECTIONS = (list, tuple, dict, set, frozenset, np.ndarray)
+_ADVICE = "Use a tuple, list, array or frozen dataclass, such as a frozenset of a graph's edges."
+
+
+class Specimen:
+    """A private copy of a state, which gives each call of the step a fresh one.
+
+    An object that cannot be copied faithfully is handed over itself, and must not be changed.
+    """
+
+    def __init__(self, state: object) -> None:
+        self._watched: list[_Watch] = []
+        self.fresh: Callable[[], object]
+        if _is_immutable(state):
+            self.state, self.fresh = state, lambda: state
+        elif type(state) is np.ndarray and state.dtype != object:
+            self.state = master = state.copy("K")
+            self.fresh = partial(master.copy, "K")
+        elif type(state) in (list, set) and all(map(is_constant, state)):  # type: ignore[call-overload]
+            self.state = copy(state)
+            self.fresh = self.state.copy  # type: ignore[attr-defined]
+        else:
+            _require_separate_arrays(state)
+            shared = {id(leaf): leaf for leaf in _leaves(state) if not _can_be_copied(leaf)}
+            self.state = deepcopy(state, dict(shared))
+            self.fresh = lambda: deepcopy(self.state, dict(shared))
+            self._watched = [_Watch(leaf) for leaf in _leaves(self.state)]
+        self.label = label_of(self.state)
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        return Specimen, (self.state,)
+
+    def guarding(self, move: Callable[[object], object]) -> Callable[[object], object]:
+        """Return a step that is refused if it changes an object that could not be copied."""
+        if not self._watched:
+            return move
+
+        def guarded(x: object) -> object:
+            try:
+                return move(x)
+            finally:
+                for watch in self._watched:
+                    watch.require_unchanged()
+
+        return guarded
+
+
+class _Watch:
+    """What an object held when it was first seen, and the means to put that back."""
+
+    def __init__(self, leaf: object) -> None:
+        self.leaf, self.before = leaf, _contents(leaf)
+        if self.before is None:
+            raise InputError(
+                f"the state {shown(leaf)} cannot be seen into, so nobody could tell whether the "
+                f"step changes it. {_ADVICE}"
+            )
+        found = list(_reach(leaf))
+        self.slots = [(item.slot, item.value) for item in found]
+        holders = [part for item in found for part in (item.value, item.slot.holder)]
+        mutable = (list, dict, set, deque, np.ndarray)
+        self.copies = {id(h): (h, copy(h)) for h in holders if isinstance(h, mutable)}
+
+    def require_unchanged(self) -> None:
+        if _contents(self.leaf) == self.before:
+            return
+        for holder, kept in self.copies.values():
+            with suppress(Exception):  # what is read-only has not changed
+                _refill(holder, kept)
+        for slot, value in self.slots:
+            if slot.get() is not value:
+                with suppress(Exception):
+                    slot.set(value)
+        raise InputError(
+            f"the step changes the state {shown(self.leaf)} in place, and a copy of that would not "
+            f"count as the same state. {_ADVICE}"
+        )
+
+
+def _refill(holder: Any, kept: Any) -> None:
+    if isinstance(holder, np.ndarray):
+        holder[...] = kept
+        return
+    holder.clear()
+    (holder.extend if isinstance(holder, list | deque) else holder.update)(kept)
+
+
+def form_of(state: object) -> object:
+    """Return what a step can see of a state, apart from its label."""
+    kind = type(state)
+    return kind if kind in ATOMS else _form(state, {})
+
+
+def _form(state: Any, seen: dict[int, int]) -> object:
+    kind = type(state)
+    if kind in ATOMS or _equals_only_itself(state):
+        return kind
+    if not isinstance(state, _COLLECTIONS):
+        return kind if is_value(state) else _contents(state) or object()
+    if not isinstance(state, tuple | frozenset):  # one row may stand in two places
+        if id(state) in seen:
+            return seen[id(state)]
+        seen[id(state)] = len(seen)
+    extra = _contents(vars(state)) if getattr(state, "__dict__", None) else None
+    if isinstance(state, np.ndarray) and state.dtype != object:
+        return kind, state.dtype, extra
+    members = _members(state)
+    kinds: tuple[object, ...] = tuple(map(type, members))
+    if not ATOMS.issuperset(kinds):
+        kinds = tuple(_form(member, seen) for member in members)
+    order = tuple(state) if isinstance(state, dict | set | frozenset) else None
+    return kind, kinds, order, extra
+
+
+def _members(state: Any) -> list[object]:
+    if isinstance(state, np.ndarray):
+        return list(state.flat) if state.dtype == object else []
+    return [*state, *state.values()] if isinstance(state, dict) else list(state)
+
+
+def _within(state: object) -> Iterator[object]:
+    yield state
+    for member in _members(state) if isinstance(state, _COLLECTIONS) else ():
+        yield from _within(member)
+
+
+def _leaves(state: object) -> list[object]:
+    """Return the objects in a state that are no collections, and could change."""
+    return [p for p in _within(state) if not (isinstance(p, _COLLECTIONS) or _is_immutable(p))]
+
+
+def _require_separate_arrays(state: object) -> None:
+    views = {id(part): part for part in _within(state) if isinstance(part, np.ndarray)}
+    if any(np.shares_memory(*pair) for pair in combinations(views.values(), 2)):
+        raise InputError(
+            f"the state {shown(state)} holds arrays that share memory, which a copy of it would "
+            "not. Keep one of them in the state, and take the view inside the step."
+        )
+
+
+def _is_immutable(state: object) -> bool:
+    if is_value(state) or isinstance(state, Enum | type | FunctionType):
+        return True
+    if isinstance(state, tuple | frozenset):
+        return not hasattr(state, "__dict__") and all(map(_is_immutable, state))
+    if dataclasses.is_dataclass(state) and state.__dataclass_params__.frozen:  # type: ignore[union-attr]
+        return all(_is_immutable(getattr(state, f.name, None)) for f in dataclasses.fields(state))
+    return False
+
+
+def _equals_only_itself(value: object) -> bool:
+    return type(value).__eq__ is object.__eq__
+
+
+def _can_be_copied(leaf: object) -> bool:
+    if _equals_only_itself(leaf):
+        return False
+    try:
+        twin = deepcopy(leaf)
+        return bool(twin == leaf) and _contents(twin) == _contents(leaf)
+    except Exception:
+        return False
+
+
+def _reach(leaf: object) -> Reach:
+    """Return what an object holds, but no code, and no other states that it links to."""
+    kinds = (type, FunctionType, ModuleType, *([type(leaf)] if _equals_only_itself(leaf) else []))
+    return Reach([root(leaf, "state")], stop=lambda value: isinstance(value, kinds))
+
+
+def _contents(leaf: object) -> Fingerprint | None:
+    return fingerprint(_reach(leaf))

@@ -1,0 +1,102 @@
+"""Floats that a step takes one after another from a store, as it would from a generator.
+
+Random numbers that were drawn beforehand move no generator, and a comparison with one may come out
+the same in thousands of replays. They show in another way: two calls that go along one path take
+different floats from the store.
+"""
+
+from __future__ import annotations
+
+import gc
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import numpy as np
+
+from .memory import Memory
+from .objects import Slot
+
+_LEAST = 16  # floats in a store
+
+
+class _Logged:
+    """Notes each entry that is read."""
+
+    log: list[str]
+
+    def __getitem__(self, key: Any) -> object:
+        entry = super().__getitem__(key)  # type: ignore[misc]
+        entry = entry.view(np.ndarray) if isinstance(entry, _LoggedArray) else entry
+        if "log" in vars(self):
+            self.log.append(repr(np.asarray(entry).tobytes()[:64]))
+        return entry
+
+
+class _LoggedArray(_Logged, np.ndarray):  # type: ignore[misc]
+    pass
+
+
+class _LoggedList(_Logged, list[float]):  # type: ignore[misc]
+    pass
+
+
+def used_store(memory: Memory, replays: list[Callable[[], object]]) -> str | None:
+    """Return the name of a store that some replays draw on, or None if there is none."""
+    now = {found.slot.name: found.value for found in memory.now}
+    tables = []
+    for slot, value, _, _ in memory.first:
+        if slot.is_inner or slot.name not in now:
+            continue
+        if slot.name not in memory.changed:
+            if _is_store(value) and type(value) in (list, np.ndarray):
+                tables.append(slot)
+        elif _runs_through_a_store(value) or (
+            _is_store(now[slot.name]) and _shrinks(slot, replays)
+        ):
+            return slot.name
+    return _read_onwards(tables, replays) if tables and memory.changed else None
+
+
+def _is_store(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind == "f" and value.size >= _LEAST
+    is_long = isinstance(value, list | tuple | deque) and len(value) >= _LEAST
+    return is_long and isinstance(value[0], float) and isinstance(value[-1], float)
+
+
+def _runs_through_a_store(value: object) -> bool:
+    return isinstance(value, Iterator) and any(map(_is_store, gc.get_referents(value)))
+
+
+def _shrinks(slot: Slot, replays: list[Callable[[], object]]) -> bool:
+    before = np.size(slot.get())  # type: ignore[arg-type]
+    for replay in replays:
+        replay()
+    return bool(np.size(slot.get()) < before)  # type: ignore[arg-type]
+
+
+def _read_onwards(tables: list[Slot], replays: list[Callable[[], object]]) -> str | None:
+    """Put a view that logs in each table's place, for two runs of each replay."""
+    logs: dict[str, list[str]] = {}
+    with ExitStack() as stack:
+        for slot in tables:
+            table: Any = slot.get()
+            logged = _LoggedList(table) if type(table) is list else table.view(_LoggedArray)
+            logged.log = logs.setdefault(slot.name, [])
+            with suppress(TypeError, AttributeError):  # a tuple cannot be changed
+                slot.set(logged)
+                stack.callback(slot.set, table)
+        for replay in replays:
+            readings = []
+            for _ in range(2):
+                with suppress(Exception):  # compiled code may not take the view
+                    replay()
+                readings.append({name: log[:] for name, log in logs.items()})
+                for log in logs.values():
+                    log.clear()
+            for name in logs:
+                if readings[0][name] != readings[1][name] and all(r[name] for r in readings):
+                    return name
+    return None
