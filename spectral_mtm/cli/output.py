@@ -34,6 +34,7 @@ _IN_FLAGS = {
     r"For logarithms, use sm\.Log\.": "Logarithms go in a file's column log_target.",
     r"Give one with target=": "Give one with FILE or --target",
     r"would fit chain\.thin\((\d+)\)": r"would fit with --thin \1",
+    r"\bthin=": "--thin ",
     r"Use log_gap\(\), or": "See the log gap, or",
 }
 

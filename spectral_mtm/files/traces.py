@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ..errors import InputError, TooLarge, note, shown
 from ..inputs.cells import parse
-from ..inputs.forms import FilePath
+from ..inputs.forms import FilePath, Trace
 from ..inputs.margins import rough
 from .fields import is_comment, looks_numeric
 from .formats import open_file, to_sheet
@@ -21,7 +21,9 @@ _RUN = tuple(
     for name in ("chain", "run", "walker", "replicate", "replica")
     for ending in ("", "_id", "_index", "_number")
 )
+_INDEX = ("", "unnamed:0")  # how R and pandas head the numbers of the rows
 _TIME = ("iteration", "iter", "draw", "step")
+_LEAST_BLOCK = 10  # rows between two restarts of a column that has no heading to say what it is
 _PICK = "Name one 'state', or pick them with column=."
 
 
@@ -35,7 +37,8 @@ def read_runs(
     """Read the paths of a sampler on some states, as `cross_check` takes them in ``runs=``.
 
     The file has one column or one row of states, a column ``state``, or a column for each
-    coordinate of states that are tuples. A column ``chain`` parts it into several runs.
+    coordinate of states that are tuples. A column ``chain`` parts it into several runs. If a column
+    ``iteration`` rises by more than 1, the runs carry that thinning to `cross_check`.
 
     Parameters
     ----------
@@ -67,7 +70,11 @@ def read_runs(
             f"{sheet.name} is read without its column {shown(unread[0])}. If a column numbers the "
             "runs or the steps, name it 'chain' or 'iteration'."
         )
-    return [[visited[i] for i in run] for run in _runs(table, columns)]
+    runs, stride = _runs(table, columns)
+    traces = [Trace(visited[i] for i in run) for run in runs]
+    for trace in traces:
+        trace.stride = stride
+    return [*traces]
 
 
 def read_trace(
@@ -194,15 +201,23 @@ def _state_columns(table: Table, known: _Spellings, column: str | None) -> list[
 
 def _keeps_count(heading: str) -> bool:
     """Tell an index, or one of the columns that Stan adds, from a coordinate."""
-    return heading_key(heading) in ("", "unnamed:0", *_RUN, *_TIME) or heading.endswith("__")
+    return heading_key(heading) in (*_INDEX, *_RUN, *_TIME) or heading.endswith("__")
 
 
 def _rises(table: Table, column: int) -> bool:
-    return all(a < b for a, b in pairwise(rough(text) for *_, text in table.cells(column, "")))
+    """Tell a column that rises throughout, or by one amount but for where it starts again."""
+    times = [rough(text) for *_, text in table.cells(column, "")]
+    strides = Counter(b - a for a, b in pairwise(times))
+    falls = sum(count for stride, count in strides.items() if not stride > 0)
+    is_even = sum(stride > 0 for stride in strides) == 1 and _LEAST_BLOCK * falls < len(times)
+    return not falls or (is_even and all(b == times[0] or b > a for a, b in pairwise(times)))
 
 
-def _runs(table: Table, state_columns: list[int]) -> list[list[int]]:
-    """Part the rows by their chain, and wherever their iterations do not follow on."""
+def _runs(table: Table, state_columns: list[int]) -> tuple[list[list[int]], int]:
+    """Part the rows by their chain, and wherever their iterations do not follow on.
+
+    Return those runs, and the whole number by which the iterations rise.
+    """
 
     def texts(names: Sequence[str]) -> list[str] | None:
         found = [i for i in map(table.find, names) if i is not None and i not in state_columns]
@@ -212,7 +227,8 @@ def _runs(table: Table, state_columns: list[int]) -> list[list[int]]:
     for i, chain in enumerate(texts(_RUN) or [""] * len(table.body)):
         chains[chain].append(i)
     times = list(map(rough, texts(_TIME) or []))
-    if not table.header and 0 not in state_columns and _rises(table, 0):
+    is_index = not table.header or (not times and heading_key(table.header[0]) in _INDEX)
+    if is_index and 0 not in state_columns and _rises(table, 0):
         times = [rough(text) for *_, text in table.cells(0, "")]
     if any(time != time for time in times):
         note(
@@ -220,7 +236,7 @@ def _runs(table: Table, state_columns: list[int]) -> list[list[int]]:
         )
         times = []
     if not times:
-        return list(chains.values())
+        return list(chains.values()), 1
     strides = Counter(times[b] - times[a] for run in chains.values() for a, b in pairwise(run))
     stride = max(strides, key=strides.__getitem__, default=1)
     if stride <= 0:
@@ -234,8 +250,14 @@ def _runs(table: Table, state_columns: list[int]) -> list[list[int]]:
             if abs(times[b] - times[a] - stride) > 1e-6 * stride:
                 runs.append([])
             runs[-1].append(b)
-    if (breaks := len(runs) - len(chains)) > 0:
+    restarts = sum(times[b] < times[a] for run in chains.values() for a, b in pairwise(run))
+    if restarts and not table.header:
+        note(
+            f"in {table.sheet.name}, the iterations start again {restarts} time(s), and each block "
+            "is read as a run. In a CODA file the blocks are different variables: keep only one."
+        )
+    elif (breaks := len(runs) - len(chains)) > 0:
         note(
             f"in {table.sheet.name}, the iterations jump {breaks} time(s); a new run starts there."
         )
-    return runs
+    return runs, int(stride) if float(stride).is_integer() else 1

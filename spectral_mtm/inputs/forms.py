@@ -45,6 +45,12 @@ class Groups:
     pairs: Iterable[tuple[Real, int | Expr]]
 
 
+class Trace(list[Hashable]):
+    """The states of one run as a file gives them, which are `stride` iterations apart."""
+
+    stride = 1
+
+
 class DiscreteLaw(Protocol):
     """A frozen discrete law of scipy.stats."""
 

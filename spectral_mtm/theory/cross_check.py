@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,8 +14,9 @@ from ..arithmetic.base import Positions
 from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, require_whole_k, states_of
 from ..errors import InputError, NotApplicable, TooLarge, shown
+from ..families.thinned import Thinned
 from ..inputs.cells import whole_number
-from ..inputs.forms import Seed, is_frame
+from ..inputs.forms import Seed, Trace, is_frame
 from ..inputs.states import States
 from ..kernel import Kernel, locate
 from ..model import Model
@@ -26,7 +27,8 @@ from .fit import Tally, fit_matrix
 from .report import Check
 
 STEPS, LEVEL = 100_000, 0.001
-_THINNINGS = range(2, 11)
+_THINNINGS = (*range(2, 11), 20, 50, 100, 200, 500, 1000)
+_LIKELIHOOD_SPAN = 4  # a thinning within so much of the best log-likelihood is as plausible
 
 
 class Steps(NamedTuple):
@@ -53,6 +55,7 @@ def cross_check(
     steps: int = STEPS,
     seed: Seed = None,
     level: float = LEVEL,
+    thin: int | None = None,
 ) -> Check:
     """Test the transitions of a sampler's paths against the chain's matrix.
 
@@ -70,6 +73,9 @@ def cross_check(
     steps, seed
         Without paths the algorithm is simulated. Half of the steps make one run, and the others
         start from states across the whole space.
+    thin
+        The paths keep one state in so many steps of the chain. By default that is 1, or for the
+        runs of `read_runs`, the amount by which their iteration column rises.
 
     Examples
     --------
@@ -85,6 +91,8 @@ def cross_check(
     if not (isinstance(level, float) and 0 < level < 1):
         raise InputError(f"level must be a float between 0 and 1, not {shown(level)}.")
     if path is None and runs is None:
+        if thin is not None:
+            raise InputError("thin describes your own paths; give path or runs.")
         if not model.has_step:
             raise NotApplicable(
                 "a path drawn from a matrix proves nothing about that matrix. Pass your "
@@ -92,11 +100,46 @@ def cross_check(
             )
         steps, generator = whole_number("steps", steps, 1), generator_from(seed)
         return simulated(model, model.kernel, states, steps, generator, level)
-    observed, kernel = _read_steps(states, path, runs), model.kernel.approximated()
+    runs = list(runs) if isinstance(runs, Iterator) else runs
+    observed = _read_steps(states, path, runs)
+    if thin is not None:
+        return _of_paths(chain, whole_number("thin", thin, 1), observed, level)
+    stride = _stride([path] if runs is None else runs)
+    # A chain that is already thinned has taken some or all of those steps into account.
+    done = model.times if isinstance(model, Thinned) else 1
+    times = stride // done if stride % done == 0 else stride
+    if times == 1:
+        return _of_paths(chain, 1, observed, level)
+    check = _of_paths(chain, times, observed, level, hints=False)
+    rise = f"The iterations rise by {stride}"
+    if check.holds is False and _of_paths(chain, 1, observed, level, False).holds is not False:
+        detail = (
+            f"{rise}, but the rows fit single steps of the chain and not {times} at a time. If the "
+            "column counts something else, pass thin=1. If it counts steps, the sampler is wrong."
+        )
+        return replace(check, holds=None, detail=detail)
+    return replace(check, detail=f"{rise}, so a row is taken for {times} steps. {check.detail}")
+
+
+def _stride(runs: object) -> int:
+    """Return the iterations from one state to the next, if the paths were read with those."""
+    listed = runs if isinstance(runs, list | tuple) else ()
+    strides = {run.stride for run in listed if isinstance(run, Trace) and len(run) > 1}
+    if len(strides) > 1:
+        raise InputError(
+            f"the iterations rise by {min(strides)} in one run and by {max(strides)} in another. "
+            "Check them one at a time, or say with thin=... how many steps a row is."
+        )
+    return max(strides, default=1)
+
+
+def _of_paths(chain: Chain, times: int, steps: Steps, level: float, hints: bool = True) -> Check:
+    model, states = model_of(chain.thin(times) if times > 1 else chain), states_of(chain)
+    kernel = model.kernel.approximated()
     masses = masses_of(model, kernel)
-    check = _held_against(kernel, observed, states, masses, level)
-    if check.holds is False:
-        return replace(check, detail=check.detail + _hint(kernel, observed, states, masses, level))
+    check = _held_against(kernel, steps, states, masses, level)
+    if check.holds is False and hints and times == 1:
+        return replace(check, detail=check.detail + _hint(kernel, steps, states, masses, level))
     return check
 
 
@@ -206,16 +249,24 @@ def _hint(kernel: Kernel, steps: Steps, states: States, masses: Masses, level: f
     """Return a sentence on how paths that failed may have been saved or passed, if one fits."""
     if len(steps.run_lengths) > max(steps.run_lengths) + 1:
         return " There are more runs than states in a run: each row of an array is read as one run."
-    best, likeliest = None, -np.inf
+    likelihoods: dict[int, tuple[float, Kernel]] = {}
     with suppress(TooLarge), limits(work=limit("work") / 100):
         for times in _THINNINGS:
             thinned = power(kernel, times)
-            likelihood = thinned.numbers.approximate(thinned.at(steps.before, steps.after)).log()
-            if likelihood.sum() > likeliest + 1:  # of powers that floats hardly tell, the lowest
-                best, likeliest = (times, thinned), likelihood.sum()
-    if best is None or not _held_against(best[1], steps, states, masses, level, True):
+            chances = thinned.numbers.approximate(thinned.at(steps.before, steps.after))
+            likelihoods[times] = float(chances.log().sum()), thinned
+    most = max((likelihood for likelihood, _ in likelihoods.values()), default=-np.inf)
+    likely = [times for times, (value, _) in likelihoods.items() if value > most - _LIKELIHOOD_SPAN]
+    if not likely or not _held_against(
+        likelihoods[likely[0]][1], steps, states, masses, level, True
+    ):
         return ""
+    if len(likely) == 1:
+        return (
+            f" The paths would fit chain.thin({likely[0]}), so they may have been saved with one "
+            f"state in {likely[0]} kept."
+        )
     return (
-        f" The paths would fit chain.thin({best[0]}), so they may have been saved with one state "
-        f"in {best[0]} kept."
+        f" The paths would fit if one state in {likely[0]} to {likely[-1]} was kept; they do not "
+        "show which. If they were saved so, say how with thin=... or by a column 'iteration'."
     )

@@ -138,3 +138,51 @@ def test_other_names_for_the_column_of_runs(file, name):
 def test_a_column_that_might_part_the_runs_is_not_ignored_silently(file, content, doubt):
     with pytest.warns(sm.InputWarning, match=doubt):
         assert sm.read_runs(file(content), range(3)) == [[0, 2]]
+
+
+SLOW = sm.from_matrix([[0.98, 0.02, 0], [0.01, 0.98, 0.01], [0, 0.02, 0.98]])
+
+
+def kept(stride, rise, header="iteration,state"):
+    path = SLOW.simulate(3000 * stride, start=0, seed=0)[::stride]
+    return "\n".join([header, *(f"{1 + rise * i},{x}" for i, x in enumerate(path))])
+
+
+@pytest.mark.parametrize(
+    ("stride", "header"), [(10, "iteration,state"), (100, "iter,state"), (10, ",state"), (10, "")]
+)
+def test_the_iterations_say_how_a_trace_was_thinned(file, stride, header):
+    runs = sm.read_runs(file(kept(stride, stride, header)), SLOW.states)
+    for chain in (SLOW, SLOW.thin(stride), SLOW.thin(5)):
+        assert sm.cross_check(chain, runs=runs)
+    assert sm.cross_check(SLOW, runs[0]) and sm.cross_check(SLOW, runs=runs, thin=stride)
+    assert sm.cross_check(SLOW, runs=runs, thin=1).holds is False
+    other = sm.from_matrix([[0.9, 0.1, 0], [0.01, 0.98, 0.01], [0, 0.02, 0.98]])
+    assert f"rise by {stride}" in (check := sm.cross_check(other, runs=runs)).detail and not check
+
+
+def test_iterations_that_may_count_something_else_leave_no_verdict(file):
+    runs = sm.read_runs(file(kept(1, 10)), SLOW.states)
+    check = sm.cross_check(SLOW, runs=runs)
+    assert check.holds is None and "pass thin=1" in check.detail
+
+
+def test_runs_that_are_thinned_differently_are_not_pooled(file):
+    runs = [sm.read_runs(file(kept(n, n)), SLOW.states)[0] for n in (1, 2)]
+    with pytest.raises(sm.InputError, match="by 1 in one run and by 2"):
+        sm.cross_check(SLOW, runs=runs)
+
+
+def test_a_hint_names_no_single_thinning_that_the_paths_cannot_tell():
+    chain = sm.imh([5, 3, 2])
+    detail = sm.cross_check(chain, chain.simulate(50_000, seed=0)[::10]).detail
+    assert " to 1000 was kept; they do not show which" in detail
+    assert "thin(100)" in sm.cross_check(SLOW, SLOW.simulate(300_000, seed=0)[::100]).detail
+
+
+@pytest.mark.parametrize("column", [None, "2"])
+def test_the_blocks_of_a_coda_file_are_not_joined(file, column):
+    lines = [f"{i}  {x}" for x in (0, 2) for i in range(1001, 1021)]
+    with pytest.warns(sm.InputWarning) as notes:
+        assert sm.read_runs(file("\n".join(lines)), range(3), column) == [[0] * 20, [2] * 20]
+    assert "CODA" in str(notes[-1].message)
