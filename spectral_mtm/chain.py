@@ -182,7 +182,7 @@ class Chain:
         """
         model = self._model
         matrix = Matrix(f"{model.name}, enumerated", model.enumerate(), model.target, self._outline)
-        return chain_with(matrix, self._states, self._target_rounding)
+        return chain_with(matrix.derived_from(model), self._states, self._target_rounding)
 
     @_without_symbolic_k
     def explain(self, x: Hashable, y: Hashable = _ANY) -> Paths:
@@ -429,7 +429,7 @@ class Chain:
         target = model.target
         if target is not None:
             target = model.numbers.group_sum(target, block_of, kernel.size)
-        lumped = Matrix(f"{model.name}, lumped", kernel, target)
+        lumped = Matrix(f"{model.name}, lumped", kernel, target).derived_from(model)
         lumped.claims = tuple(claim for claim in model.claims if claim in BALANCE)
         return chain_with(lumped, None, self._target_rounding)
 

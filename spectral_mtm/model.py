@@ -144,8 +144,8 @@ class Model:
         run = partial(self.step, x, Replay(walk, walk.law, None))
         yield OpenStep(walk, run, walk.law, lambda y: labels[y])  # type: ignore[call-overload]
 
-    def stood_in(self) -> list[Model]:
-        """Return the parts whose matrix came from a stand-in for a real generator."""
+    def user_steps(self) -> list[Model]:
+        """Return the models of a user's own code that this one is made from."""
         return []
 
     def step_work(self) -> float:

@@ -132,6 +132,7 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     )
     if name == "verify":
         add("--reversible", action="store_true", help="require detailed balance")
+        add("--strict", action="store_true", help="pass only if every claim was checked")
         add = command.add_argument_group("path").add_argument
         add(
             "--trace",
@@ -145,7 +146,12 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
             metavar="NAME",
             help="the column that holds the state, or those of its coordinates with commas",
         )
-        add("--thin", type=_count, metavar="M", help="the trace keeps one state in M")
+        add(
+            "--thin",
+            type=_count,
+            metavar="M",
+            help="the trace keeps one state in M (default: as its iterations rise)",
+        )
         add("--seed", type=int, default=0, metavar="N", help="of the simulation (default: 0)")
     else:
         add("--eps", default="0.25", help="the distance that counts as mixed (default: 0.25)")

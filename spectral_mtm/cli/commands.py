@@ -117,8 +117,8 @@ def verify(options: Namespace) -> int:
         chain = _one_chain(problem)
         runs = problem.runs(chain)
         given = problem.matrix() if options.matrix and options.sampler else None
-        thin, reversible = options.thin or 1, options.reversible
-        report = audit(chain, given, runs, thin=thin, reversible=reversible, seed=options.seed)
+        flags = {flag: vars(options)[flag] for flag in ("thin", "reversible", "strict", "seed")}
+        report = audit(chain, given, runs, **flags)
         _save(chain, options)
     if options.json:
         print_json(

@@ -45,8 +45,10 @@ class Combined(Model):
         """Each part may fit into memory, and all together not."""
         self.numbers.afford(f"{self.name} on {self.size:,} states", 5 * self.entries)
 
-    def stood_in(self) -> list[Model]:
-        return list(dict.fromkeys(model for part in self.parts for model in part.model.stood_in()))
+    def user_steps(self) -> list[Model]:
+        return list(
+            dict.fromkeys(model for part in self.parts for model in part.model.user_steps())
+        )
 
     def stationary_estimate(self, precise: bool = False) -> Estimate:
         if self.target is None or not self.keeps_target:

@@ -19,6 +19,7 @@ class Matrix(Model):
     """A chain that is known by its matrix, and perhaps by the step that it came from."""
 
     has_formula = has_paths = False
+    origin: Model | None = None  # the chain that the matrix was derived from
 
     def __init__(
         self, name: str, kernel: Kernel, target: Array | None, source: Outline | None = None
@@ -29,6 +30,11 @@ class Matrix(Model):
         if source is not None:
             self.cost, self.claims = source.cost, source.claims
 
+    def derived_from(self, origin: Model) -> Matrix:
+        """Take over what is in doubt about another chain, and return this one."""
+        self.origin, self.grain, self.is_searched = origin, origin.grain, origin.is_searched
+        return self
+
     def enumerate(self) -> Kernel:
         if self.source is None:
             raise NotApplicable("this chain was given as a matrix, so it has no step to enumerate.")
@@ -38,8 +44,8 @@ class Matrix(Model):
         columns, law = self._rows[x]
         return int(columns[draw.choice(law)])
 
-    def stood_in(self) -> list[Model]:
-        return self.source.listed().stood_in() if self.source else []
+    def user_steps(self) -> list[Model]:
+        return self.origin.user_steps() if self.origin else []
 
     def simulate(self, steps: int, start: int, generator: np.random.Generator) -> Positions:
         run = super().simulate if self.source is None else self.source.listed().simulate

@@ -35,7 +35,7 @@ class Part:
             return self.numbers.adopt(values, own)
         return self.numbers.array([as_exact(own).expression(v) for v in own.settled(values)])
 
-    def _moved(self, kernel: Kernel) -> Kernel:
+    def moved(self, kernel: Kernel) -> Kernel:
         own = self.model.numbers
         if self.rank is None and (own is self.numbers or not own.exact):
             return kernel
@@ -53,12 +53,12 @@ class Part:
 
     def kernel(self) -> Kernel:
         """Return the matrix. A part that makes it quickly does not keep it."""
-        return self._moved(self.model.formula() if self.model.is_slight else self.model.kernel)
+        return self.moved(self.model.formula() if self.model.is_slight else self.model.kernel)
 
     @cached_property
     def enumerated(self) -> Kernel:
         """The matrix of the part's enumerated step, or its own matrix if it has no step."""
-        return self._moved(self.model.enumerate()) if self.model.has_step else self.kernel()
+        return self.moved(self.model.enumerate()) if self.model.has_step else self.kernel()
 
     @cached_property
     def rows(self) -> list[RowLaw]:

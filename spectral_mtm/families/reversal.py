@@ -52,6 +52,7 @@ class Reversed(Model):
         self.base, self.name, self.cost = base, f"{base.name}, reversed", base.cost
         self.numbers, self.size, self.target = base.numbers, base.size, base.target
         self.keeps_target, self.is_searched = base.keeps_target, base.is_searched
+        self.grain = base.grain
         self.is_trusted = base.is_trusted and base.has_step
 
     def _flows(self, kernel: Kernel) -> Kernel:
@@ -94,5 +95,5 @@ class Reversed(Model):
     def stationary_estimate(self, precise: bool = False) -> Estimate:
         return self.base.stationary_estimate(precise)
 
-    def stood_in(self) -> list[Model]:
-        return self.base.stood_in()
+    def user_steps(self) -> list[Model]:
+        return self.base.user_steps()

@@ -65,8 +65,8 @@ class UserStep(Model):
         with open_rows(self.program, self._step_numbers, start) as rows, rows.blaming(start):
             yield OpenStep(rows.walk, rows.run_from(start), rows.law, lambda end: end)
 
-    def stood_in(self) -> list[Model]:
-        return [self] if self.program.is_stood_in else []
+    def user_steps(self) -> list[Model]:
+        return [self]
 
     def step_work(self) -> float:
         return 10_000

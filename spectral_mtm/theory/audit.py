@@ -9,20 +9,8 @@ from ..chain import Chain, outline_of, states_of
 from ..errors import TooLarge
 from ..steps.simulation import generator_from
 from .cross_check import LEVEL, STEPS, cross_check, simulated
-from .report import Check, Report
+from .report import Check, Inconclusive, Report
 from .verify import examine, read_given
-
-
-class _TraceUnchecked(Report):
-    """The claims hold, but the user asked about a trace, and that could not be checked."""
-
-    @property
-    def holds(self) -> None:
-        return None
-
-    @property
-    def summary(self) -> str:
-        return "No verdict: the trace could not be checked."
 
 
 def audit(
@@ -30,24 +18,23 @@ def audit(
     matrix: Chain | None,
     runs: Sequence[Sequence[Hashable]],
     *,
-    thin: int,
+    thin: int | None,
     reversible: bool,
+    strict: bool,
     seed: int,
 ) -> Report:
     """Verify a chain, and test a user's runs against it, or else a simulation of it.
 
-    A given matrix takes the chain's place in that test. The runs keep one state in `thin`.
+    A given matrix takes the chain's place in that test. `thin` is that of `cross_check`.
     """
     model = outline_of(chain)
-    checks = list(examine(chain, matrix, reversible, seed))
+    checks = examine(chain, matrix, reversible, seed)
     try:
         if runs:
-            tested = matrix or chain
-            check = cross_check(tested.thin(thin) if thin > 1 else tested, runs=runs)
+            check = cross_check(matrix or chain, runs=runs, thin=thin)
             # With no target, the claims have nothing to add to the test of the runs.
-            checks = checks * model.has_target + [
-                replace(check, detail=f"Your trace: {check.detail}")
-            ]
+            kept = [c for c in checks if model.has_target or c.name == "memoryless"]
+            checks = [*kept, replace(check, detail=f"Your trace: {check.detail}")]
         elif model.has_step and not any(check.name == "cross-check" for check in checks):
             kernel = model.listed().kernel if matrix is None else read_given(chain, matrix)
             generator = generator_from(seed)
@@ -55,5 +42,6 @@ def audit(
             checks.append(replace(check, required=model.has_target or not check))
     except TooLarge as reason:
         checks.append(Check("cross-check", None, str(reason)))
-    is_open = runs and Report(checks) and checks[-1].holds is None
-    return (_TraceUnchecked if is_open else Report)(checks)
+    if runs and checks[-1].holds is None:  # the user asked about the trace above all
+        checks[-1] = Inconclusive(**vars(checks[-1]))
+    return Report(checks, strict=strict)

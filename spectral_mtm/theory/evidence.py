@@ -16,7 +16,7 @@ from ..arithmetic.wide import Wide, log, split_ratio
 from ..chain import Chain, outline_of, rounding_of, states_of
 from ..errors import NotApplicable, TooLarge, brief, shown
 from ..families.matrix import Matrix
-from ..kernel import Kernel
+from ..kernel import Kernel, locate
 from ..model import Model, Outline
 from ..size_limits import limit, limits
 from .report import Check
@@ -24,10 +24,15 @@ from .stand_in import simulate_matrix
 
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
 _TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
+_LEAST_DIFFERENCE = 1e-3  # of its error, once 1 - p is multiplied by the chance of a proposal
 
 _Answer = TypeVar("_Answer")
 _Kind = TypeVar("_Kind", bound=Model)
 Verdict = tuple[bool | None, str]  # whether a claim holds, and the detail
+
+
+class NoVerdict(NotApplicable):
+    """A claim cannot be settled, and there is reason enough to doubt it that nothing may pass."""
 
 
 class Evidence:
@@ -40,27 +45,29 @@ class Evidence:
     def __init__(self, chain: Chain, given: Kernel | None, seed: int = 0) -> None:
         self.chain, self.states, self.seed = chain, states_of(chain), seed
         self.sampler = sampler_of(chain)
-        model, rounding = self.model, rounding_of(chain)
+        model = self.model
         self.is_formula, self.is_users = False, not (model.is_trusted and model.has_step)
         if given is not None:
-            self.kernel, self.source = given, "the given matrix"
+            self.take_witness(given, "the given matrix")
         elif not model.has_step:
-            self.kernel, self.source = model.kernel, "the matrix"
+            self.take_witness(model.kernel, "the matrix")
         else:
-            self.kernel, self.source = self._enumerated_if_quick()
+            self.take_witness(*self._enumerated_if_quick())
         self.is_step = given is None and model.has_step and not self.is_formula
         # Whether the witness is the very matrix that the chain answers from.
         self.is_own = given is None and (self.is_formula or not outline_of(chain).has_formula)
-        rounded = rounding and not self.kernel.numbers.symbolic
-        if rounded or (self.is_formula and self.kernel.numbers.is_long(lambda: self.kernel.dense)):
-            self.kernel = self.kernel.approximated()
-        if self.kernel.numbers.level < model.numbers.level:
-            self.source += f", in {self.kernel.numbers.kind}"
-        self.numbers, self.tolerance = (
-            self.kernel.numbers,
-            max(_TOLERANCE, self.kernel.tolerance, 8 * rounding),
-        )
         self.lost = 0 if given is None else given.numbers.floor
+
+    def take_witness(self, kernel: Kernel, source: str) -> None:
+        """Set the matrix that claims are held against, before any of them is."""
+        rounding = rounding_of(self.chain)
+        rounded = rounding and not kernel.numbers.symbolic
+        is_long = self.is_formula and kernel.numbers.is_long(lambda: kernel.dense)
+        self.kernel = kernel.approximated() if rounded or is_long else kernel
+        self.numbers, self.source = self.kernel.numbers, source
+        if self.numbers.level < outline_of(self.chain).numbers.level:
+            self.source += f", in {self.numbers.kind}"
+        self.tolerance = max(_TOLERANCE, self.kernel.tolerance, 8 * rounding)
         self.general = Matrix(self.source, self.kernel, None)  # knows no closed form
 
     @property
@@ -158,16 +165,26 @@ class Evidence:
         a, b = map(self.numbers.settled, (a, b))
         return self.numbers.equal(a, b, self.tolerance, floor * self.kernel.tolerance + self.lost)
 
+    @property
+    def absolute_error(self) -> float:
+        """The error of a chance that the user's floats got as 1 - p; 0 if there are none such."""
+        if not (self.numbers.rounding and (self.lost or self.is_users)):
+            return 0.0
+        return 2 * max(EPSILON, self.kernel.precision)
+
     @cached_property
     def slack(self) -> Array | None:
-        """For each move, the error of its flow if the user's floats got its chance as 1 - p.
+        """For each move, how far `absolute_error` could part its flow from the flow back.
 
-        That difference keeps only an absolute precision, and cannot be much below it.
+        A difference from 1 cannot be much below that error, unless it is 0. So a likely move with
+        no way back is allowed the flow back that may have been rounded away.
         """
-        if not (self.numbers.rounding and (self.lost or self.is_users)):
+        if not (error := self.absolute_error):
             return None
-        rows, _, values = self.kernel.edges
-        return self.target[rows] * (2 * EPSILON * (values > 100 * EPSILON))
+        rows, columns, values = self.kernel.edges
+        is_one_way = locate(rows, columns, self.kernel.size, columns, rows) < 0
+        slack = self.target[rows] + self.target[columns] * is_one_way
+        return slack * (error * (values > _LEAST_DIFFERENCE * error))
 
     def worst(self, a: Array, b: Array, wrong: Mask) -> int:
         """Return the flat position at which two arrays that disagree are furthest apart."""

@@ -56,13 +56,25 @@ class Check:
         return html_table(Report.HEADER, [self.cells])
 
 
+class Inconclusive(Check):
+    """A claim that was not settled, for a reason that leaves a report without a verdict."""
+
+
 class Report(Sequence[Check]):
-    """Checks in order, and also by name. It is true if a required one holds, and none fails."""
+    """Checks in order, and also by name. It is true if a required one holds, and none fails.
+
+    Parameters
+    ----------
+    checks
+        The claims with their verdicts.
+    strict
+        Make the report true only if it is also `complete`.
+    """
 
     HEADER = ("claim", "verdict", "detail")
 
-    def __init__(self, checks: Iterable[Check]) -> None:
-        self._checks, self._is_printed = tuple(checks), False
+    def __init__(self, checks: Iterable[Check], *, strict: bool = False) -> None:
+        self._checks, self._is_strict, self._is_printed = tuple(checks), strict, False
 
     def __len__(self) -> int:
         return len(self._checks)
@@ -87,7 +99,14 @@ class Report(Sequence[Check]):
     def holds(self) -> bool | None:
         """True if the report is true, False if a required claim fails, and otherwise None."""
         verdicts = {check.holds for check in self._checks if check.required}
-        return False if False in verdicts else True if True in verdicts else None
+        if False in verdicts:
+            return False
+        return True if True in verdicts and not self._obstacles() else None
+
+    def _obstacles(self) -> list[Check]:
+        """Return the claims that rule out a pass by not having been checked."""
+        unchecked = (check for check in self._checks if check.holds is None)
+        return [c for c in unchecked if self._is_strict or isinstance(c, Inconclusive)]
 
     def __bool__(self) -> bool:
         # pytest cuts the repr in a failed assert to one short line, but shows all that was printed.
@@ -104,18 +123,25 @@ class Report(Sequence[Check]):
 
     @property
     def summary(self) -> str:
-        """The verdict on the whole, with the claims that decide it."""
-
-        def names(holds: bool | None) -> str:
-            return ", ".join(c.name for c in self._checks if c.required and c.holds is holds)
-
-        if self.holds is None:
-            return "No verdict: no required claim could be checked."
-        if not self.holds:
-            return f"FAILED: {names(False)}."
-        if not names(None):
-            return "Passed: every required claim holds."
-        return f"Passed on {names(True)}. Not checked: {names(None)}."
+        """The verdict on the whole, the claims that decide it, and all that were not checked."""
+        passed, failed = (
+            _names(check for check in self._checks if check.required and check.holds is holds)
+            for holds in (True, False)
+        )
+        if failed:
+            verdict = f"FAILED: {failed}."
+        elif not passed:
+            verdict = "No verdict: no required claim could be checked."
+        elif self._is_strict and not self.complete:
+            verdict = "No verdict: nothing failed, but a strict report needs every claim checked."
+        elif obstacles := self._obstacles():
+            verdict = f"No verdict: nothing failed, but {_names(obstacles)} could not be settled."
+        elif any(check.required and check.holds is None for check in self._checks):
+            verdict = f"Passed on {passed}."
+        else:
+            verdict = "Passed: every required claim holds."
+        unchecked = _names(check for check in self._checks if check.holds is None)
+        return f"{verdict} Not checked: {unchecked}." if unchecked else verdict
 
     def __repr__(self) -> str:
         return "\n".join([textwrap.fill(self.summary, 96), *map(repr, self._checks)])
@@ -123,6 +149,10 @@ class Report(Sequence[Check]):
     def _repr_html_(self) -> str:
         table = html_table(self.HEADER, (check.cells for check in self._checks))
         return f"<p>{escape(self.summary)}</p>{table}"
+
+
+def _names(checks: Iterable[Check]) -> str:
+    return ", ".join(dict.fromkeys(check.name for check in checks))
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

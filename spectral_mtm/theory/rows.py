@@ -6,9 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..analysis.structure import is_plainly_irreversible
 from ..arithmetic.base import Positions, Reals
+from ..arithmetic.floats import EPSILON
 from ..arithmetic.wide import narrow
-from ..chain import Chain, model_of, outline_of, states_of
+from ..chain import Chain, model_of, outline_of, rounding_of, states_of
 from ..errors import NotApplicable, TooLarge
 from ..families.composed import Combined
 from ..model import Model
@@ -55,23 +57,46 @@ def check_rows(chain: Chain, seed: int) -> list[Check]:
 
 def _of_a_product(chain: Chain, model: Model, target: Reals) -> list[Check]:
     """Return the checks that need only steps of a vector. Its parts may be a user's, and wrong."""
+    tolerance = max(_TOLERANCE, model.kernel.tolerance, 8 * rounding_of(chain))
+    # A user's floats may have got a chance as 1 - p, which has an absolute error.
+    rounded = 0.0 if model.is_trusted else 2 * max(EPSILON, model.kernel.precision, model.grain)
     pushed = narrow(model.kernel.approximated().push(target))
-    apart = abs(pushed - target) - _TOLERANCE * target
+    apart = abs(pushed - target) - tolerance * target - rounded
     x, closed = int(apart.argmax()), model.structure.closed
     place = states_of(chain).place(x)
-    kept = Check(
-        "invariance", None, "πA = π at each state, which could hide an error between wells."
+    detail = (
+        "πA = π holds entry by entry, but that cannot show a wrong weight on a mode that the chain "
+        "rarely leaves."
     )
+    kept = Check("invariance", None, detail)
     if apart[x] > 1e-300:
         detail = f"One step from the target gives {place} {pushed[x]:.9g}, not {target[x]:.9g}."
         kept = Check("invariance", False, detail)
     present = np.flatnonzero(model.numbers.nonzero(model.target))  # type: ignore[arg-type]
-    holds = len(closed) == 1 and np.array_equal(closed[0], present)
+    holds: bool | None = len(closed) == 1 and np.array_equal(closed[0], present)
     detail = (
         f"The product has {len(closed)} recurrent class(es), the first of {len(closed[0]):,} "
         f"states, and the target has mass on {len(present):,}."
     )
-    return [kept, Check("irreducible", holds, detail)]
+    if holds and model.is_searched:
+        holds, detail = None, f"{detail} But a search found those, and the target may have more."
+    elif (
+        not holds
+        and len(closed) == 1
+        and (target[np.setxor1d(present, closed[0])] <= rounded).all()
+        and np.isin(closed[0], present).all()
+    ):
+        holds, detail = None, f"{detail} The way to the others may have been rounded to 0."
+    period = model.structure.period
+    checks = [
+        kept,
+        Check("irreducible", holds, detail),
+        Check("aperiodic", period == 1, f"The period of the product is {period}."),
+    ]
+    if is_plainly_irreversible(model.kernel.approximated(), target):
+        detail = "The flows between two random sets of states differ in the two directions."
+        checks.append(Check("detailed-balance", False, detail))
+    return checks
 
 
 def _row(model: Model, x: int) -> Reals:

@@ -23,8 +23,9 @@ from ..samplers.user_step import UserStep
 from .claims import balance, independence, invariance, reach, variants
 from .claims.answers import answers
 from .claims.same_matrix import same_matrix
-from .evidence import Evidence, Verdict, sampler_of
-from .report import Check, Report
+from .evidence import Evidence, NoVerdict, Verdict, sampler_of
+from .parts import by_parts
+from .report import Check, Inconclusive, Report
 from .rows import check_rows, needs_rows
 from .stand_in import run_for_real
 
@@ -52,20 +53,35 @@ _BY_FORM = (*BALANCE, "same-matrix", "decoupling")
 _CANNOT = (TooLarge, Undecided, NotApplicable)
 
 
-def verify(chain: Chain, matrix: Rows | Chain | None = None, *, reversible: bool = False) -> Report:
+def verify(
+    chain: Chain,
+    matrix: Rows | Chain | None = None,
+    *,
+    reversible: bool = False,
+    strict: bool = False,
+) -> Report:
     """Check that a sampler keeps its target and reaches all of it, and every claim made of it.
 
     Each claim is held against the matrix of the enumerated step. If the step is too large to
     enumerate, the report rests on a simulation of it, and says so. The report is true when a
-    required claim holds and none fails.
+    required claim holds and none fails. Its summary names every claim that was not checked.
 
     Parameters
     ----------
+    chain
+        The sampler.
     matrix
         Your own matrix or chain, to hold against these claims in place of the enumerated step.
     reversible
         Require detailed balance. Otherwise it is shown, and required only of a built-in sampler
         that claims it.
+    strict
+        Make the report true only if every claim was checked, as a test suite should.
+
+    Returns
+    -------
+    Report
+        The checks, in order and by name.
 
     Examples
     --------
@@ -77,10 +93,10 @@ def verify(chain: Chain, matrix: Rows | Chain | None = None, *, reversible: bool
     >>> sm.verify(sm.from_step(lambda x, draw: x, range(3), target=[5, 3, 2])).summary
     'FAILED: irreducible.'
     """
-    return examine(chain, matrix, reversible, seed=0)
+    return Report(examine(chain, matrix, reversible, seed=0), strict=strict)
 
 
-def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: int) -> Report:
+def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: int) -> list[Check]:
     """Do the work of `verify`, with a seed for any simulation that it needs."""
     require_whole_k(chain, "verify()")
     if outline_of(chain).numbers.symbolic:
@@ -96,10 +112,12 @@ def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: i
             checks = _with_a_matrix(evidence := Evidence(chain, given, seed), names)
     except _CANNOT as reason:
         checks = [Check(name, None, _sentence(reason)) for name in names]
+    checks = by_parts(chain, checks) if given is None else checks
     balanced = reversible or "detailed-balance" in model.claims
     optional = ("aperiodic",) if balanced else ("aperiodic", "detailed-balance")
     checks = [replace(check, required=check.name not in optional) for check in checks]
-    return Report([*_pointed(checks, evidence), *_on_real_generators(chain, checks, seed)])
+    steps = _user_steps(chain, matrix)
+    return [*_pointed(checks, evidence), *_on_real_generators(steps, checks, seed), *_memory(steps)]
 
 
 def _pointed(checks: list[Check], evidence: Evidence | None) -> list[Check]:
@@ -112,11 +130,30 @@ def _pointed(checks: list[Check], evidence: Evidence | None) -> list[Check]:
     return checks
 
 
-def _on_real_generators(chain: Chain, checks: list[Check], seed: int) -> list[Check]:
+def _user_steps(chain: Chain, matrix: Rows | Chain | None) -> list[UserStep]:
+    models = (outline_of(one) for one in (chain, matrix) if isinstance(one, Chain))
+    steps = (step for model in models if isinstance(model, Model) for step in model.user_steps())
+    return [step for step in dict.fromkeys(steps) if isinstance(step, UserStep)]
+
+
+def _memory(steps: list[UserStep]) -> list[Check]:
+    """No replay can show that a variable which changes will never matter."""
+    if caveats := dict.fromkeys(caveat for step in steps for caveat in step.caveats):
+        detail = (
+            f"{' '.join(caveats)} The matrix is that of the calls that were replayed, and any "
+            "effect on later ones was not checked."
+        )
+        return [Check("memoryless", None, detail, required=False)]
+    detail = (
+        "No variable that the step can reach changed between calls. Files, clocks and the global "
+        "variables of installed libraries were not looked at."
+    )
+    return [Check("memoryless", True, detail, required=False)] if steps else []
+
+
+def _on_real_generators(steps: list[UserStep], checks: list[Check], seed: int) -> list[Check]:
     """Hold the stand-ins against real runs. That alone says nothing for the sampler."""
-    model = sampler_of(chain)
-    parts = model.stood_in() if isinstance(model, Model) else []
-    runs = [run_for_real(part, seed) for part in parts if isinstance(part, UserStep)]
+    runs = [run_for_real(step, seed) for step in steps if step.program.is_stood_in]
     has_pass = any(check.required and check for check in checks)
     worst = sorted(runs, key=lambda run: [False, None, True].index(run.holds))[:1]
     return [replace(run, required=has_pass or not run) for run in worst]
@@ -157,6 +194,8 @@ def _with_a_matrix(evidence: Evidence, names: list[str]) -> list[Check]:
 def _check(name: str, evidence: Evidence) -> Check:
     try:
         holds, detail = CLAIMS[name](evidence)
+    except NoVerdict as reason:
+        return Inconclusive(name, None, _sentence(reason))
     except _CANNOT as reason:
         return Check(name, None, _sentence(reason))
     return Check(name, None if holds is None else bool(holds), detail)

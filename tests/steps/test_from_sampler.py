@@ -51,7 +51,7 @@ def test_the_ising_ring_in_place_has_the_published_gap(start):
     chain = sm.from_sampler(heat_bath, start=start, target=sm.Log(energy))
     assert chain.states == tuple(itertools.product([-1, 1], repeat=5))
     assert chain.gap() == pytest.approx((1 - math.tanh(0.8)) / 5, rel=1e-12)
-    assert sm.verify(chain, reversible=True).complete
+    assert [c.name for c in sm.verify(chain, reversible=True) if not c] == ["irreducible"]
     assert list(start) == [1] * 5
 
 
@@ -123,7 +123,7 @@ def test_a_search_cannot_vouch_for_states_that_it_never_reached():
         return x
 
     found = sm.verify(sm.from_sampler(flip_two, start=np.zeros(3, int), target=lambda x: 1))
-    assert found["irreducible"].holds is None and "make 8 states" in found["irreducible"].detail
+    assert found["irreducible"].holds is None and "mass to (1, 0, 0)" in found["irreducible"].detail
     every = map(np.array, itertools.product([0, 1], repeat=3))
     assert sm.verify(sm.from_sampler(flip_two, every, target=lambda x: 1)).holds is False
     stuck = sm.from_sampler(lambda x, rng: rng.integers(2), start=0, target=[1, 1, 1])

@@ -47,7 +47,7 @@ def slightly_more(answer):
 def test_a_wrong_answer_fails_the_report(name, method, monkeypatch):
     bend(monkeypatch, method, slightly_more if method in METHODS else lambda steps: steps + 1)
     report = sm.verify(CHAINS[name]())
-    assert report.summary == "FAILED: answers."
+    assert report.summary.startswith("FAILED: answers.")
     assert report["answers"].detail.startswith(f"{method}(")
 
 

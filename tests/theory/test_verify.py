@@ -173,7 +173,7 @@ def test_a_formula_is_no_witness_of_its_own_balance():
 def test_a_formula_that_is_not_its_algorithm_fails_by_simulation():
     chain = sm.srswor(range(1, 60), k=8)
     model_of(chain).step = model_of(sm.srswor(range(1, 60), k=3)).step
-    assert sm.verify(chain).summary == "FAILED: cross-check."
+    assert sm.verify(chain).summary.startswith("FAILED: cross-check. Not checked: invariance,")
 
 
 def test_without_the_simulation_a_formula_proves_nothing():

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arithmetic.base import Array, Positions
+from ...arithmetic.floats import DOUBT
 from ...arithmetic.wide import log
 from ...errors import NotApplicable, TooLarge, Undecided, shown
-from ..evidence import Evidence, Verdict
+from ..evidence import Evidence, NoVerdict, Verdict
 
 _LISTED = 12  # entries of a law in a message
 
@@ -47,13 +48,17 @@ def invariance(evidence: Evidence) -> Verdict:
 def _but_for_rounding(evidence: Evidence) -> Verdict:
     """Judge flows that miss by what 1 - p loses in floats, by the harm that this does."""
     cause = "small probabilities are off by no more than floats lose in computing 1 - p"
-    apart = abs(evidence.general.stationary() - evidence.target).sum() / 2
+    try:
+        apart = abs(evidence.general.stationary() - evidence.target).sum() / 2
+    except (NotApplicable, TooLarge) as reason:
+        raise NoVerdict(f"floats cannot tell: {cause}, and {reason}") from None
+    matters = apart > max(DOUBT, evidence.tolerance)
     if grain := evidence.model.grain:
         cause = f"flows are off by no more than the {grain:.0e} that a cumulative sum loses"
-        if apart > 1e-6:
+        if matters:
             return False, f"In {evidence.source}, {cause}, and that matters. {_real_law(evidence)}"
-    if apart > 1e-6:
-        return None, f"Floats cannot tell: {cause}, and yet they matter. {_real_law(evidence)}"
+    if matters:
+        raise NoVerdict(f"floats cannot tell: {cause}, and yet they matter. {_real_law(evidence)}")
     return True, (
         f"In {evidence.source}, {cause}. Its stationary law is at a total variation distance of "
         f"{evidence.show(apart)} from the target."

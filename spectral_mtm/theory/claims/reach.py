@@ -1,13 +1,11 @@
 """Whether a sampler reaches all of its target, and whether its law settles."""
 
-import math
-from collections.abc import Hashable
-
 import numpy as np
 
 from ...arithmetic.base import Positions
 from ...errors import shown
-from ..evidence import Evidence, Verdict
+from ...samplers.user_step import UserStep
+from ..evidence import Evidence, NoVerdict, Verdict
 
 _LISTED = 8  # classes in a message
 
@@ -16,13 +14,22 @@ def irreducible(evidence: Evidence) -> Verdict:
     """The states of positive mass must form one recurrent class, and the only one."""
     structure, target = evidence.structure, evidence.target
     present = evidence.numbers.nonzero(target)
-    lost = max(evidence.lost, evidence.model.grain)
-    needed = target > lost if lost else present
     inside = np.isin(np.arange(len(present)), structure.closed[0])
-    if len(structure.closed) == 1 and inside[needed].all() and present[inside].all():
-        if evidence.model.is_searched:
-            return _among_those_found(evidence)
-        return True, f"In {evidence.source}, every state leads to every state of positive mass."
+    if len(structure.closed) == 1 and present[inside].all():
+        unreached = np.flatnonzero((target > evidence.lost if evidence.lost else present) & ~inside)
+        if not len(unreached):
+            if evidence.model.is_searched:
+                return None, _among_those_found(evidence, int(inside.sum()))
+            mass = "positive mass" if inside[present].all() else "a mass that floats can hold"
+            return True, f"In {evidence.source}, every state leads to every state of {mass}."
+        least = max(evidence.model.grain, evidence.absolute_error)
+        if least and (target[unreached] <= least).all():
+            return None, (
+                f"Floats cannot tell: {evidence.source} never enters "
+                f"{evidence.show_states(unreached)}, but their mass of "
+                f"{evidence.show(target[unreached].sum())} is so small that the way there may have "
+                "been rounded to 0."
+            )
     if evidence.lost_moves and len(structure.closed) == 1:
         return None, evidence.lost_moves
 
@@ -47,25 +54,17 @@ def irreducible(evidence: Evidence) -> Verdict:
     )
 
 
-def _among_those_found(evidence: Evidence) -> Verdict:
-    """A search cannot find what the step never reaches. Gaps among tuples are a sign of that."""
-    labels = evidence.states.labels
-    found = f"The {len(labels):,} states that the search found all lead to each other."
-    advice = "If the target has others, list them all in place of start=."
-    rows = [_entries(label) for label in labels]
-    if len(set(map(len, rows))) == 1:
-        whole = math.prod(len(set(column)) for column in zip(*rows, strict=True))
-        if whole > len(labels):
-            return None, f"{found} But their entries could make {shown(whole)} states. {advice}"
-    return True, f"{found} {advice}"
-
-
-def _entries(label: Hashable) -> list[Hashable]:
-    return (
-        [entry for part in label for entry in _entries(part)]
-        if isinstance(label, tuple)
-        else [label]
-    )
+def _among_those_found(evidence: Evidence, count: int) -> str:
+    """A search cannot find what the step never reaches, and a function does not list its states."""
+    steps = [step for step in evidence.model.user_steps() if isinstance(step, UserStep)]
+    missed = next((step.missed for step in steps if step.missed is not None), None)
+    rest = "A function does not say which other states it is meant for."
+    if missed is not None:
+        rest = f"But the target gives mass to {shown(missed)}, which the search never found."
+    rest += " To have reach checked, list all the states in place of start=."
+    if count == 1:
+        raise NoVerdict(f"the search found one state, which the step never leaves. {rest}")
+    return f"The {count:,} states that the search found all lead to each other. {rest}"
 
 
 def aperiodic(evidence: Evidence) -> Verdict:

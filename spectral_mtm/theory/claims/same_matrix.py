@@ -6,10 +6,18 @@ from ...chain import model_of
 from ...errors import shown
 from ..evidence import Evidence, Verdict
 
+_CLAIM = "A is the sampler's own matrix"
 _STAYS = 1e-2  # of the tolerance of an entry: a chance to stay is one minus the rest of its row
 
 
-def same_matrix(evidence: Evidence, claim: str = "A is the sampler's own matrix") -> Verdict:
+def same_matrix(evidence: Evidence, claim: str = _CLAIM) -> Verdict:
+    holds, detail = same_entries(evidence, claim)
+    if holds and not _is_what_users_get(evidence):
+        return False, f"matrix() does not return the matrix that agrees with {evidence.source}."
+    return holds, detail
+
+
+def same_entries(evidence: Evidence, claim: str = _CLAIM) -> Verdict:
     """Compare relatively, however small an entry is; only the diagonal has an absolute slack."""
     witness, own, size = evidence.kernel, evidence.model.kernel, evidence.kernel.size
     places = np.union1d(*(kernel.edges[0] * size + kernel.edges[1] for kernel in (witness, own)))
@@ -21,8 +29,6 @@ def same_matrix(evidence: Evidence, claim: str = "A is the sampler's own matrix"
         x, y = (shown(evidence.states.labels[side[entry]]) for side in (rows, columns))
         there, here = evidence.show_apart(found[entry], claimed[entry])
         return False, f"A({x}, {y}) is {there} in {evidence.source}, and {here} in the chain's own."
-    if not _is_what_users_get(evidence):
-        return False, f"matrix() does not return the matrix that agrees with {evidence.source}."
     return True, f"{claim} {evidence.manner}, for all {size**2:,} entries of {evidence.source}."
 
 
