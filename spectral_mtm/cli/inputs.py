@@ -19,6 +19,8 @@ from ..files.matrices import MatrixFile, read_matrix
 from ..files.sheets import Sheet
 from ..files.traces import read_runs
 from ..files.weights import Column, read_column, read_weights
+from ..inputs.affixes import without_affixes
+from ..inputs.axes import is_numbering
 from ..inputs.forms import Log, Rows, Weights
 from ..inputs.margins import partners
 from ..inputs.states import States
@@ -216,7 +218,10 @@ class Problem:
         """Return a file's matrix with the target's spelling of its states, if they are the same."""
         flags = ("exact", "transpose", "absorbing", "encoding")
         rows, states = read_matrix(path, **{flag: vars(self.options)[flag] for flag in flags})
-        if states is None or -1 in (found := partners(states, self.states)):
+        if states is None:
+            return MatrixFile(rows, states)
+        cores = None if is_numbering(self.states) else without_affixes(states, self.states)
+        if -1 in (found := partners(*(cores or (states, self.states)))):
             return MatrixFile(rows, states)
         return _renamed(MatrixFile(rows, states), [self.states[i] for i in found])
 

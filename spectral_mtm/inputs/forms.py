@@ -1,7 +1,7 @@
 """The forms in which users may give things, as types that an editor can show and check.
 
-Objects of pandas, scipy and networkx are known by their methods, so that none of those libraries
-is imported to recognise one.
+Objects of pandas, xarray, scipy and networkx are known by their methods, so that none of those
+libraries is imported to recognise one.
 """
 
 from __future__ import annotations
@@ -9,12 +9,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,16 @@ class Frame(Protocol):
     dtypes: Any
 
 
+class LabelledArray(Protocol):
+    """A DataArray of xarray."""
+
+    indexes: Mapping[Hashable, object]
+    ndim: int
+
+    def to_pandas(self) -> Keyed | Frame: ...
+    def to_series(self) -> Keyed: ...
+
+
 class Symbolic(Protocol):
     """A sympy expression."""
 
@@ -123,6 +135,24 @@ def is_keyed(value: object) -> TypeGuard[Keyed]:
 
 def is_frame(value: object) -> TypeGuard[Frame]:
     return hasattr(value, "columns")
+
+
+def as_pandas(value: _Value) -> _Value | Keyed | Frame | np.ndarray:
+    """Return an array of xarray's as a Series or a DataFrame, and anything else as it is."""
+    if is_labelled_array(value) and value.indexes and value.ndim == 2:
+        return value.to_pandas()
+    return as_vector(value)
+
+
+def as_vector(value: _Value) -> _Value | Keyed | np.ndarray:
+    """Return an array of xarray's as a Series, or if it has no labels as a plain array."""
+    if not is_labelled_array(value):
+        return value
+    return value.to_series() if value.indexes else np.asarray(value)
+
+
+def is_labelled_array(value: object) -> TypeGuard[LabelledArray]:
+    return hasattr(type(value), "to_pandas") and hasattr(type(value), "to_series")
 
 
 Origin: TypeAlias = "Hashable | Keyed | list[Any] | np.ndarray | Log"  # a state, or a law

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arithmetic.base import SYMBOLIC, Array, Numbers, Start
 from ..errors import InputError
-from .forms import Log, StateFunction, is_keyed
+from .forms import Log, StateFunction, as_vector, is_keyed
 from .states import States
 from .weights import Given, normalized, read_vector, weights_in
 
@@ -24,8 +24,8 @@ def read_function(f: StateFunction, states: States, numbers: Numbers) -> Array:
 
 def function_cells(f: StateFunction, states: States, numbers: Numbers) -> np.ndarray:
     """Return a function's value at each state, checked but as the user gave it."""
-    values = list(map(f, states.labels)) if callable(f) else states.flat(f)
-    given = read_vector("f", values, states)[0]
+    values = list(map(f, states.labels)) if callable(f) else states.flat(as_vector(f))
+    given = read_vector("f", values, states)[0]  # type: ignore[arg-type]
     require_holds(numbers, given)
     if given.logs:
         raise InputError("f must give the values themselves, not their logarithms.")
@@ -34,7 +34,7 @@ def function_cells(f: StateFunction, states: States, numbers: Numbers) -> np.nda
 
 def read_start(start: object, states: States, numbers: Numbers) -> Start:
     """Return the position of a state, or the law of a mapping from states to weights."""
-    inner = start.weights if isinstance(start, Log) else start
+    inner = as_vector(start.weights if isinstance(start, Log) else start)
     if not is_keyed(inner) or (isinstance(start, dict) and states.find(start) is not None):
         return states.position(start, "start")
     given, named = read_vector("start", start)  # type: ignore[arg-type]

@@ -2,8 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +28,7 @@ class Margins(NamedTuple):
 
 def label_key(label: Hashable) -> Hashable:
     """Return what two spellings of one label share: 1, "1.0" and R's "X1"; "a b" and "A.B"."""
-    text = str(label).strip()
+    text = unicodedata.normalize("NFC", str(label).strip())
     try:
         return parse(re.sub(r"^X(?=[0-9])", "", text).replace(",", "."))
     except (ValueError, TooLarge):
@@ -73,20 +75,35 @@ def matched(
     further state if `absorbing`, and is refused otherwise.
     """
     row_of = np.array(partners(across, down))
+    has_words = np.isnan(values).any(axis=0) & ~np.nan_to_num(values).any(axis=0)
+    remarks = np.flatnonzero(has_words & (row_of < 0)).tolist()
+    if remarks:
+        listed = _listed([across[j] for j in remarks])
+        note(f"in {name}, the column {listed} holds no numbers, and is left out.")
+        values = np.where(has_words & (row_of < 0), 0, values)
     total_rows, total_columns = _totals(name, down, across, values, row_of)
     kept = [i for i in range(len(down)) if i not in total_rows]
     rows = np.full(len(down), -1)
     rows[kept] = np.arange(len(kept))
     columns = np.where(row_of < 0, -1, rows[row_of])
-    lone = [j for j in np.flatnonzero(row_of < 0).tolist() if j not in total_columns]
+    lone = [j for j in np.flatnonzero(row_of < 0).tolist() if j not in {*total_columns, *remarks}]
+    unreached = sorted(set(kept) - set(row_of.tolist()))
     if lone and not absorbing:
+        way_out = "If such a state is never left, pass absorbing=True."
+        # The counts of a path that ends in a new state look so, and numbers have one spelling.
+        is_tally = (values == np.rint(values)).all() and (row_of >= 0).any()
+        is_tally &= all(isinstance(label_key(across[j]), Fraction) for j in lone)
+        if unreached and not is_tally:
+            way_out = (
+                f"And the row {_listed([down[i] for i in unreached])} has no column. If they are "
+                "the same states, spell them alike. If not, give each state a row and a column."
+            )
+        elif is_stochastic(values[kept][:, columns >= 0]) and values[:, lone].max() > 0.02:
+            way_out = "The other columns sum to 1 without it, so remove it."
         listed = _listed([across[j] for j in lone])
-        raise InputError(
-            f"in {name}, the column {listed} has no row of that name. If such a state is never "
-            "left, pass absorbing=True."
-        )
+        raise InputError(f"in {name}, the column {listed} has no row of that name. {way_out}")
     columns[lone] = len(kept) + np.arange(len(lone))
-    if unreached := sorted(set(kept) - set(row_of.tolist())):
+    if unreached:
         listed = _listed([down[i] for i in unreached])
         note(f"in {name}, the row {listed} has no column, so no move leads there.")
     return Margins([down[i] for i in kept] + [across[j] for j in lone], rows, columns)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arithmetic.base import Positions
 from ..errors import InputError, shown
-from .forms import Log, Real, is_frame, is_keyed
+from .forms import Log, Real, as_vector, is_frame, is_keyed
 from .states import IndexTuples, States
 from .weights import Given, read_vector
 
@@ -76,7 +76,7 @@ class _Listed:
 
 def read_product(target: ProductWeights, exact: bool) -> tuple[Given, States, list[Lines]]:
     """Return a target's cells, its states, and the lines of each coordinate."""
-    inner = target.weights if isinstance(target, Log) else target
+    inner = as_vector(target.weights if isinstance(target, Log) else target)
     if is_keyed(inner) and not is_frame(inner):
         given, states = read_vector("target", target, exact=exact)  # type: ignore[arg-type]
         labels = [label if isinstance(label, tuple) else () for label in states.labels]

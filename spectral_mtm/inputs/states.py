@@ -18,7 +18,7 @@ from ..arithmetic.base import Mask, Positions
 from ..errors import InputError, shown
 from ..size_limits import require
 from .cells import plain
-from .forms import Labels, is_keyed
+from .forms import Labels, as_vector, is_keyed, is_labelled_array
 from .state_forms import label_of
 
 _Values = TypeVar("_Values")
@@ -49,6 +49,7 @@ class States:
         if isinstance(labels, range | IndexTuples):
             self.labels: Sequence[Hashable] = labels
             return
+        labels = np.asarray(labels) if is_labelled_array(labels) else labels
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"{name} must be a sequence of labels, not {shown(labels)}.")
         self.labels = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
@@ -97,6 +98,7 @@ class States:
     def positions(self, labels: Labels | None, name: str) -> Positions:
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"{name} must be a list of states, not {shown(labels)}.")
+        labels = np.asarray(labels) if is_labelled_array(labels) else labels
         if isinstance(labels, np.ndarray):
             if labels.dtype.kind == "i" and labels.ndim == 1 and self.labels == range(len(self)):
                 for label in labels[(labels < 0) | (labels >= len(self))][:1]:
@@ -107,6 +109,7 @@ class States:
 
     def subset(self, states: Labels, name: str) -> Positions:
         """Return the positions of some states, given by label or as a mask of booleans."""
+        states = as_vector(states)  # type: ignore[assignment]
         if isinstance(states, str) or not isinstance(states, Iterable):
             return self.positions(states, name)
         entries = states.values() if isinstance(states, Mapping) else states
@@ -122,12 +125,14 @@ class States:
                 f"{name} is a mask of {len(items)} booleans, but there are {len(self)} states."
             )
         keys = States(states.keys(), name) if is_keyed(states) else self
-        has_keys = all(self.find(key) is not None for key in keys.labels)
-        return np.flatnonzero(np.array(items)[self.match(keys, name) if has_keys else ...])
+        is_numbered = list(keys.labels) == list(range(len(self)))  # as pandas numbers any rows
+        if is_numbered and any(self.find(key) is None for key in keys.labels):
+            keys = self
+        return np.flatnonzero(np.array(items)[self.match(keys, name)])
 
     def mask(self, states: Hashable | Iterable[Hashable], name: str = "states") -> Mask:
         """Return which states are meant by one label, or by a collection that is not empty."""
-        states = plain(states)
+        states = plain(as_vector(states))
         single = isinstance(states, str) or not isinstance(states, Iterable)
         if single or (isinstance(states, Hashable) and self.find(states) is not None):
             positions = self.positions([states], name)

@@ -85,8 +85,11 @@ def _rate_hint(entries: Entries) -> str:
 
 def _rescaled(entries: Entries) -> str:
     values, advice = _floats(entries), "To rescale each row, pass normalize=True."
-    if np.allclose(np.bincount(entries.rows, values), 1, rtol=0, atol=0.05):
+    misses = abs(np.bincount(entries.rows, values) - 1)
+    if (misses <= 0.05).all():
         return f"The entries look like rounded decimals. {advice}"
+    if 2 * (misses <= 0.05).sum() >= len(misses) and (values != np.rint(values)).any():
+        return "Other rows do sum to 1, so an entry may be missing or mistyped."
     return (
         f"The entries look like counts. {advice}" if (values == np.rint(values)).all() else advice
     )

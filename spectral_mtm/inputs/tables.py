@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Positions
-from ..errors import InputError, shown
+from ..errors import InputError, note, shown
 from ..size_limits import require
+from .axes import aligned, is_numbering
 from .cells import parse
-from .forms import Frame, Graph, Keyed, Log, is_frame, is_graph, is_keyed, is_sparse
+from .forms import Frame, Graph, Keyed, Log, as_pandas, is_frame, is_graph, is_keyed, is_sparse
 from .margins import Margins, label_key, matched, partners, rough
 from .states import States
 from .weights import Given, as_sequence, read_cells, without_negative_rounding
@@ -38,8 +39,10 @@ def read_square(
     With `absorbing`, a state that has no move gets a 1 on the diagonal.
     """
     logs = isinstance(table, Log)
-    table = table.weights if isinstance(table, Log) else table
+    table = as_pandas(table.weights if isinstance(table, Log) else table)
     own = None
+    if isinstance(table, list | tuple):
+        table = [as_pandas(row) for row in table]
     if isinstance(table, list | tuple) and table and all(map(is_keyed, table)):
         table = _keyed_rows(name, table, states)
     if is_sparse(table):
@@ -66,7 +69,7 @@ def read_square(
             kept = (rows >= 0) & (columns >= 0)
             own, rows, columns = States(found.states, name), rows[kept], columns[kept]
             values = values[kept]
-        size = len(own) if own else _side(name, grid.shape)
+        size = len(own) if own else _side(name, padded(name, grid.shape, transpose, absorbing))
     if transpose:
         rows, columns = columns, rows
 
@@ -139,6 +142,13 @@ def _keyed_rows(name: str, rows: Any, states: States | None) -> Any:
     """Return a list of mappings or pandas Series as a mapping from the state of each row."""
     labels = states.labels if states else list(rows[0].keys())
     keys = [list(row.keys()) for row in rows]
+    names = [getattr(row, "name", None) for row in rows]  # a Series knows which row it was
+    if (
+        len(set(names)) == len(rows)
+        and set(names) == set(keys[0])
+        and not (states and is_numbering(keys[0]) and set(labels) != set(names))
+    ):
+        return dict(zip(names, rows, strict=True))
     if all(own == list(range(len(rows))) for own in keys) and set(labels) != set(keys[0]):
         return [[row[key] for key in keys[0]] for row in rows]  # pandas has only numbered them
     if not states and any(own != labels for own in keys):
@@ -146,6 +156,15 @@ def _keyed_rows(name: str, rows: Any, states: States | None) -> Any:
     if len(labels) != len(rows):
         raise InputError(f"{name} has {len(rows)} rows, but there are {len(labels)} states.")
     return dict(zip(labels, rows, strict=True))
+
+
+def padded(name: str, shape: tuple[int, ...], transpose: bool, absorbing: bool) -> tuple[int, ...]:
+    """Return the shape of a matrix with no labels, once its last, absorbing states have rows."""
+    starts, ends = shape[::-1] if transpose else shape
+    if not (absorbing and 0 < starts < ends):
+        return shape
+    note(f"{name} has no labels, so its last {ends - starts} state(s) are taken to be absorbing.")
+    return ends, ends
 
 
 def _side(name: str, shape: tuple[int, ...]) -> int:
@@ -157,7 +176,9 @@ def _side(name: str, shape: tuple[int, ...]) -> int:
 def _frame(name: str, frame: Frame, grid: np.ndarray, transpose: bool, absorbing: bool) -> Margins:
     """Return a DataFrame's states, and the state of each of its rows and columns."""
     down, across = (States(axis, name).labels for axis in (frame.index, frame.columns))
-    if len(down) == len(across) and -1 in partners(across, down):
+    if same := aligned(name, down, across, frame.index.name, absorbing):
+        down, across = map(tuple, same)
+    elif len(down) == len(across) and -1 in partners(across, down):
         for axis, other in ((frame.index, across), (frame.columns, down)):
             if _only_counts(axis, other):
                 return Margins(list(other), np.arange(len(down)), np.arange(len(down)))

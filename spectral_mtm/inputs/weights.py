@@ -16,7 +16,18 @@ from ..arithmetic.wide import Wide
 from ..errors import InputError, note, shown
 from ..size_limits import require
 from .cells import cell, kind_of, precision
-from .forms import Groups, Labels, Log, Point, Weights, is_frame, is_keyed, is_law, is_sparse
+from .forms import (
+    Groups,
+    Labels,
+    Log,
+    Point,
+    Weights,
+    as_vector,
+    is_frame,
+    is_keyed,
+    is_law,
+    is_sparse,
+)
 from .scipy_laws import tabulate
 from .states import States
 
@@ -89,6 +100,7 @@ def read_vector(
 
 def _keys_and_cells(name: str, weights: object, exact: bool) -> tuple[Labels | None, Items, bool]:
     """Return the states that weights name, if any, their cells, and whether those are logs."""
+    weights = as_vector(weights)
     if isinstance(weights, Log):
         keys, cells, logs = _keys_and_cells(name, weights.weights, exact)
         return keys, cells, logs or not is_law(weights.weights)

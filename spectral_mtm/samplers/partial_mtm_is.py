@@ -11,7 +11,8 @@ from ..chain import Chain
 from ..errors import InputError
 from ..formulas.acceptance import Offers
 from ..formulas.balancing import Moves, all_weightless, balanced_kernel, mirrors
-from ..inputs.forms import Log, Point, Rows
+from ..inputs.axes import is_numbering
+from ..inputs.forms import Log, Point, Rows, as_pandas, is_frame
 from ..inputs.proposals import Proposal
 from ..inputs.states import States
 from ..inputs.tables import read_grid
@@ -94,6 +95,25 @@ def _read_table(
     ), grid.shape
 
 
+def _in_order_of(target: Rows, proposal: Rows) -> Rows:
+    """Return a proposal with its rows and columns in the target's order, if both have labels."""
+    if isinstance(proposal, Log):
+        return Log(_in_order_of(target, proposal.weights))
+    own, other = (
+        as_pandas(target.weights if isinstance(target, Log) else target),
+        as_pandas(proposal),
+    )
+    if not (is_frame(own) and is_frame(other)):
+        return proposal
+    grid = read_grid("proposal", other)
+    for axis, sides in enumerate([(own.index, other.index), (own.columns, other.columns)]):
+        wanted, given = (States(side, "proposal") for side in sides)
+        is_numbered = is_numbering(wanted.labels) or is_numbering(given.labels)
+        if not is_numbered or set(wanted.labels) == set(given.labels):
+            grid = grid.take(wanted.match(given, "proposal"), axis)
+    return grid
+
+
 def partial_mtm_is(
     target: Rows, proposal: Rows | None = None, *, k: int, exact: bool = False, at: Point = None
 ) -> Chain:
@@ -117,6 +137,6 @@ def partial_mtm_is(
     if proposal is None:
         offered = uniform("proposal", states)
     else:
-        offered = _read_table("proposal", proposal, shape)[0]
+        offered = _read_table("proposal", _in_order_of(target, proposal), shape)[0]
     numbers, law, (offer,) = independent([given, offered], exact, at)
     return Chain(PartialMtmIs(numbers, law, offer, shape[1], k), states)

@@ -18,7 +18,17 @@ from ..chain import Chain, chain_with
 from ..errors import InputError, shown
 from ..inputs.cells import rounding_in
 from ..inputs.executors import Workers, read_executor
-from ..inputs.forms import Log, Point, Real, Target, Weights, is_keyed, is_law
+from ..inputs.forms import (
+    Log,
+    Point,
+    Real,
+    Target,
+    Weights,
+    as_vector,
+    is_keyed,
+    is_labelled_array,
+    is_law,
+)
 from ..inputs.state_forms import in_order, label_of, needs_form, require_comparable
 from ..inputs.states import States
 from ..inputs.weights import Given, choose_numbers, normalized, read_vector, weights_in
@@ -145,7 +155,7 @@ def _read_states(states: Iterable[object] | None, start: object) -> tuple[States
     if states is None:
         require_comparable(label_of(start))
         return States([label_of(start)]), [Specimen(start)]
-    listed = states
+    listed = states = np.asarray(states) if is_labelled_array(states) else states
     if isinstance(states, Iterable) and not isinstance(states, str | range):
         if getattr(states, "ndim", 0) != 1:
             states = listed = list(states)
@@ -167,7 +177,7 @@ def _searched(
     search: Search, start: Specimen, target: Target | None, executor: Executor | None
 ) -> States:
     """Return the states that a start leads to, and any others that the target gives a weight."""
-    inner = target.weights if isinstance(target, Log) else target
+    inner = as_vector(target.weights if isinstance(target, Log) else target)
     named, as_given = None, search.program.as_given
     if is_keyed(inner) or is_law(inner):
         named = read_vector("target", inner if is_law(inner) else dict.fromkeys(inner.keys(), 1))[1]  # type: ignore[union-attr]

@@ -15,7 +15,7 @@ from ..arithmetic.results import Value
 from ..arithmetic.wide import narrow
 from ..chain import Chain, model_of, outline_of, states_of
 from ..errors import InputError, NotApplicable, TooLarge, Undecided, brief, shown
-from ..inputs.forms import Log, Real, StateFunction, is_keyed
+from ..inputs.forms import Log, Real, StateFunction, as_vector, is_keyed
 from ..inputs.functions import function_cells
 from ..inputs.weights import as_sequence
 from .report import html_table
@@ -121,11 +121,11 @@ def compare(
 
 def _keyed(f: StateFunction, first: Chain) -> StateFunction:
     """Give a sequence the labels of the first chain, as the others may list theirs differently."""
-    is_sequence = not (callable(f) or is_keyed(f) or isinstance(f, Log))
+    is_sequence = not (callable(f) or is_keyed(as_vector(f)) or isinstance(f, Log))
     if not is_sequence:
         return f
     outline_of(first)  # which refuses anything that is no chain
-    values = as_sequence("f", states_of(first).flat(f))
+    values = as_sequence("f", states_of(first).flat(as_vector(f)))
     if len(values) != len(first.states):
         raise InputError(f"f has {len(values)} entries, but there are {len(first.states)} states.")
     return dict(zip(first.states, values, strict=True))

@@ -1,0 +1,47 @@
+"""How a table's columns correspond to its rows: by label, or by position beside mere numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+
+from ..errors import note
+from .affixes import without_affixes
+from .margins import partners
+
+_START = re.compile(r"from|source|src|origin|current|start", re.I)
+_END = re.compile(r"(p[\W_]?)?(to|next|target|dst|dest)", re.I)
+
+
+def is_numbering(labels: Sequence[Hashable]) -> bool:
+    """Tell 0, 1, 2, ... or 1, 2, 3, ..., which may only count rows and name no states."""
+    return any(list(labels) == list(range(first, first + len(labels))) for first in (0, 1))
+
+
+def aligned(
+    name: str, down: Sequence[Hashable], across: Sequence[Hashable], corner: object, absorbing: bool
+) -> tuple[list[Hashable], list[Hashable]] | None:
+    """Return labels that spell a state alike on both sides, if only their affixes differed.
+
+    None stands for no such match, and for row numbers beside names that they do not number.
+    `corner` is the heading of the rows' labels.
+    """
+    if not (cores := without_affixes(down, across)):
+        return None
+    rows, columns = cores
+    found, names_starts = partners(columns, rows), bool(_START.match(str(corner)))
+    is_numbered = len(down) == len(across) and (is_numbering(down) or is_numbering(across))
+    if not is_numbered:
+        if absorbing and rows != list(down) and columns != list(across):
+            note(f"in {name}, rows and columns are matched without their prefixes and suffixes.")
+        return rows, columns
+    if -1 in found:
+        return cores if names_starts and is_numbering(down) else None
+    if not (found == sorted(found) or names_starts or _END.match(str(across[0]))):
+        note(
+            f"in {name}, rows and columns are matched by the numbers in their names, not in order."
+        )
+    # The names are better labels than the numbers.
+    if is_numbering(down):
+        return [across[j] for j in partners(rows, columns)], list(across)
+    return list(down), [down[i] for i in found]
