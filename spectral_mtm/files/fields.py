@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from fractions import Fraction
 from typing import Any
 
@@ -102,7 +103,11 @@ def labels(sheet: Sheet, cells: list[Cell], distinct: bool = True) -> list[Any]:
             )
         seen[text] = row
     whole = all(_WHOLE.fullmatch(text) for text in seen)
-    return [int(text) if whole else _unguarded(text) for _, _, text in cells]
+    spellings = {text: text for text in seen}
+    if not distinct:  # é may be one character or two, and both look the same
+        first: dict[str, str] = {}
+        spellings = {t: first.setdefault(unicodedata.normalize("NFC", t), t) for t in seen}
+    return [int(text) if whole else _unguarded(spellings[text]) for _, _, text in cells]
 
 
 def as_whole(cells: list[Cell]) -> list[Cell]:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, note, shown
+from ..inputs.affixes import without_affixes
 from ..inputs.margins import is_stochastic, is_sum, partners, rough
 from .fields import Cell, is_comment, looks_numeric
 from .moves import sides_named_in
@@ -57,7 +58,7 @@ def _are_partners(header: list[str], across: list[str], body: Texts) -> bool:
     names = {text for text in (header[0], *down) if text and not looks_numeric(text)}
     if len(set(down)) < len(down) or any(names & set(row[1:2]) for row in body):
         return False  # as in a list of moves
-    shared = sum(i >= 0 for i in partners(across, down))
+    shared = sum(i >= 0 for i in partners(*(without_affixes(across, down) or (across, down))))
     if len(header) > len(across) and not looks_numeric(header[0]):
         return 2 * shared >= min(len(across), len(body)) > 0
     # With no corner, or a number in it, the header could be a row of entries.
@@ -93,10 +94,7 @@ def square(sheet: Sheet) -> Layout:
         width = len(rows[-1])
         cut = [row[:-1] if len(row) == width else row for row in rows]
         if not (width > 2 and (found := _sides(cut)) and _ends_in_totals(rows, *found)):
-            raise InputError(
-                f"{sheet.name} has {len(rows)} rows and {width} columns, so it is not a square "
-                "matrix."
-            )
+            raise _not_square(sheet.name, rows)
         note(f"in {sheet.name}, the last column holds totals, and is left out.")
         rows = cut
     (top, above, left), width = found, len(rows[-1])
@@ -108,6 +106,31 @@ def square(sheet: Sheet) -> Layout:
     if above != left and all(map(looks_numeric, names)) and not _counts(names):
         note(f"in {sheet.name}, the numbers {shown(', '.join(names))} are taken for states.")
     return _cut(rows, top, body, across, left, width - left, shift)
+
+
+def _not_square(name: str, rows: Texts) -> InputError:
+    counts = [count for row in rows if (count := sum(map(looks_numeric, row)))]
+    height, width = len(counts), max(counts, default=0)
+    if not counts:
+        return InputError(f"{name} holds no numbers.")
+    if height == width:
+        return InputError(
+            f"{name} has {height} rows and {width} columns of numbers, but what stands around them "
+            "is neither a title nor one name for each state."
+        )
+    return InputError(
+        f"{name} has {height} rows and {width} columns of numbers, so it is not a square matrix."
+    )
+
+
+def oblong(sheet: Sheet) -> Layout | None:
+    """Return a table of any shape that has only numbers, perhaps below a row of names."""
+    rows = [_trimmed(row) for row in sheet.rows]
+    above = not any(map(looks_numeric, rows[0]))
+    body, width = list(range(above, len(rows))), len(rows[0])
+    if not body or any(len(rows[i]) != width or not all(map(looks_numeric, rows[i])) for i in body):
+        return None
+    return _cut(rows, 0, body, rows[0] if above else None, False, width, 0)
 
 
 def _arrangements(sheet: Sheet) -> Iterator[tuple[Texts, int]]:

@@ -10,12 +10,13 @@ import numpy as np
 
 from ..arithmetic.base import Positions, fraction
 from ..errors import InputError, note, shown
+from ..inputs.axes import aligned, is_numbering
 from ..inputs.cells import precision
 from ..inputs.forms import FilePath, Real, Rows
 from ..inputs.margins import is_stochastic, is_total, looks_totalled, matched, partners, rough
-from ..inputs.tables import with_absorbing
+from ..inputs.tables import padded, with_absorbing
 from ..size_limits import require
-from . import fields, layouts
+from . import fields, layouts, printed
 from .fields import Cell
 from .formats import open_file, to_sheet
 from .layouts import Layout, rough_values
@@ -56,9 +57,9 @@ def read_matrix(
         return reader.market(content)
     if isinstance(content, np.ndarray) and content.dtype.kind in "fiub":
         return reader.array(content)
-    return reader.sheet(
-        to_sheet(name, _json_matrix(name, content) if isinstance(content, dict) else content)
-    )
+    if isinstance(content, dict):
+        content = _json_matrix(name, content, transpose)
+    return reader.sheet(printed.without_caption(to_sheet(name, content)))
 
 
 class _Entries(NamedTuple):
@@ -87,6 +88,9 @@ class _Reader:
     absorbing: bool
 
     def array(self, array: np.ndarray) -> MatrixFile:
+        if array.ndim == 2:
+            shape = padded(self.name, array.shape, self.transpose, self.absorbing)
+            array = np.pad(array, [(0, extra) for extra in np.subtract(shape, array.shape)])
         if array.ndim != 2 or len(array) != len(array.T) or not np.isfinite(array).all():
             return MatrixFile(array, None)  # for from_matrix to refuse
         if not (self.exact or self.absorbing):
@@ -116,10 +120,14 @@ class _Reader:
             return self._table(sheet, layout)
         if moves := named_moves(sheet):
             return self._moves(moves)
-        moves = bare_moves(sheet)
+        moves, short = bare_moves(sheet), self._lacks_rows(sheet)
+        if short and is_stochastic(_rough(short).T if self.transpose else _rough(short)):
+            return self._short(sheet, short)
         try:
             table = self._table(sheet, layouts.square(sheet))
         except InputError:
+            if short and not moves:
+                return self._short(sheet, short)
             if not moves:
                 raise
         else:
@@ -136,6 +144,20 @@ class _Reader:
         below = f" Its first row, {shown(moves.heading)}, is a heading." * bool(moves.heading)
         note(f"{self.name} is read as a list of moves: from, to, probability.{below}")
         return self._moves(moves)
+
+    def _lacks_rows(self, sheet: Sheet) -> Layout | None:
+        """Return a table that has more ends than starts, if its last states may be absorbing."""
+        if not (self.absorbing and (layout := layouts.oblong(sheet))):
+            return None
+        height, width = len(layout.cells), len(layout.cells[0])
+        is_short = width < height and not layout.across if self.transpose else height < width
+        return layout if is_short else None
+
+    def _short(self, sheet: Sheet, layout: Layout) -> MatrixFile:
+        size, _ = padded(self.name, _rough(layout).shape, self.transpose, self.absorbing)
+        cells = {(x, y): cell for x, line in enumerate(layout.cells) for y, cell in enumerate(line)}
+        states = fields.labels(sheet, layout.across) if layout.across else None
+        return MatrixFile(self._parsed(sheet, size, cells).dense().tolist(), states)
 
     def _moves(self, moves: Moves) -> MatrixFile:
         entries = self._parsed(moves.sheet, len(moves.states), moves.cells)
@@ -171,14 +193,25 @@ class _Reader:
     ) -> tuple[list[Hashable] | None, Iterable[int], Iterable[int]]:
         """Return the states, and the state of each row and each column."""
         size = len(layout.cells)
-        counts = [list(range(size)), list(range(1, size + 1))]
         in_order = range(size), range(size)
-        values = rough_values([[text for *_, text in line] for line in layout.cells])
-        if (
-            across in [[f"{letter}{i + 1}" for i in range(size)] for letter in "VX"]
-            and across != down
-        ):
-            return (None if down in counts else down or None), *in_order  # R's own headings
+        values = _rough(layout)
+        corner = sheet.rows[layout.across[0][0]][0] if layout.across else ""
+        same = aligned(self.name, down, across, corner, self.absorbing) if down and across else None
+        by_r = [[f"{letter}{i + 1}" for i in range(size)] for letter in "VX"]  # R's own headings
+        is_renumbered = set(map(str, down)) == {
+            str(i + 1) for i in range(size)
+        } and not is_numbering(down)
+        if across in by_r and set(across) != set(down) and not is_renumbered:
+            return (None if is_numbering(down) else down or None), *in_order
+        down, across = same or (down, across)
+        if not self.absorbing:  # a column with nothing in it is one of remarks too
+            values[
+                :,
+                [
+                    not any(text for *_, text in column)
+                    for column in zip(*layout.cells, strict=True)
+                ],
+            ] = np.nan
         if not (across and down):
             if not any(map(is_total, across or down)):
                 if looks_totalled(values) and not is_stochastic(values):
@@ -186,15 +219,20 @@ class _Reader:
                 return across or down or None, *in_order
             across = down = across or down
         found = partners(across, down)
-        if len(across) == size and -1 in found and (down in counts or across in counts):
+        if (
+            len(across) == size
+            and -1 in found
+            and (is_numbering(down) or is_numbering(across))
+            and not same
+        ):
             if max(found) < 0:
-                return (across if down in counts else down), *in_order
-            if layout.across and not (self.absorbing or sheet.rows[layout.across[0][0]][0]):
+                return (across if is_numbering(down) else down), *in_order
+            if layout.across and not (self.absorbing or corner):
                 note(
                     f"in {self.name}, rows and columns have different numbers, and are matched by "
                     "position. If the numbers are states, pass absorbing=True."
                 )
-                return (across if down in counts else down), *in_order
+                return (across if is_numbering(down) else down), *in_order
         if -1 not in found and len(across) == size and isinstance(across[0], int):
             down = [across[j] for j in np.argsort(found)]  # 1 is a better label than "1.0"
         if not self.transpose:
@@ -229,7 +267,11 @@ class _Reader:
         return _Entries(size, rows, columns, values)
 
 
-def _json_matrix(name: str, content: dict[str, Any]) -> Any:
+def _rough(layout: Layout) -> np.ndarray:
+    return rough_values([[text for *_, text in line] for line in layout.cells])
+
+
+def _json_matrix(name: str, content: dict[str, Any], transpose: bool) -> Any:
     """Return an object with a "matrix" and perhaps "states" as rows; nested objects likewise."""
     keys = {heading_key(key): value for key, value in content.items()}
     rows = keys.get("matrix", keys.get("rows"))
@@ -241,13 +283,14 @@ def _json_matrix(name: str, content: dict[str, Any]) -> Any:
         )
     if content and all(isinstance(row, dict) for row in content.values()):
         require("memory", 100 * len(content) ** 2, f"reading {name}")
-        sums = np.array([[sum(map(rough, row.values()))] for row in content.values()], float)
-        if not is_stochastic(sums[sums[:, 0] != 0]):
+        states = list(dict.fromkeys([*content, *(y for row in content.values() for y in row)]))
+        values = np.array([[rough(content.get(x, {}).get(y, 0)) for y in states] for x in states])
+        by_row, by_column = (is_stochastic(side[side.any(axis=1)]) for side in (values, values.T))
+        if not transpose and (not by_row or (by_column and not np.allclose(values, values.T))):
             note(
                 f"in {name}, the outer keys are read as rows. pandas' to_json writes columns "
                 "there; for such a file, pass transpose=True."
             )
-        states = list(dict.fromkeys([*content, *(y for row in content.values() for y in row)]))
         return [
             ["", *states],
             *([x, *(row.get(y, "0") for y in states)] for x, row in content.items()),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import shown
+from ..errors import note, shown
 from ..inputs.margins import is_stochastic, rough
 from . import fields
 from .fields import Cell, is_comment, looks_numeric
@@ -24,7 +24,8 @@ _SIDES = [
     ("state", "next_state"),
     ("row", "col"),
 ]
-_VALUES = ("probability", "prob", "p", "weight", "count", "n", "freq", "value")
+_PROBABILITIES = ("probability", "prob", "p")
+_VALUES = (*_PROBABILITIES, "weight", "count", "n", "freq", "value")
 
 
 class Moves(NamedTuple):
@@ -50,6 +51,10 @@ def named_moves(sheet: Sheet) -> Moves | None:
         sides = [table.column(start), table.column(end)]
         others = [i for i, text in enumerate(table.header) if text and i not in sides]
         named = [i for i in others if heading_key(table.header[i]) in _VALUES]
+        chances = [i for i in named if heading_key(table.header[i]) in _PROBABILITIES]
+        if len(chances) == 1 < len(named):
+            note(f"{sheet.name} is read by its column {shown(table.header[chances[0]])} alone.")
+            named = chances
         if len(named or others) != 1:
             raise sheet.refusal(
                 table.top or 0, f"beside {start} and {end}, one column must hold the probability."

@@ -18,6 +18,11 @@ from ..inputs.forms import FilePath
 from ..size_limits import limit, require
 
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
+_RULE = re.compile(
+    r"^(?=.*\|)(?=.*-)[-|: \t]{3,}\r?$", re.M
+)  # below the header of a Markdown table
+_FENCE = re.compile(r"^```\w*(?=\r?$)", re.M)  # around a table that was copied from Markdown
+_EMPHASIS = re.compile(r"^\s*(\*\*|`)(.+)\1\s*$")
 
 
 @dataclass
@@ -83,6 +88,9 @@ def load(path: FilePath) -> tuple[str, bytes]:
 def from_text(name: str, text: str) -> Sheet:
     """Split text at what most of its rows have: tabs, semicolons, commas, bars or spaces."""
     require("memory", 60 * len(text), f"reading {name}")
+    text = _FENCE.sub("", text)
+    if _RULE.search(text[:200_000]):
+        return _from_markdown(name, text)
     declared = re.match(r"sep=(.)\r?\n", text)  # Excel's way to say so
     body = [line for line in text[:200_000].splitlines() if line.strip() and line[0] != "#"][:200]
     bare = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in body]
@@ -97,6 +105,15 @@ def from_text(name: str, text: str) -> Sheet:
         _add_records(sheet, text)
     if declared:
         del sheet.rows[0], sheet.lines[0]
+    return sheet
+
+
+def _from_markdown(name: str, text: str) -> Sheet:
+    sheet = Sheet(name, delimiter="|")
+    for number, line in enumerate(text.splitlines(), start=1):
+        if not _RULE.fullmatch(line):
+            cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|").removesuffix("|"))
+            sheet.add(number, [_EMPHASIS.sub(r"\2", cell).replace("\\|", "|") for cell in cells])
     return sheet
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
@@ -124,7 +125,7 @@ def _number(text: str) -> Hashable:
     try:
         return parse(text)
     except (ValueError, TooLarge):
-        return text
+        return unicodedata.normalize("NFC", text)
 
 
 def _without_comments(sheet: Sheet, known: _Spellings) -> Sheet:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from difflib import get_close_matches
@@ -19,6 +20,7 @@ from .sheets import Sheet
 from .table import Table, heading_key
 
 Column: TypeAlias = dict[Hashable, float | Fraction] | Log
+_ROLES = ("target", "log_target", "proposal", "log_proposal", "block")
 
 
 class WeightsFile(NamedTuple):
@@ -102,9 +104,38 @@ def read_weights(
         names = fields.labels(sheet, table.cells(column, "the block"), distinct=False)
         for block, state in zip(names, states, strict=True):
             blocks[block].append(state)
+        _note_lookalikes(sheet, list(blocks))
     proposal = _weights(table, "proposal", proposal_column, states, exact)
     assert target is not None  # the table was found by its column
+    if named is None:
+        _note_unread_names(table, [target_column, proposal_column, block_column])
     return WeightsFile(target, proposal, list(blocks.values()) or None)
+
+
+def _note_lookalikes(sheet: Sheet, names: list[Hashable]) -> None:
+    first: dict[str, Hashable] = {}
+    for name in names:
+        key = unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".")
+        if (other := first.setdefault(key, name)) != name:
+            note(f"in {sheet.name}, {shown(other)} and {shown(name)} are taken for two blocks.")
+
+
+def _note_unread_names(table: Table, chosen: list[str | None]) -> None:
+    """Tell of a column that could name the states, where they are numbered from 0 instead."""
+    read = set(map(heading_key, [*_ROLES, *filter(None, chosen)]))
+    numbers = [str(i) for i in range(len(table.body))]
+    for column, heading in enumerate(table.header):
+        if heading_key(heading) in read or heading_key(heading) in ("", "unnamed:0"):
+            continue
+        texts = [text for *_, text in table.cells(column, "")]
+        could_name = column == 0 or not any(map(looks_numeric, texts))
+        if could_name and all(texts) and len(set(texts)) == len(texts) and texts != numbers:
+            note(
+                f"{table.sheet.name} has no column 'state', so the states are numbered from 0. If "
+                f"{shown(heading)} names them, pick it with --state-column (state_column= in "
+                "Python)."
+            )
+            return
 
 
 def read_column(
