@@ -1,1 +1,1 @@
-"""Errors planted in the library one at a time, to measure what finds them."""
+"""A seeded sample of errors, planted one at a time to see how many the tests find."""
