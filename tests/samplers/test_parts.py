@@ -151,3 +151,32 @@ def test_states_of_no_mass_are_left():
     table = np.zeros((2, 2, 2))
     table[0, 0] = 1
     assert sm.verify(sm.gibbs(table))
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        lambda sweep, scan: sweep,
+        lambda sweep, scan: sweep.thin(2),
+        lambda sweep, scan: sweep.thin(2) @ scan,
+        lambda sweep, scan: sm.mixture([sweep, scan @ sweep], [1, 3]),
+    ],
+)
+def test_the_reversal_of_a_product_takes_its_factors_backwards(made):
+    table = [[1, 2, 7], [5, 3, 1]]
+    chain = made(*(sm.gibbs(table, scan=scan) for scan in ("systematic", "random")))
+    flows = np.ravel(table)[:, None] * chain.matrix()
+    assert_allclose(chain.reversed().matrix(), flows.T / np.ravel(table)[:, None], atol=1e-15)
+    assert not np.allclose(flows, flows.T)
+
+
+def test_a_reversed_step_draws_the_state_before():
+    cycle = sm.from_matrix([[1, 3, 0], [0, 1, 1], [2, 0, 1]], normalize=True, exact=True)
+    law, back = sympy.diag(*cycle.stationary()), cycle.reversed()
+    assert back.enumerated().matrix() == back.matrix() == law.inv() * cycle.matrix().T * law
+
+
+@pytest.mark.parametrize("build", [sm.srswor, sm.srswor_ii])
+def test_groups_that_are_listed_have_a_normalised_target(build):
+    chain = build(sm.Groups([(3, 2), (1, 2)]), k=2, exact=True)
+    assert chain.target == chain.stationary() == [F(3, 8), F(3, 8), F(1, 8), F(1, 8)]

@@ -253,3 +253,27 @@ def test_a_rounded_target_is_allowed_its_rounding(dtype):
     assert sm.verify(sm.from_step(rounded_step, range(3), target=[1, 2, 3]))
     assert sm.verify(sm.from_matrix(matrix, target=target))
     assert not sm.verify(sm.from_matrix(matrix, target=target + dtype(1e-4)))
+
+
+@pytest.mark.parametrize(("slip", "holds"), [(1e-14, True), (1e-11, False)])
+def test_only_the_diagonal_is_compared_with_an_absolute_floor(slip, holds):
+    own = np.array([[1e-9, 1 - 1e-9], [1 - 1e-9, 1e-9]])
+    for stays in (True, False):
+        order = slice(None, None, 1 if stays else -1)
+        other = (own + slip * np.array([[1, -1], [-1, 1]]))[:, order]
+        check = sm.verify(sm.from_matrix(own[:, order]), other)["same-matrix"]
+        assert check.holds is (holds and stays)
+
+
+def test_rows_of_a_huge_chain_are_cut_into_lumps_fine_enough_to_show_a_skew():
+    weights = np.arange(1, 4001)
+    chain = sm.imh(weights)
+    assert "up to 17 lumps" in (check := sm.verify(chain)["cross-check"]).detail and check
+    honest = model_of(chain).advance
+
+    def skewed(starts, generator):  # it stays as often as it should, but goes too low
+        ends = honest(starts, generator)
+        return np.where((ends != starts) & (ends > 3800), ends - 400, ends)
+
+    model_of(chain).advance = skewed
+    assert sm.verify(chain)["cross-check"].holds is False
