@@ -1,3 +1,4 @@
+import gc
 from fractions import Fraction
 
 import matplotlib
@@ -20,6 +21,10 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=600)
 settings.register_profile("unshrunk", settings.get_profile("quick"), phases=list(Phase)[:3])
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # each check of a step searches all live objects for generators
 
 
 @pytest.fixture(autouse=True)

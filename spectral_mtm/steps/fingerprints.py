@@ -57,7 +57,9 @@ def mark(value: Any) -> object:
 
 
 def _of_array(array: np.ndarray) -> object:
-    held = None if array.dtype == object else hash(np.ndarray.tobytes(array))
+    held: object = None if array.dtype.hasobject else hash(np.ndarray.tobytes(array))
+    if array.dtype.kind == "T":  # its long strings lie outside its buffer
+        held = tuple(array.flat)
     base = array.base if isinstance(array.base, np.ndarray) else array
     offset = array.ctypes.data - base.ctypes.data
     return type(array), array.dtype, array.shape, held, offset, array.strides

@@ -8,6 +8,7 @@ import random
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -47,11 +48,17 @@ def real_generators(reach: Iterable[Found]) -> list[RealGenerator]:
             held.setdefault(id(core), (found.slot.name, core))
     kinds = {*_subclasses(random.Random), *_subclasses(np.random.BitGenerator)}
     kinds = {kind for kind in kinds if not is_ours(kind)}
-    cores = {id(value): value for value in gc.get_objects() if type(value) in kinds}
+    objects = gc.get_objects()
+    cores = {
+        id(core): core for core in compress(objects, map(kinds.__contains__, map(type, objects)))
+    }
     cores |= {key: core for key, (_, core) in held.items()}
     if sympy := sys.modules.get("sympy.core.random"):  # it shuffles whenever it reasons
         cores.pop(id(sympy._assumptions_rng), None)
-    modules = {id(_core(random._inst)): "random", id(_core(np.random.mtrand._rand)): "numpy.random"}
+    modules = {}
+    for name, generator in (("random", random._inst), ("numpy.random", np.random.mtrand._rand)):
+        core = _core(generator)
+        cores[id(core)], modules[id(core)] = core, name
     generators = []
     for key, core in cores.items():
         state = partial(_state, core)

@@ -23,6 +23,7 @@ from .walk import NotRepeatable, Run
 from .watchdog import Watchdog
 
 _REPLAYS = 1024  # at least, to find a step with memory
+_GLANCED = 100_000  # variables that are read in all, in between those replays
 _REPEATS = 12  # of a path, in each of which a generator must move to count as the step's
 _STORE_PATHS = 64  # along which a step is watched for reading floats that were drawn beforehand
 
@@ -32,6 +33,8 @@ def open_rows(program: Program, numbers: Numbers, first: Specimen) -> Iterator[R
     """Give the rows of a step, and at the end refuse a step that they do not describe."""
     with Watchdog() as watchdog, ExitStack() as stack:
         rows, memory = Rows(program, numbers, watchdog), Memory(program.function)
+        rows.on_start = lambda start: memory.include(start.classes)
+        rows.on_start(first)
         stack.callback(memory.put_back, program.restored)
         stack.callback(setattr, rows.walk, "is_over", True)
         # An error in this call will come again, on a path that can be named.
@@ -54,7 +57,8 @@ def open_rows(program: Program, numbers: Numbers, first: Specimen) -> Iterator[R
             for generator in moved():
                 _judge(rows, generator, is_alone or generator.is_held)
             older = {generator.key for generator in generators}
-            for generator in real_generators(memory.now):  # a rare branch may have made one
+            # A rare branch may have made a generator, and kept it in what changed or is not seen.
+            for generator in real_generators(memory.now) if memory.caveats() else ():
                 if generator.key not in older:
                     _judge(rows, generator, is_sure=False)
             _require_no_store(rows, memory)
@@ -78,10 +82,11 @@ def _replay_in_another_order(rows: Rows, memory: Memory) -> None:
         return
     paths = rows.sample * -(-_REPLAYS // len(rows.sample))
     rows.random.shuffle(paths)
-    for path in paths[1:]:
+    stride = len(paths) * len(memory.first) // _GLANCED + 1
+    for count, path in enumerate(paths):
         rows.replay(path)
-    memory.look()
-    rows.replay(paths[0])  # a variable that alternates is away from its first value now or then
+        if count % stride == 0:
+            memory.glance()
     memory.look()
 
 

@@ -16,7 +16,7 @@ from itertools import count, cycle
 from types import FrameType
 
 from ..arithmetic.base import Weight
-from ..errors import InputError, NotApplicable
+from ..errors import InputError, NotApplicable, TooLarge
 from ..size_limits import limit, require
 from .bytecode import Head, heads
 from .draw import endless
@@ -27,6 +27,7 @@ from .walk import Fork, Interruption, Leaf, Long, Run, Walk
 
 _STRIDE = 12  # draws after which a run is cut though it has met no loop, as in a recursion
 _FAR = 256  # further draws, after which floats take a loop for one with no end
+_UNMERGED_SHARE = 0.005  # of the limit on paths; a junction costs hundreds of plain replays
 _MARGIN = 16  # draws for which the rest must stay below rounding before it is left out
 
 
@@ -36,6 +37,7 @@ class Junction:
 
     forks: list[Fork]
     lap: list[Fork] = field(default_factory=list)  # those since the junction before
+    opaque: str = ""  # a variable that cannot be read, so that no other junction is this one
 
     @property
     def draws(self) -> int:
@@ -43,8 +45,8 @@ class Junction:
 
 
 class _Cut(Interruption):
-    def __init__(self, key: Hashable) -> None:
-        self.key = key
+    def __init__(self, key: Hashable, opaque: str) -> None:
+        self.key, self.opaque = key, opaque
 
 
 def looped_law(walk: Walk, run: Run) -> dict[Hashable, Weight]:
@@ -57,6 +59,12 @@ def looped_law(walk: Walk, run: Run) -> dict[Hashable, Weight]:
     is_endless, next_trial, matters_until = False, 64, 0
     while waiting:
         junction = waiting.popleft()
+        if junction.opaque and len(junctions) > limit("paths") * _UNMERGED_SHARE:
+            raise TooLarge(
+                f"the turns of a loop cannot be merged, as `{junction.opaque}` cannot be read, and "
+                f"they branch into over {len(junctions):,}. Keep that out of the loop's reach. To "
+                "raise the limit, use `with sm.limits(paths=...)`."
+            )
         if not is_endless and junction.draws >= next_trial:
             is_endless, next_trial = _is_endless(walk, run, junction), 2 * junction.draws
         if is_endless:
@@ -87,9 +95,9 @@ def _exits(
             except (_Cut, Long) as cut:
                 if isinstance(cut, Long) and walk.longest == most:
                     raise endless(most).with_traceback(cut.__traceback__) from None
-                key = cut.key if isinstance(cut, _Cut) else object()
+                key, opaque = (cut.key, cut.opaque) if isinstance(cut, _Cut) else (object(), "")
                 if key not in junctions:
-                    junctions[key] = Junction(walk.forks[:], walk.forks[walk.floor :])
+                    junctions[key] = Junction(walk.forks[:], walk.forks[walk.floor :], opaque)
                     waiting.append(junctions[key])
                 result = junctions[key]
             exits[result] = exits[result] + walk.reach if result in exits else walk.reach
@@ -148,11 +156,11 @@ def _is_endless(walk: Walk, run: Run, junction: Junction) -> bool:
             walk.run(run)
         except (Long, RecursionError, OverflowError) as problem:
             if walk.numbers.exact:
+                cause = f"`{junction.opaque}` out of its reach, as that cannot be read"
                 raise NotApplicable(
                     "the step has a loop that may never end and does not plainly repeat, so it "
-                    "has no exact sum here. Use floats, or keep no count of the tries, and nothing "
-                    "within its reach that cannot be read, such as an open file."
-                    + raised_at(problem)
+                    "has no exact sum here. Use floats, or keep "
+                    f"{cause if junction.opaque else 'no count of the tries'}.{raised_at(problem)}"
                 ) from None
             return True
     return False
@@ -182,7 +190,9 @@ def _traced(walk: Walk, run: Run) -> Hashable:
                         way = tuple(fork[3] for fork in forks[:depth])
                         seen = fingerprint(reach := _reach(frame, loop, outermost))
                         walk.effort += 5000 * reach.count
-                        walk.halt(_Cut((way, turn, laps[head], seen) if seen else object()))
+                        walk.halt(
+                            _Cut((way, turn, laps[head], seen) if seen else object(), reach.opaque)
+                        )
             return stepped
 
         return stepped

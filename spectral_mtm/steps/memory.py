@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import sys
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from types import FrameType
+
+import numpy as np
 
 from .fingerprints import GENERATOR, mark
 from .lines import Line, Tracer, is_users
 from .objects import Found, Reach, Slot, root
 from .walk import Interruption
 
+_SMALL = 64  # entries of a collection that a glance reads
 _NAMED = 3  # variables in a message that gives their lines
 _LISTED = 8  # variables in one that does not
 
@@ -25,13 +28,44 @@ class Memory:
         self.function = function
         inner = function.func if isinstance(function, partial) else function
         self._package = str(getattr(inner, "__module__", "")).partition(".")[0]
-        self.first = self.now = self.reach()
-        self._marks = _marks(self.first)
+        self._roots = [root(function)]
+        self._classes: set[object] = set()
+        self.first: list[Found] = []
+        self.now = self.first
+        self._marks: dict[str, list[object]] = {}
+        self._glimpses: list[tuple[Slot, object, object]] = []
         self.changed: dict[str, Slot] = {}
-        self.opaque = {found.slot.name: found.slot for found in self.first if found.is_opaque}
+        self.opaque: dict[str, Slot] = {}
+        self._take_in(self.reach())
 
     def reach(self) -> list[Found]:
-        return list(Reach([root(self.function)], packages=[self._package]))
+        return list(Reach(self._roots, packages=[self._package]))
+
+    def include(self, classes: Iterable[object]) -> None:
+        """Watch also what the methods of some states can reach, before any of them is called."""
+        if new := [kind for kind in classes if kind not in self._classes]:
+            self._classes.update(new)
+            self._roots += map(root, new)
+            self._take_in([found for found in self.reach() if found.slot.name not in self._marks])
+
+    def _take_in(self, reach: list[Found]) -> None:
+        self.first += reach
+        self._marks |= _marks(reach)
+        self.opaque |= {found.slot.name: found.slot for found in reach if found.is_opaque}
+        self._glimpses += [
+            (found.slot, found.value, mark(found.value) if _is_small(found.value) else None)
+            for found in reach
+            if not found.slot.is_inner
+        ]
+
+    def glance(self) -> None:
+        """Read the variables themselves, which is quick enough to see one that is often reset."""
+        for slot, value, was in self._glimpses:
+            now = slot.get()
+            if now is value and (was is None or mark(now) == was):
+                continue
+            if (now is value or mark(now) != mark(value)) and mark(now) != GENERATOR:
+                self.changed.setdefault(slot.name, slot)
 
     def look(self) -> None:
         """Note the variables that differ from the first look, and those that cannot be read."""
@@ -72,6 +106,13 @@ class Memory:
             if (new := replacement(value, before)) is not value:
                 with suppress(TypeError, AttributeError):  # a tuple cannot be changed
                     slot.set(new)
+
+
+def _is_small(value: object) -> bool:
+    """Tell a collection that could be changed in place, and is quick to read."""
+    if type(value) is np.ndarray:
+        return value.size <= _SMALL
+    return type(value) in (list, dict, set, deque) and len(value) <= _SMALL  # type: ignore[arg-type]
 
 
 def _mark_in(slot: Slot) -> object:

@@ -5,17 +5,21 @@ A class of this package says which of its attributes count by listing them in `c
 
 from __future__ import annotations
 
+import copyreg
 import dis
+import gc
 import sys
 import weakref
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from enum import Enum
 from functools import cache, cached_property, partial
 from types import (
     BuiltinMethodType,
     CellType,
     CodeType,
     FunctionType,
+    MappingProxyType,
     MemberDescriptorType,
     MethodType,
     MethodWrapperType,
@@ -33,6 +37,7 @@ MOST = 100_000  # objects that are looked at, nearest first
 ORIGINALS: dict[int, object] = {}  # by the id of each of our replacements, what it replaces
 _SEE_ALL_GLOBALS = frozenset({"globals", "eval", "exec"})
 _SEE_ALL_ATTRIBUTES = frozenset({"getattr", "setattr", "vars", "__dict__"})
+_DICT_VIEWS = tuple(type(getattr({}, view)()) for view in ("keys", "values", "items"))
 _LIBRARY_CACHES = ("__networkx_cache__",)
 _ATTRIBUTES: dict[type, tuple[str, ...]] = {
     partial: ("func", "args", "keywords"),
@@ -106,10 +111,13 @@ class Reach:
         all_attributes: bool = False,
         packages: Collection[str] = (),
         stop: Callable[[object], bool] | None = None,
+        without_caches: bool = False,
     ) -> None:
         self.all_attributes, self.packages, self.stop = all_attributes, packages, stop
+        self.without_caches = without_caches  # the cached properties of a user's objects too
         self._queue: deque[Slot] = deque()
         self.count = 0  # of the slots so far
+        self.opaque = ""  # the name of the last that could not be read
         # Any code may be handed any module, so each name is looked up in each of them.
         self._names: dict[str, None] = {}
         self._modules: list[tuple[str, ModuleType]] = []
@@ -132,12 +140,13 @@ class Reach:
                 try:
                     parts = list(self._parts(slot.name, original))
                 except Exception:  # it cannot be pickled, or is a proxy that may answer anything
-                    parts, is_opaque = [], True
+                    parts, is_opaque, self.opaque = [], True, slot.name
                 if slot.is_inner:
                     parts = [part._replace(name=slot.name, is_inner=True) for part in parts]
                 self._queue.extend(parts)
             yield Found(slot, value, first, is_opaque)
-        yield Found(root(None, f"what lies beyond the nearest {MOST:,} objects"), None, MOST, True)
+        self.opaque = f"{slot.name} and more, past the first {MOST:,} objects"
+        yield Found(root(None, self.opaque), None, MOST, True)
 
     def _looks_into(self, module: object) -> bool:
         if is_tool(module):
@@ -161,6 +170,8 @@ class Reach:
             return [Slot("self", value, "__self__", False), Slot(name, value, "__func__", False)]
         if kind in (BuiltinMethodType, MethodWrapperType):
             return [Slot(name, value, "__self__", False)]
+        if kind is MappingProxyType or issubclass(kind, _DICT_VIEWS):
+            return [root(table, name) for table in gc.get_referents(value)]
         if issubclass(kind, weakref.ref):
             return [root(value(), name)]
         if issubclass(kind, type):
@@ -182,7 +193,7 @@ class Reach:
         kind: type = type(value)
         own = getattr(value, "__dict__", {})
         keys = list(own)
-        if keys and not self._looks_into(kind.__module__):
+        if keys and (self.without_caches or not self._looks_into(kind.__module__)):
             keys = [key for key in keys if not _is_cache(kind, key)]
         slots = [Slot(f"{name}.{key}", own, key) for key in keys]
         classes = [] if is_tool(kind.__module__) else [root(kind, kind.__name__)]
@@ -196,8 +207,11 @@ class Reach:
             return [root(repr(value), name)]
         if kind.__name__ == "_lru_cache_wrapper":
             return [root(value.cache_info().misses, name), Slot(name, value, "__wrapped__", False)]  # type: ignore[attr-defined]
-        reduced = value.__reduce_ex__(4)
-        own = self._own(name, value) if self._looks_into(kind.__module__) else []
+        reducer = copyreg.dispatch_table.get(kind)
+        reduced = reducer(value) if reducer else value.__reduce_ex__(4)
+        own = self._own(name, value)
+        if not self._looks_into(kind.__module__):  # pickle may leave out a setting, such as a level
+            own = [s for s in own if type(s.get()) in ATOMS and not str(s.key).startswith("_")]
         if isinstance(reduced, str):  # a named constant or a compiled function
             return [*own, root(id(value), name)]
         parts = [*reduced[1:3], *(list(items or ()) for items in reduced[3:5])]
@@ -220,7 +234,8 @@ class Reach:
                 vars(base).items() if is_open or self._looks_into(base.__module__) else ()
             ):
                 is_method = type(member) is FunctionType or type(member) in _ATTRIBUTES
-                if is_method or (_is_ordinary(key) and type(member) is not MemberDescriptorType):
+                is_variable = _is_ordinary(key) and type(member) is not MemberDescriptorType
+                if is_method or (is_variable and not (issubclass(kind, Enum) and key[-1] == "_")):
                     yield Slot(f"{base.__name__}.{key}", base, key, False)
 
     def _of_module(self, name: str, module: ModuleType) -> list[Slot]:
@@ -258,6 +273,8 @@ def _attributes(name: str, value: object, keys: Iterable[str]) -> list[Slot]:
 def _items(name: str, value: Any) -> Iterator[Slot]:
     """Yield what a collection holds. Many plain values are left to the mark of the whole."""
     if isinstance(value, np.ndarray):
+        if value.dtype.names and value.dtype.hasobject:
+            yield root(value.tolist(), name)
         cells = np.ndindex(value.shape) if value.dtype == object else ()
         yield from (Slot(name, value, place) for place in cells)
         yield from _attributes(name, value, ["base"] if isinstance(value.base, np.ndarray) else [])

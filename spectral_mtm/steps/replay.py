@@ -7,12 +7,15 @@ from functools import partial, wraps
 from types import FunctionType
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..arithmetic.base import Weight
 from ..errors import Error, InputError, shown
 from ..inputs.state_forms import label_of
 from . import laws
 from .amounts import Amounts, NeedsNumbers
 from .draw import Draw
+from .specimens import form_of, whole_form
 from .walk import Options, Run, Walk
 
 _Result = TypeVar("_Result")
@@ -52,8 +55,17 @@ class Replay(Draw):
         return self._take((tuple(weights), k), laws.multisets, self.numbers, weights, k)
 
     def call(self, f: Callable[..., _Result], *args: object) -> _Result:
-        question = (f, args) if self._trusted else _call_key(f, args)
-        return self._take(question, self._results, f, args)
+        if self._trusted:
+            return self._take((f, args), self._results, f, args)
+        question = _call_key(f, args)
+        return self._walk.take(question, self._kept_call, question, f, args)
+
+    def _kept_call(
+        self, question: Hashable, f: Callable[..., _Result], args: tuple[object, ...]
+    ) -> Options[Any]:
+        """Arguments that compare equal may still differ in their types or their contents."""
+        given = (f.args, f.keywords) if isinstance(f, partial) else getattr(f, "__self__", None)
+        return self._kept((question, whole_form((args, given))), self._results, (f, args))
 
     def _results(self, f: Callable[..., _Result], args: tuple[object, ...]) -> Options[Any]:
         law = self._law(partial(f if self._trusted else partial(_checked, f), *args, self))
@@ -66,7 +78,10 @@ class Replay(Draw):
         return self._walk.take(question, self._kept, question, options, arguments)
 
     def _kept(
-        self, key: Hashable, options: Callable[..., Options[_Outcome]], arguments: tuple[object]
+        self,
+        key: Hashable,
+        options: Callable[..., Options[_Outcome]],
+        arguments: tuple[object, ...],
     ) -> Options[_Outcome]:
         if key not in self._known:
             self._known[key] = None
@@ -112,7 +127,10 @@ def _call_key(f: object, args: tuple[object, ...]) -> Hashable:
     elif isinstance(f, FunctionType) and "<" in f.__qualname__:
         held = [cell.cell_contents for cell in f.__closure__ or ()]
         held = [getattr(value, "__code__", value) if value is f else value for value in held]
-        parts = f.__code__, f.__defaults__, f.__kwdefaults__, held
+        plain = [
+            value for value in held if isinstance(value, dict | list | np.generic | np.ndarray)
+        ]
+        parts = f.__code__, f.__defaults__, f.__kwdefaults__, held, (form_of(plain),)
     key = label_of((parts, args))
     try:
         hash(key)

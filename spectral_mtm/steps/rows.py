@@ -51,6 +51,7 @@ class Rows:
         self.paths, self.has_loop = 0, False
         self.look_ahead: Callable[[Run | None], None] | None = None  # told of a `draw.call`
         self.walk.on_leaf, self.walk.eject, self._next_look = self._leaf, watchdog.eject, 2000.0
+        self.on_start: Callable[[Specimen], None] = lambda start: None
         self.starts: list[Specimen] = []  # of the rows so far
         self.sample: list[Path] = []  # the first paths, and a share of the later ones
         self.results: list[Specimen] = []  # of each state and form that the step has returned
@@ -75,6 +76,7 @@ class Rows:
         return law
 
     def run_from(self, start: Specimen) -> Run:
+        self.on_start(start)
         move, fresh, call = start.guarding(self.harness.move), start.fresh, self.watchdog.call
 
         def run() -> Hashable:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _TASKS = 64  # at most, handed to an executor at once
-_SPARE_PATHS = 50_000  # for further forms of the states, beside twice the paths of their first
+_SPARE_PATHS = 30_000  # for further forms of the states, beside twice the paths of their first
 
 
 class _Start(NamedTuple):
@@ -83,7 +83,8 @@ class Search:
         if self._has_more_forms or any(untried):
             sentences.append(
                 "The step returns states that count as one but differ in their types, their order "
-                "or their attributes, in more ways than were tried."
+                "or their attributes, in more ways than were tried. Converting each entry, as by "
+                "int(), gives a state one form."
             )
         return sentences
 
@@ -99,8 +100,12 @@ class Search:
         with Progress("enumerating", len(self.states)) as self._bar:
             # Symbols gather conditions as they are compared, which a worker could not pass back.
             self._here(executor is None or self.numbers.symbolic)
-            while executor and self._has_work():
+            while executor and self._waiting:
                 self._in_workers(executor)
+            if executor and self._has_work():
+                self._in_workers(executor)
+            if self._has_work():  # each task has a fixed cost, and more forms come a few at a time
+                self._here(to_the_end=True)
 
     def _has_work(self) -> bool:
         """When the first forms are done, take one more form of each state, the latest."""

@@ -23,6 +23,7 @@ from ..errors import InputError, shown
 from ..inputs.state_forms import label_of
 from .fingerprints import Fingerprint, fingerprint
 from .kinds import ATOMS, is_constant, is_value
+from .lines import is_tool
 from .objects import Reach, root
 
 _COLLECTIONS = (list, tuple, dict, set, frozenset, np.ndarray)
@@ -41,8 +42,9 @@ class Specimen:
         if _is_immutable(state):
             self.state, self.fresh = state, lambda: state
         elif type(state) is np.ndarray and state.dtype != object:
-            self.state = master = state.copy("K")
-            self.fresh = partial(master.copy, "K")
+            duplicate = partial(np.copy, order="K") if state.flags.forc else _strided_copy
+            self.state = duplicate(state)
+            self.fresh = partial(duplicate, self.state)
         elif type(state) in (list, set) and all(map(is_constant, state)):  # type: ignore[call-overload]
             self.state = copy(state)
             self.fresh = self.state.copy  # type: ignore[attr-defined]
@@ -53,6 +55,13 @@ class Specimen:
             self.fresh = lambda: deepcopy(self.state, dict(shared))
             self._watched = [_Watch(leaf) for leaf in _leaves(self.state)]
         self.label = label_of(self.state)
+
+    @property
+    def classes(self) -> set[object]:
+        """The classes and functions in the state, whose code the step could run."""
+        parts = () if type(self.state) in ATOMS else _within(self.state)
+        found = {p if isinstance(p, type | FunctionType) else type(p) for p in parts}
+        return {kind for kind in found if not is_tool(kind.__module__)}
 
     def __reduce__(self) -> tuple[type, tuple[object]]:
         return Specimen, (self.state,)
@@ -104,6 +113,13 @@ class _Watch:
         )
 
 
+def _strided_copy(array: np.ndarray) -> np.ndarray:
+    """Return a copy with gaps, of which `ravel` and `reshape` give no view either."""
+    spaced = np.empty((*array.shape[:-1], 2 * array.shape[-1] + 1), array.dtype)[..., :-1:2]
+    spaced[...] = array
+    return spaced
+
+
 def _refill(holder: Any, kept: Any) -> None:
     if isinstance(holder, np.ndarray):
         holder[...] = kept
@@ -130,13 +146,19 @@ def _form(state: Any, seen: dict[int, int]) -> object:
         seen[id(state)] = len(seen)
     extra = _contents(vars(state)) if getattr(state, "__dict__", None) else None
     if isinstance(state, np.ndarray) and state.dtype != object:
-        return kind, state.dtype, extra
+        return kind, state.dtype, state.flags.c_contiguous, state.flags.f_contiguous, extra
     members = _members(state)
     kinds: tuple[object, ...] = tuple(map(type, members))
     if not ATOMS.issuperset(kinds):
         kinds = tuple(_form(member, seen) for member in members)
     order = tuple(state) if isinstance(state, dict | set | frozenset) else None
     return kind, kinds, order, extra
+
+
+def whole_form(value: object) -> object:
+    """Return the form of any value, with the contents of the objects that equal only themselves."""
+    objects = [leaf for leaf in _leaves(value) if _equals_only_itself(leaf)]
+    return form_of(value), tuple(_contents(leaf) or object() for leaf in objects)
 
 
 def _members(state: Any) -> list[object]:
@@ -192,7 +214,9 @@ def _can_be_copied(leaf: object) -> bool:
 def _reach(leaf: object) -> Reach:
     """Return what an object holds, but no code, and no other states that it links to."""
     kinds = (type, FunctionType, ModuleType, *([type(leaf)] if _equals_only_itself(leaf) else []))
-    return Reach([root(leaf, "state")], stop=lambda value: isinstance(value, kinds))
+    return Reach(
+        [root(leaf, "state")], stop=lambda value: isinstance(value, kinds), without_caches=True
+    )
 
 
 def _contents(leaf: object) -> Fingerprint | None:

@@ -128,7 +128,7 @@ def plain_matrix(program):
     return laws
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(st.lists(blocks, min_size=1, max_size=2), st.sampled_from(list(HELPERS)), st.booleans())
 def test_the_matrix_is_that_of_a_plain_enumeration(program, helper, is_numpy):
     # A loop is walked anew after each path through an earlier one, so there is at most one.

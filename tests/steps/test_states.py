@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import networkx
 import numpy as np
@@ -155,3 +156,22 @@ def test_more_forms_than_can_be_tried_are_not_checked():
 def test_a_step_that_leaves_the_target_is_blamed_for_it(target):
     with pytest.raises(sm.InputError, match="from state 3 returned 4, and so leaves"):
         sm.from_sampler(lambda x: (x + 1) % 5, start=0, target=target)
+
+
+def test_an_array_with_gaps_stays_one():
+    def step(x, rng):
+        x.ravel()[rng.integers(2)] ^= 1  # this changes a copy, once x is a reversed view
+        return x[::-1]
+
+    chain = sm.from_sampler(step, start=np.zeros(2, int))
+    assert chain.matrix().tolist() == [[0, 0.5, 0.5], [0, 0, 1], [0, 1, 0]]
+
+
+def test_a_cached_property_is_no_change_of_a_state():
+    class Node:
+        @cached_property
+        def others(self):
+            return [node for node in nodes if node is not self]
+
+    nodes = [Node(), Node(), Node()]
+    assert sm.from_sampler(lambda x: random.choice(x.others), nodes).rate() == pytest.approx(0.5)

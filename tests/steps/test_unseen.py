@@ -6,12 +6,14 @@ import itertools
 import logging
 import math
 import random
+import re
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import networkx
 import numpy as np
@@ -58,6 +60,10 @@ CELLS = {
     "graph": (graph_with_a_node, "cell.nodes[0]['value']"),
     "lookalike": (Lookalike, "cell.value"),
     "key": (lambda: {Base(): 0}, "next(iter(cell)).value"),
+    "level": (
+        lambda: logging.Logger.manager.getLogger("cell").setLevel(0) or logging.getLogger("cell"),
+        "cell.level",
+    ),
     "bytes": (lambda: bytearray(1), "cell[0]"),
     "records": (lambda: np.zeros(1, [("a", int)])[0], "cell['a']"),
 }
@@ -78,6 +84,17 @@ def test_turns_of_a_loop_that_differ_inside_an_object_are_kept_apart(name):
     assert sm.from_sampler(flipping(*CELLS[name]), [0, 1]).matrix()[0, 1] == pytest.approx(ODD)
 
 
+def test_long_strings_in_an_array_are_read():
+    def step(x, rng):
+        text = np.array(["a" * 40], dtype="T")
+        for _ in range(20):
+            if rng.random() < 0.1:
+                text[0] = text[0].swapcase()
+        return int(text[0].isupper())
+
+    assert sm.from_sampler(step, [0, 1]).matrix()[0, 1] == pytest.approx(ODD)
+
+
 def test_an_object_that_is_used_only_through_super():
     assert sm.from_sampler(Derived().step, [0, 1]).matrix()[0, 1] == pytest.approx(ODD)
 
@@ -88,7 +105,7 @@ def test_an_object_that_cannot_be_read_stops_all_merging():
         cell.value = 0
         return cell
 
-    with sm.limits(paths=3000), pytest.raises(sm.TooLarge):
+    with sm.limits(paths=3000), pytest.raises(sm.TooLarge, match="`cell` cannot be read"):
         sm.from_sampler(flipping(make, "cell.value"), [0, 1])
 
 
@@ -463,6 +480,7 @@ def test_another_threads_numbers_go_on_as_if_nothing_ran():
 
 IN_A_FRESH_PROCESS = """
 import math
+from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import spectral_mtm as sm
 
@@ -478,10 +496,11 @@ assert "raw bits" in refusal(lambda x, rng: built_in.simulate(1, start=x, seed=r
 import numba
 from numba.experimental import jitclass
 
+pool = ThreadPoolExecutor(1)
 weight = numba.njit(lambda x: math.exp(-x))
 
 def compiles_late(x, rng):
-    return int(rng.random() < weight(1.0)) if x == 1 else 1
+    return int(rng.random() < pool.submit(weight, 1.0).result()) if x == 1 else 1
 
 assert sm.from_sampler(compiles_late, [0, 1]).matrix()[1, 1] == math.exp(-1)
 assert numba.njit(lambda x: math.exp(x) + math.log(x) + 0 * np.random.rand())(1.0) == math.e
@@ -513,3 +532,65 @@ def test_compiled_code_is_neither_harmed_nor_trusted():
         [sys.executable, "-c", IN_A_FRESH_PROCESS], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "done\n", "")
+
+
+CALLS = 0
+
+
+class Counting(NamedTuple):
+    place: int
+
+    def moved(self, rng):
+        global CALLS
+        CALLS += 1
+        return Counting(int(rng.integers(2)))
+
+
+def test_the_methods_of_a_state_are_watched_too():
+    chain = sm.from_sampler(lambda x, rng: x.moved(rng), [Counting(0), Counting(1)])
+    assert "changed `CALLS`" in sm.verify(chain)["memoryless"].detail
+
+
+@pytest.mark.parametrize("make", [lambda: [0], lambda: np.zeros(1)])
+def test_a_count_that_is_often_reset_is_seen(make):
+    stuck = make()
+
+    def step(x, draw):
+        stuck[0] = stuck[0] + 1 if x == 1 and draw.choice([1] * 20) == 7 else 0
+        return draw.choice([1, 1])
+
+    assert "changed `stuck" in sm.verify(sm.from_step(step, [0, 1]))["memoryless"].detail
+
+
+def test_a_call_tells_apart_arguments_that_only_compare_equal():
+    def first(table, draw):
+        return list(table)[draw.choice([3, 1])]
+
+    def inner(value, draw):
+        return int(draw.accept(1, int((value > 0) + (value < 3))))
+
+    def boxed(x, draw):
+        box.value = 1 + 4 * x
+        return draw.call(from_the_box, box)
+
+    def from_the_box(box, draw):
+        return inner(box.value, draw)
+
+    ordered = sm.from_step(lambda x, draw: draw.call(first, {x: 0, 1 - x: 0}), [0, 1])
+    assert ordered.matrix().tolist() == [[0.75, 0.25], [0.25, 0.75]]
+    typed = sm.from_step(lambda x, draw: draw.call(inner, np.int64(1) if x else 1), [0, 1])
+    assert typed.matrix().tolist() == [[0.5, 0.5], [0, 1]]
+    box = Base()
+    with pytest.raises(sm.InputError, match="did not repeat.*box.value"):
+        sm.from_step(boxed, [0, 1])
+
+
+def test_views_and_patterns_can_be_read():
+    allowed, digit = {0: 1, 1: 1}.keys(), re.compile("[01]")
+
+    def redraw(x, rng):
+        while (y := int(rng.integers(4))) not in allowed or not digit.match(str(y)):
+            pass
+        return y
+
+    assert sm.verify(sm.from_sampler(redraw, [0, 1], target=[1, 1], exact=True), strict=True)

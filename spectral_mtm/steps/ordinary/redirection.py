@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..lines import is_tool
+from ..lines import is_installed, is_tool
 from ..objects import ORIGINALS, Reach, Slot, root
 from .opaque import Opaque
 from .uniform import Uniform
@@ -33,6 +33,7 @@ Function: TypeAlias = Callable[..., Any]
 Functions: TypeAlias = dict[str, Function]
 
 _LOCK = threading.RLock()  # the modules belong to the whole process
+_SWAPPING = threading.RLock()  # held only while functions are replaced or put back
 _MATH = ("log", "log1p", "log2", "log10", "exp", "sqrt")
 _INSTANCES = {random: random._inst, np.random: np.random.mtrand._rand}
 _ALIASES = {"ranf": "random_sample", "sample": "random_sample"}  # in numpy.random
@@ -55,6 +56,7 @@ class Handler(Protocol):
 
 class _Serving(threading.local):
     handler: Handler | None = None
+    is_suspended = False
 
 
 _serving = _Serving()
@@ -88,25 +90,30 @@ class Redirection:
     def __enter__(self) -> Redirection:
         with ExitStack() as stack:
             stack.enter_context(_LOCK)
-            _open.append(self)
-            stack.callback(_open.remove, self)
-            stack.callback(self.undo)
-            self.apply()
+            stack.callback(self._close)
+            with _SWAPPING:
+                _open.append(self)
+                self.apply()
             self._exit = stack.pop_all().close
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._exit()
 
+    def _close(self) -> None:
+        with _SWAPPING:
+            self.undo()
+            _open.remove(self)
+
     def apply(self) -> None:
         """Replace each function in its module, and under any other name that the step can reach."""
         known = [*_GLOBALS, *_of_scipy(), *(_FOR_STAND_INS if self.for_stand_ins else ())]
         by_real = {id(one.real): one for one in known}
-        held = ((f.slot, f.value) for f in Reach([root(self.step)], all_attributes=True))
+        held = (found.slot for found in Reach([root(self.step)], all_attributes=True))
         aliases = [
-            by_real[id(value)]._replace(slot=slot)
-            for slot, value in (*held, *_imported_by_name(set(by_real)))
-            if id(value) in by_real
+            by_real[key]._replace(slot=slot)
+            for slot in (*held, *_imported_by_name())
+            if (key := id(slot.get())) in by_real
         ]
         for one in (*known, *aliases):
             if one.slot.get() is one.real:
@@ -122,31 +129,42 @@ class Redirection:
                 slot.set(real)
 
 
-def _imported_by_name(ids: set[int]) -> Iterator[tuple[Slot, object]]:
-    """Yield the global variables that hold one of some objects, in all modules but the tools'."""
+def _imported_by_name() -> Iterator[Slot]:
+    """Yield the global variables that may hold a real function, in all modules but the tools'."""
     for name, module in list(sys.modules.items()):
         if type(module) is ModuleType and not (is_tool(name) or name.startswith("numba")):
             space = vars(module)
-            for key, value in (
-                () if ids.isdisjoint(map(id, space.values())) else list(space.items())
-            ):
-                if id(value) in ids:
-                    yield Slot(key, space, key), value
+            keys = _of_library(module, len(space)) if is_installed(name) else _holding(space)
+            yield from (Slot(key, space, key) for key in keys) if keys else ()
+
+
+def _holding(space: dict[str, object]) -> list[str]:
+    return [key for key, value in list(space.items()) if id(value) in _REPLACED]
+
+
+@cache
+def _of_library(module: ModuleType, size: int) -> list[str]:
+    """There are thousands of such modules, and each is read again only when it has grown."""
+    return _holding(vars(module))
 
 
 @contextmanager
 def _real_functions() -> Iterator[None]:
-    """Put the real functions back for a while, if this thread is running a step."""
-    handler, _serving.handler = _serving.handler, None
-    suspended = _open[:] if handler else []
-    for redirection in reversed(suspended):
-        redirection.undo()
+    """Put the real functions back for a while. A step that meets them meanwhile is refused."""
+    handler, is_nested = _serving.handler, _serving.is_suspended
+    _serving.handler, _serving.is_suspended = None, True
+    with _SWAPPING:
+        suspended = [] if is_nested else _open[:]
+        for redirection in reversed(suspended):
+            redirection.undo()
     try:
         yield
     finally:
-        for redirection in suspended:
-            redirection.apply()
-        _serving.handler = handler
+        with _SWAPPING:
+            for redirection in suspended:
+                if redirection in _open:
+                    redirection.apply()
+        _serving.handler, _serving.is_suspended = handler, is_nested
 
 
 def _listen_to_numba() -> None:
@@ -239,7 +257,7 @@ def _entropy(real: Function) -> Function:
 
 def _importing(real: Function) -> Function:
     def find_and_load(name: str, *arguments: object) -> object:
-        if name in sys.modules:
+        if name in sys.modules or not _serving.handler:
             return real(name, *arguments)
         with _real_functions():
             return real(name, *arguments)
@@ -293,3 +311,4 @@ _FOR_STAND_INS = [
     _replacement(random, "_urandom", _entropy),
     _replacement(random.Random, "seed", _entropy),
 ]
+_REPLACED = {id(part) for one in (*_GLOBALS, *_FOR_STAND_INS) for part in (one.real, one.stand_in)}
