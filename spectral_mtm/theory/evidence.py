@@ -12,7 +12,7 @@ import numpy as np
 from ..analysis.structure import Structure
 from ..arithmetic.base import Array, Mask, Numbers, Numeric, Positions, Reals, Scalar, is_sympy
 from ..arithmetic.floats import EPSILON, WIDE
-from ..arithmetic.wide import Wide, log, split_ratio
+from ..arithmetic.wide import Wide, log, narrow, split_ratio
 from ..chain import Chain, outline_of, rounding_of, states_of
 from ..errors import NotApplicable, TooLarge, brief, shown
 from ..families.matrix import Matrix
@@ -24,7 +24,7 @@ from .stand_in import simulate_matrix
 
 _QUICK_PATHS = 3e5  # an enumeration of a few seconds
 _TOLERANCE = 1e-9  # relative, for floats that have been through an eigensolver or a power
-_LEAST_DIFFERENCE = 1e-3  # of its error, once 1 - p is multiplied by the chance of a proposal
+_MOST_PROPOSALS = 64
 
 _Answer = TypeVar("_Answer")
 _Kind = TypeVar("_Kind", bound=Model)
@@ -176,15 +176,18 @@ class Evidence:
     def slack(self) -> Array | None:
         """For each move, how far `absolute_error` could part its flow from the flow back.
 
-        A difference from 1 cannot be much below that error, unless it is 0. So a likely move with
-        no way back is allowed the flow back that may have been rounded away.
+        A difference from 1 is a multiple of the spacing of floats there, and may be 0. So a likely
+        move with no way back is allowed the flow back that may have been rounded away.
         """
         if not (error := self.absolute_error):
             return None
         rows, columns, values = self.kernel.edges
         is_one_way = locate(rows, columns, self.kernel.size, columns, rows) < 0
         slack = self.target[rows] + self.target[columns] * is_one_way
-        return slack * (error * (values > _LEAST_DIFFERENCE * error))
+        chances = narrow(values)
+        errors = np.where(chances > 100 * EPSILON, 2 * EPSILON, 0.0)
+        errors[_may_be_differences(chances, error / 4)] = error
+        return slack * errors
 
     def worst(self, a: Array, b: Array, wrong: Mask) -> int:
         """Return the flat position at which two arrays that disagree are furthest apart."""
@@ -238,6 +241,16 @@ class Evidence:
         elif self.numbers.exact:
             numbers = self.numbers
         return numbers.at_least(a, b, self.tolerance)
+
+
+def _may_be_differences(chances: Reals, spacing: float) -> Mask:
+    """Tell which chances could be some 1 - p, times the chance of one proposal among a few."""
+    found = chances > 0.01
+    small = np.flatnonzero(~found & (chances > 0))
+    for proposals in range(1, _MOST_PROPOSALS + 1):
+        steps = chances[small] * proposals / spacing
+        found[small] |= abs(steps - np.rint(steps)) <= max(8 * spacing, 1e-12) * steps
+    return found
 
 
 def sampler_of(chain: Chain) -> Outline:

@@ -152,3 +152,20 @@ def test_the_answers_of_a_cold_gibbs_sampler_are_held_to_what_the_solvers_promis
     chain = sm.gibbs(sm.Log(curie_weiss(11, 4.2, 0.01).reshape((2,) * 11)))
     with sm.limits(work=2e10):
         assert sm.verify(chain)["answers"]
+
+
+@pytest.mark.parametrize(("dtype", "barrier"), [(np.float32, 14), (np.float32, 20), (float, 36)])
+def test_a_rare_move_that_is_no_difference_gets_no_allowance(dtype, barrier):
+    logs = np.array([0, -barrier, 0], dtype)
+
+    def step(x, draw):
+        y = min(max(x + 2 * draw.choice([1, 1]) - 1, 0), 2)
+        return y if draw.accept(np.exp(logs[y] - logs[x]), 2 if x == 2 else 1) else x
+
+    assert sm.verify(sm.from_step(step, range(3), target=sm.Log(logs.tolist()))).holds is False
+
+
+def test_a_bias_in_float16_is_no_pass():
+    chances = np.array([0.1, 0.102], np.float16)
+    chain = sm.from_step(lambda x, draw: x ^ draw.accept(chances[x]), [0, 1], target=[1, 1])
+    assert not sm.verify(chain)

@@ -52,7 +52,7 @@ def _but_for_rounding(evidence: Evidence) -> Verdict:
         apart = abs(evidence.general.stationary() - evidence.target).sum() / 2
     except (NotApplicable, TooLarge) as reason:
         raise NoVerdict(f"floats cannot tell: {cause}, and {reason}") from None
-    matters = apart > max(DOUBT, evidence.tolerance)
+    matters = apart > max(DOUBT, evidence.kernel.precision)
     if grain := evidence.model.grain:
         cause = f"flows are off by no more than the {grain:.0e} that a cumulative sum loses"
         if matters:
