@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arithmetic.base import Positions, fraction
 from ..errors import InputError, note, shown
-from ..inputs.axes import aligned, is_numbering
+from ..inputs.axes import aligned, is_numbering, note_orientation
 from ..inputs.cells import precision
 from ..inputs.forms import FilePath, Real, Rows
 from ..inputs.margins import is_stochastic, is_total, looks_totalled, matched, partners, rough
@@ -196,6 +196,8 @@ class _Reader:
         in_order = range(size), range(size)
         values = _rough(layout)
         corner = sheet.rows[layout.across[0][0]][0] if layout.across else ""
+        if down and across and not self.transpose:
+            note_orientation(self.name, down, across, corner)
         same = aligned(self.name, down, across, corner, self.absorbing) if down and across else None
         by_r = [[f"{letter}{i + 1}" for i in range(size)] for letter in "VX"]  # R's own headings
         is_renumbered = set(map(str, down)) == {

@@ -23,6 +23,7 @@ _RUN = tuple(
     for ending in ("", "_id", "_index", "_number")
 )
 _INDEX = ("", "unnamed:0")  # how R and pandas head the numbers of the rows
+_REPEATS = ("weight", "count", "repeats", "multiplicity")
 _TIME = ("iteration", "iter", "draw", "step")
 _LEAST_BLOCK = 10  # rows between two restarts of a column that has no heading to say what it is
 _PICK = "Name one 'state', or pick them with column=."
@@ -71,6 +72,9 @@ def read_runs(
             f"{sheet.name} is read without its column {shown(unread[0])}. If a column numbers the "
             "runs or the steps, name it 'chain' or 'iteration'."
         )
+    for heading in unread:
+        if heading_key(heading) in _REPEATS:
+            note(f"{sheet.name} is read with one visit a row, whatever {shown(heading)} says.")
     runs, stride = _runs(table, columns)
     traces = [Trace(visited[i] for i in run) for run in runs]
     for trace in traces:
@@ -220,14 +224,14 @@ def _runs(table: Table, state_columns: list[int]) -> tuple[list[list[int]], int]
     Return those runs, and the whole number by which the iterations rise.
     """
 
-    def texts(names: Sequence[str]) -> list[str] | None:
+    def texts(names: Sequence[str]) -> list[list[str]]:
         found = [i for i in map(table.find, names) if i is not None and i not in state_columns]
-        return [text for *_, text in table.cells(found[0], "")] if found else None
+        return [[text for *_, text in table.cells(i, "")] for i in found]
 
     chains = defaultdict(list)
-    for i, chain in enumerate(texts(_RUN) or [""] * len(table.body)):
-        chains[chain].append(i)
-    times = list(map(rough, texts(_TIME) or []))
+    for i, *chain in zip(range(len(table.body)), *texts(_RUN), strict=True):
+        chains[tuple(chain)].append(i)
+    times = list(map(rough, next(iter(texts(_TIME)), [])))
     is_index = not table.header or (not times and heading_key(table.header[0]) in _INDEX)
     if is_index and 0 not in state_columns and _rises(table, 0):
         times = [rough(text) for *_, text in table.cells(0, "")]

@@ -212,6 +212,9 @@ def _weights(
                 )
         return None
     is_log = logs is not None or bool(re.match(r"log([\s_.(-]|target|proposal)", name or "", re.I))
+    if re.match(r"log[\s_.(-]*(10|2)\b" if is_log else "log", (name or "").replace("_", " "), re.I):
+        taken = "natural logarithms" if is_log else "weights, and not for their logarithms"
+        note(f"in {table.sheet.name}, the column {shown(name)} is taken for {taken}.")
     cells = table.cells(column, f"the {role}")
     values = fields.numbers(table.sheet, cells, exact, is_log)
     for (row, place, text), value in zip(cells, values, strict=True):

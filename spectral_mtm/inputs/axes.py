@@ -4,18 +4,47 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
+from difflib import get_close_matches
 
-from ..errors import note
+from ..errors import note, shown
 from .affixes import without_affixes
 from .margins import partners
 
 _START = re.compile(r"from|source|src|origin|current|start", re.I)
 _END = re.compile(r"(p[\W_]?)?(to|next|target|dst|dest)", re.I)
+_MOST_COMPARED = 1000  # labels, for the advice in an error
 
 
 def is_numbering(labels: Sequence[Hashable]) -> bool:
     """Tell 0, 1, 2, ... or 1, 2, 3, ..., which may only count rows and name no states."""
     return any(list(labels) == list(range(first, first + len(labels))) for first in (0, 1))
+
+
+def advice_on_no_row(state: Hashable, starts: Sequence[Hashable], ends: Sequence[Hashable]) -> str:
+    """Return the way out for a state with no row, which may be another one misspelt."""
+    words = {str(start).casefold(): start for start in starts[:_MOST_COMPARED]}
+    digits = re.findall(r"\d+", text := str(state).casefold())
+    alike = [
+        w for w in get_close_matches(text, words, cutoff=0.8) if re.findall(r"\d+", w) == digits
+    ]
+    if alike:
+        return f"If it is the state {shown(words[alike[0]])}, spell it so. If not, give it a row."
+    if len(ends) <= _MOST_COMPARED and without_affixes(starts[:_MOST_COMPARED], ends):
+        return "Starts and ends differ by a prefix or suffix. Spell each state one way."
+    return "If that state is never left, pass absorbing=True."
+
+
+def note_orientation(
+    name: str, down: Sequence[Hashable], across: Sequence[Hashable], corner: object
+) -> None:
+    """Warn if the rows of a table are headed as the ends of the moves, and not as their starts."""
+    has_affixes = len(down) > 1 and all(_END.match(str(label)) for label in down)
+    has_affixes &= all(_START.match(str(label)) for label in across)
+    if has_affixes or re.match(r"(to|next)(\b|_)", str(corner), re.I):
+        note(
+            f"in {name}, the rows are read as starts, but are headed as ends. If each column is "
+            "the law of a step, pass transpose=True."
+        )
 
 
 def aligned(

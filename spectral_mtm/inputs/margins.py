@@ -99,7 +99,10 @@ def matched(
                 "the same states, spell them alike. If not, give each state a row and a column."
             )
         elif is_stochastic(values[kept][:, columns >= 0]) and values[:, lone].max() > 0.02:
-            way_out = "The other columns sum to 1 without it, so remove it."
+            way_out = (
+                "The other columns sum to 1 without it. If it names the rows, make it their "
+                "index, and otherwise remove it."
+            )
         listed = _listed([across[j] for j in lone])
         raise InputError(f"in {name}, the column {listed} has no row of that name. {way_out}")
     columns[lone] = len(kept) + np.arange(len(lone))
@@ -126,8 +129,12 @@ def _totals(
         if i < 0:
             # A state that takes half of each row is the sum of the others too.
             is_margin = is_sum(values, j) and (named or not is_stochastic(values))
-            columns |= {j} if is_margin or (named and not np.ptp(values[:, j])) else set()
-            if named and j not in columns:
+            columns |= (
+                {j}
+                if is_margin or (named and not np.ptp(values[:, j]) and not is_stochastic(values))
+                else set()
+            )
+            if named and j not in columns and not is_stochastic(values):
                 note(f"in {name}, the column {shown(label)} is not the sum of the others.")
         elif named and is_sum(values, j) and not is_stochastic(values):
             rows, columns = rows | {i}, columns | {j}

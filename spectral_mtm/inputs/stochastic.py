@@ -8,6 +8,7 @@ from ..arithmetic.base import SYMBOLIC, Array, Numbers, Reals, is_sympy
 from ..arithmetic.floats import EPSILON, FLOATS
 from ..arithmetic.wide import narrow
 from ..errors import InputError, note, shown
+from .axes import advice_on_no_row
 from .cells import precision
 from .tables import Entries
 from .weights import weights_in
@@ -28,7 +29,9 @@ def stochastic_entries(numbers: Numbers, entries: Entries, normalize: bool) -> A
     values = weights_in(numbers, given, rescale=False)
     sums = numbers.group_sum(values, rows, len(states))
     for x in np.flatnonzero(~numbers.nonzero(sums))[:1]:
-        way_out = "If that state is never left, pass absorbing=True."
+        starts, ends = ([states.labels[i] for i in np.unique(side)] for side in (rows, columns))
+        starts = [start for start in starts if start != states.labels[x]]
+        way_out = advice_on_no_row(states.labels[x], starts, ends)
         raise InputError(
             f"the row of {states.place(x)} sums to 0. {_transposed(entries) or way_out}"
         )

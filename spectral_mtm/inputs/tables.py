@@ -9,7 +9,7 @@ import numpy as np
 from ..arithmetic.base import Positions
 from ..errors import InputError, note, shown
 from ..size_limits import require
-from .axes import aligned, is_numbering
+from .axes import advice_on_no_row, aligned, is_numbering, note_orientation
 from .cells import parse
 from .forms import Frame, Graph, Keyed, Log, as_pandas, is_frame, is_graph, is_keyed, is_sparse
 from .margins import Margins, label_key, matched, partners, rough
@@ -176,6 +176,8 @@ def _side(name: str, shape: tuple[int, ...]) -> int:
 def _frame(name: str, frame: Frame, grid: np.ndarray, transpose: bool, absorbing: bool) -> Margins:
     """Return a DataFrame's states, and the state of each of its rows and columns."""
     down, across = (States(axis, name).labels for axis in (frame.index, frame.columns))
+    if not transpose:
+        note_orientation(name, down, across, frame.index.name)
     if same := aligned(name, down, across, frame.index.name, absorbing):
         down, across = map(tuple, same)
     elif len(down) == len(across) and -1 in partners(across, down):
@@ -227,10 +229,9 @@ def _from_adjacency(
         ]
     states = States(list(dict.fromkeys([*keys, *(y for _, y, _ in edges)])), name)
     if len(states) > len(keys) and not open_ended:
-        raise InputError(
-            f"in {name}, {states.place(len(keys))} has no row. If such a state is never left, "
-            "pass absorbing=True."
-        )
+        ends = list(dict.fromkeys(y for _, y, _ in edges))
+        way_out = advice_on_no_row(states.labels[len(keys)], keys, ends)
+        raise InputError(f"in {name}, {states.place(len(keys))} has no row. {way_out}")
     rows, columns = (states.positions([edge[:2][side] for edge in edges], name) for side in (0, 1))
     weights = [edge[2] for edge in edges]
     if all(type(weight) is int and abs(weight) < 2**62 for weight in weights):

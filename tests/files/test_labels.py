@@ -96,6 +96,8 @@ def test_columns_in_any_order_under_any_affix(order, above, beside):
         (",a,b\nx,0.9,0.1\ny,0.5,0.5\n", "spell them alike"),
         ("from,to_1,to_2\n0,0.9,0.1\n1,0.5,0.5\n", "spell them alike"),
         (",10,11\nx0,0.9,0.1\nx1,0.5,0.5\n", "spell them alike"),
+        ("from,to,p\nwell,Ill,.5\nwell,well,.5\nill,well,1\n", "If it is the state 'ill'"),
+        ("from,to,p\nfrom_a,to_b,1\nfrom_b,to_a,1\n", "prefix or suffix"),
         (",a,b,n\na,0.9,0.1,30\nb,0.5,0.5,12\n", "sum to 1 without it"),
         ("a,b,c\n0.5,0.25,0.25\n0.25,0.5,0.25\n", "2 rows and 3 columns of numbers"),
         (",a,b\na,0.9,0.1\nb,0.5,0.05\n", "missing or mistyped.$"),
@@ -196,3 +198,21 @@ def test_pandas_labels_are_never_paired_by_position():
 def test_blocks_whose_names_look_alike_get_a_note(file):
     with pytest.warns(sm.InputWarning, match="'left' and 'Left.' are taken for two"):
         assert sm.read_weights(file("target,block\n1,left\n1,Left.\n")).blocks == [[0], [1]]
+
+
+@pytest.mark.parametrize("top", [",From_a,From_b\nTo_a", "to\\from,a,b\na"])
+def test_rows_that_are_headed_as_ends_get_a_note(file, top):
+    last = top.rpartition("\n")[2].replace("a", "b")
+    path = file(f"{top},0.25,0.75\n{last},0.75,0.25\n")
+    assert "headed as ends" in read(path)[1] and not read(path, transpose=True)[1]
+
+
+def test_a_state_named_all_is_no_total_where_the_rows_need_it(file):
+    chain, _ = read(file(",none,some,all\nnone,.5,.4,.1\nsome,.1,.8,.1\n"), absorbing=True)
+    assert chain.states == ("none", "some", "all")
+
+
+@pytest.mark.parametrize("name", ["logp", "log 10 p"])
+def test_a_column_that_may_hold_other_logarithms_gets_a_note(file, name):
+    with pytest.warns(sm.InputWarning, match="is taken for"):
+        sm.read_weights(file(f"{name}\n1\n2\n"), target_column=name)

@@ -186,3 +186,9 @@ def test_the_blocks_of_a_coda_file_are_not_joined(file, column):
     with pytest.warns(sm.InputWarning) as notes:
         assert sm.read_runs(file("\n".join(lines)), range(3), column) == [[0] * 20, [2] * 20]
     assert "CODA" in str(notes[-1].message)
+
+
+def test_all_columns_that_number_runs_part_them(file):
+    with pytest.warns(sm.InputWarning, match="whatever 'weight' says"):
+        path = file("chain,walker,state,weight\n0,0,0,1\n0,1,2,5\n0,0,1,1\n0,1,2,1\n")
+        assert sm.read_runs(path, range(3)) == [[0, 1], [2, 2]]
