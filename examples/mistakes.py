@@ -4,12 +4,14 @@ Every one of these samplers runs and mixes. Only the exact matrix shows at once 
 """
 
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
 import spectral_mtm as sm
 
 WEIGHTS = np.array([1, 2, 3, 4])
+MODELS = [set(chosen) for size in range(4) for chosen in combinations(range(3), size)]
 
 
 def shuffle(deck, rng, right=True):
@@ -72,7 +74,7 @@ GALLERY = {
     shuffle: law_of_one_shuffle,
     walk: partial(verdict, walk, start=0, target=WEIGHTS),
     multiple_try: partial(verdict, multiple_try, start=0, target=WEIGHTS),
-    add_or_delete: partial(verdict, add_or_delete, start=set(), target=evidence),
+    add_or_delete: partial(verdict, add_or_delete, states=MODELS, target=evidence),
 }
 
 if __name__ == "__main__":

@@ -29,10 +29,6 @@ COMMANDS = sorted(
 @pytest.mark.parametrize(
     ("name", "phrases"),
     [
-        (
-            "mistakes",
-            ["mistake: one shuffle gives [4/27, 5/27,", "Corrected: one shuffle gives [1/6,"],
-        ),
         ("variable_selection", ["barker", "\n 8 "]),
         ("derive_a_rate", ["tends to 4", "zero at q = [1/2"]),
     ],
@@ -43,11 +39,13 @@ def test_scripts(name, phrases, capsys):
     assert [phrase for phrase in phrases if phrase not in printed] == []
 
 
-def test_the_gallery_fails_each_mistake_and_passes_its_correction():
-    findings = list(runpy.run_path(str(ROOT / "examples" / "mistakes.py"))["GALLERY"].values())
-    for finding in findings[1:]:
-        assert finding(False).startswith("FAILED: invariance.")
-        assert finding(True) == "Passed: every required claim holds."
+def test_the_gallery_fails_each_mistake_and_passes_its_correction(capsys):
+    runpy.run_path(str(ROOT / "examples" / "mistakes.py"), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert "mistake: one shuffle gives [4/27, 5/27," in printed
+    assert "Corrected: one shuffle gives [1/6," in printed
+    assert printed.count("With the mistake: FAILED: invariance.\n") == 3
+    assert printed.count("Corrected: Passed: every required claim holds.\n") == 3
 
 
 def test_the_check_of_pymc_reports_on_each_method(capsys):

@@ -45,12 +45,12 @@ def test_a_chain_too_large_for_a_matrix_is_simulated_against_its_rows(name):
 def test_rows_that_are_not_the_algorithms_fail(other):
     chain = sm.mtm_is(WEIGHTS, OFFERS, k=5)
     model_of(chain).advance = model_of(other()).advance
-    assert sm.verify(chain).summary == "FAILED: cross-check."
+    assert sm.verify(chain).summary.startswith("FAILED: cross-check. Not")
 
 
 def test_answers_that_contradict_each_other_fail_at_any_size(monkeypatch):
     monkeypatch.setattr(sm.Chain, "gap", lambda chain: 1.001 - chain.rate())
-    assert sm.verify(LARGE["imh"]()).summary == "FAILED: answers."
+    assert sm.verify(LARGE["imh"]()).summary.startswith("FAILED: answers. Not")
 
 
 def test_every_eigenvalue_past_one_batch_of_the_quadrature():

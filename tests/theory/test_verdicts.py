@@ -146,8 +146,9 @@ def test_large_sparse_matrices_are_compared_without_a_dense_one():
         sparse.eye_array(size, k=1) + sparse.eye_array(size, k=1 - size),
     )
     chain = sm.from_matrix((stay + turn) / 2, target=np.ones(size))
-    assert sm.verify(chain, (stay + turn) / 2)["same-matrix"]
-    assert failed(sm.verify(chain, (stay + turn.T) / 2))[0] == "same-matrix"
+    with sm.limits(work=1e10):  # or the other claims would spend long on the gap
+        assert sm.verify(chain, (stay + turn) / 2)["same-matrix"]
+        assert failed(sm.verify(chain, (stay + turn.T) / 2))[0] == "same-matrix"
 
 
 @pytest.mark.parametrize("rare", [1e-14, 1e-100])
