@@ -25,32 +25,34 @@ class Memory:
     """The objects that a function can reach, as they were when this was made."""
 
     def __init__(self, function: Callable[..., object]) -> None:
-        self.function = function
         inner = function.func if isinstance(function, partial) else function
         self._package = str(getattr(inner, "__module__", "")).partition(".")[0]
-        self._roots = [root(function)]
-        self._classes: set[object] = set()
+        self._roots: dict[int, object] = {}
         self.first: list[Found] = []
         self.now = self.first
         self._marks: dict[str, list[object]] = {}
         self._glimpses: list[tuple[Slot, object, object]] = []
         self.changed: dict[str, Slot] = {}
         self.opaque: dict[str, Slot] = {}
-        self._take_in(self.reach())
+        self.include([function])
 
     def reach(self) -> list[Found]:
-        return list(Reach(self._roots, packages=[self._package]))
+        return [found for value in self._roots.values() for found in self._reach_of(value)]
 
-    def include(self, classes: Iterable[object]) -> None:
-        """Watch also what the methods of some states can reach, before any of them is called."""
-        if new := [kind for kind in classes if kind not in self._classes]:
-            self._classes.update(new)
-            self._roots += map(root, new)
-            self._take_in([found for found in self.reach() if found.slot.name not in self._marks])
+    def _reach_of(self, value: object) -> list[Found]:
+        return list(Reach([root(value)], packages=[self._package]))
+
+    def include(self, values: Iterable[object]) -> None:
+        """Watch also what some code can reach, such as the class of a state, before it is run."""
+        for value in values:
+            if id(value) not in self._roots:
+                self._roots[id(value)] = value
+                self._take_in(self._reach_of(value))
 
     def _take_in(self, reach: list[Found]) -> None:
         self.first += reach
-        self._marks |= _marks(reach)
+        for name, marks in _marks(reach).items():
+            self._marks.setdefault(name, []).extend(marks)
         self.opaque |= {found.slot.name: found.slot for found in reach if found.is_opaque}
         self._glimpses += [
             (found.slot, found.value, mark(found.value) if _is_small(found.value) else None)
@@ -75,7 +77,9 @@ class Memory:
             if is_opaque:
                 self.opaque.setdefault(slot.name, slot)
             now = marks.get(slot.name)
-            if now != self._marks.get(slot.name) and now != [GENERATOR]:
+            if now != self._marks.get(slot.name) and not (
+                now and all(one is GENERATOR for one in now)
+            ):
                 self.changed.setdefault(slot.name, slot)
 
     def caveats(self) -> list[str]:

@@ -61,6 +61,8 @@ class Slot(NamedTuple):
 
     def get(self) -> object:
         try:
+            if self.is_item and isinstance(self.holder, dict):
+                return dict.get(self.holder, self.key)  # a subclass may make up what is missing
             if self.is_item:
                 return self.holder[self.key]
             if isinstance(self.holder, type):

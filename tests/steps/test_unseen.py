@@ -1,5 +1,6 @@
 """What cannot be seen of a step is not taken to be harmless, and the step is left as it was."""
 
+import enum
 import functools
 import io
 import itertools
@@ -548,7 +549,11 @@ class Counting(NamedTuple):
 
 def test_the_methods_of_a_state_are_watched_too():
     chain = sm.from_sampler(lambda x, rng: x.moved(rng), [Counting(0), Counting(1)])
-    assert "changed `CALLS`" in sm.verify(chain)["memoryless"].detail
+    assert "changed `CALLS` between" in sm.verify(chain)["memoryless"].detail
+    side = enum.Enum("Side", "left right")
+    assert sm.verify(sm.from_step(lambda x, draw: side(1 + draw.choice([1, 1])), side))[
+        "memoryless"
+    ]
 
 
 @pytest.mark.parametrize("make", [lambda: [0], lambda: np.zeros(1)])
