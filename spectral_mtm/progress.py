@@ -43,6 +43,10 @@ class Progress:
         if self.bar:
             self.bar.update(self.task, advance=1, description=description, total=total)
 
+    def describe(self, description: str) -> None:
+        if self.bar:
+            self.bar.update(self.task, description=description)
+
     def __exit__(self, *exception: object) -> None:
         if hasattr(self, "timer"):
             Progress._outermost = None
