@@ -8,9 +8,7 @@ forms. A step may treat two forms differently, so each gets its own snapshot.
 from __future__ import annotations
 
 import dataclasses
-from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from copy import copy, deepcopy
 from enum import Enum
 from functools import partial
@@ -25,6 +23,7 @@ from ..inputs.state_labels import label_of
 from .fingerprints import Fingerprint, fingerprint
 from .object_types import ATOMS, is_constant, is_value
 from .reachability import Reachable, root
+from .saved import Saved
 from .source_lines import is_base_library
 
 _COLLECTIONS = (list, tuple, dict, set, frozenset, np.ndarray)
@@ -36,6 +35,8 @@ class Snapshot:
 
     An object that cannot be copied faithfully is passed as it is, and must not be changed.
     """
+
+    tracked_attributes = ()  # see `reachability`
 
     def __init__(self, state: object) -> None:
         self._guards: list[_MutationGuard] = []
@@ -94,22 +95,12 @@ class _MutationGuard:
                 f"the contents of the state {shown(leaf)} cannot be read, so it cannot be checked "
                 f"whether the step changes it. {_ADVICE}"
             )
-        found = list(_reach(leaf))
-        self.slots = [(item.slot, item.value) for item in found]
-        holders = [part for item in found for part in (item.value, item.slot.holder)]
-        mutable = (list, dict, set, deque, np.ndarray)
-        self.copies = {id(h): (h, copy(h)) for h in holders if isinstance(h, mutable)}
+        self.saved = Saved(_reach(leaf))
 
     def require_unchanged(self) -> None:
         if _contents(self.leaf) == self.before:
             return
-        for holder, kept in self.copies.values():
-            with suppress(Exception):  # what is read-only has not changed
-                _refill(holder, kept)
-        for slot, value in self.slots:
-            if slot.get() is not value:
-                with suppress(Exception):
-                    slot.set(value)
+        self.saved.restore()
         raise InputError(
             f"the step changes the state {shown(self.leaf)} in place, and a copy of that would not "
             f"count as the same state. {_ADVICE}"
@@ -121,14 +112,6 @@ def _strided_copy(array: np.ndarray) -> np.ndarray:
     spaced = np.empty((*array.shape[:-1], 2 * array.shape[-1] + 1), array.dtype)[..., :-1:2]
     spaced[...] = array
     return spaced
-
-
-def _refill(holder: Any, kept: Any) -> None:
-    if isinstance(holder, np.ndarray):
-        holder[...] = kept
-        return
-    holder.clear()
-    (holder.extend if isinstance(holder, list | deque) else holder.update)(kept)
 
 
 def form_of(state: object) -> object:
