@@ -19,7 +19,7 @@ from ..arithmetic.base import FLOAT, Array
 from ..arithmetic.floats import WIDE
 from ..arithmetic.wide import Wide
 from ..chain import Chain
-from ..errors import InputError, shown
+from ..errors import InputError, note, shown
 from ..inputs.executors import Workers, read_executor
 from ..inputs.input_types import (
     Log,
@@ -41,6 +41,7 @@ from ..model import Model, Properties, Simulator, Stepper
 from ..size_limits import require
 from ..steps.enumeration import kernel_of
 from ..steps.explain import StepTrace
+from ..steps.loops.graph import TRUNCATED
 from ..steps.markov_checks import open_rows
 from ..steps.neighbours import missed_state
 from ..steps.number_reader import NeedsNumbers
@@ -68,6 +69,7 @@ class UserStep(Model):
         self.properties = Properties(is_built_in=False, absolute_error=search.absolute_error)
         place = {search.positions[label_of(label)]: x for x, label in enumerate(states.labels)}
         self.snapshots = [search.snapshots[x] for x in place]
+        self.left_out = list(search.left_out)
         self.caveats, self.converts = search.caveats, bool(search.converted)
         rows = [{place[y]: chance for y, chance in search.rows[x].items()} for x in place]
         self.kernel = kernel_of(search.numbers, rows).with_precision(search.precision)
@@ -153,6 +155,9 @@ def chain_of(
         except NeedsNumbers as need:
             kind = need.kind
             continue
+        for sentence in search.left_out:
+            if sentence != TRUNCATED:  # which every unbounded loop needs; `verify` reports it
+                note(sentence)
         if target is None:
             return Chain(UserStep(search, labels, None), labels)
         given = givens[-1]

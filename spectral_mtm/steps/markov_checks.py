@@ -16,7 +16,7 @@ from functools import partial
 from ..arithmetic.base import Numbers
 from ..errors import InputError, note, shown
 from .generators import RealGenerator, real_generators
-from .loops import Checkpoint
+from .loops.graph import CUT
 from .predrawn import find_predrawn
 from .program import Program
 from .rows import RecordedPath, Rows
@@ -35,10 +35,10 @@ _BUFFER_PATHS = 64  # on which a step is watched for reading random numbers draw
 @contextmanager
 def open_rows(program: Program, numbers: Numbers, first: Snapshot) -> Iterator[Rows]:
     """Yield a `Rows` for a step. On exit, refuse the step if it has memory or other randomness."""
-    with Watchdog() as watchdog, ExitStack() as stack:
-        rows, effects = Rows(program, numbers, watchdog), SideEffects(program.function)
-        rows.on_start = lambda start: effects.include(start.classes)
-        rows.on_start(first)
+    with Watchdog(has_deadline=True) as watchdog, ExitStack() as stack:
+        effects = SideEffects(program.function)
+        effects.include(first.classes)
+        rows = Rows(program, numbers, watchdog, effects)
         stack.callback(effects.restore, program.restored)
         stack.callback(setattr, rows.walk, "is_closed", True)
         # An error in the warm-up call will recur in the enumeration, where its path is known.
@@ -142,7 +142,7 @@ def _path_that_advances(rows: Rows, generator: RealGenerator) -> RecordedPath | 
     def leaf(start: Snapshot, run: Run, end: Hashable) -> None:
         nonlocal last
         rows.watchdog.feed()
-        if generator.state() != last and not isinstance(end, Checkpoint):
+        if generator.state() != last and end is not CUT:
             path = RecordedPath(start, run, rows.walk.choices[:], end)
             if all(advances(path) for _ in range(_REPEATS)):
                 raise _PathFound(path)

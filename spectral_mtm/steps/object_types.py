@@ -40,7 +40,7 @@ def is_constant(value: object) -> bool:
 
 
 def is_long_and_constant(values: Collection[object]) -> bool:
-    if len(values) <= _MAX_SHORT:
+    if len(values) <= _MAX_SHORT and type(values) is not tuple:
         return False
     return ATOMS.issuperset(map(type, values)) or all(map(is_constant, values))
 

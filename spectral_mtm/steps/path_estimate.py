@@ -1,8 +1,8 @@
 """Estimates how many runs an enumeration needs, so that a step that is too large is refused early.
 
 The estimator is that of Knuth (1974) for the size of a backtracking tree: along a uniformly random
-path, the product of the branching factors is an unbiased estimate of the number of leaves. The tree
-of a step with a loop is not walked in full, so there the rows so far are extrapolated instead.
+path, the product of the branching factors is an unbiased estimate of the number of leaves. A random
+path through a loop says little, so there the rows so far are extrapolated instead.
 """
 
 from __future__ import annotations
@@ -40,6 +40,9 @@ class PathEstimate:
     def learn_from_rows(self, paths: int, rows: int) -> None:
         """Extrapolate from `paths` runs, which covered `rows` whole rows and part of another."""
         self._learn(paths / (rows + 1) / 2, paths / max(rows, 1), is_lower_bound=not rows)
+
+    def forget(self) -> None:
+        self._learn(0, 0, is_lower_bound=True)
 
     def _learn(self, least: float, likely: float, is_lower_bound: bool) -> None:
         floor = _MIN_PATHS_PER_STATE if self.is_search else 1

@@ -9,7 +9,9 @@ from __future__ import annotations
 import copyreg
 import dis
 import gc
+import itertools
 import sys
+import warnings
 import weakref
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -19,7 +21,9 @@ from types import (
     BuiltinMethodType,
     CellType,
     CodeType,
+    FrameType,
     FunctionType,
+    GeneratorType,
     MappingProxyType,
     MemberDescriptorType,
     MethodType,
@@ -115,6 +119,10 @@ class Reachable:
     installed libraries, other than `packages`, and reads their objects as pickle would, which
     leaves out their caches. With `all_attributes`, it reads those objects and their classes
     attribute by attribute. It does not enter an object for which `stop` is true.
+
+    `ran` is for a step that is running, and holds all code that it has run, by id. That code's
+    globals are roots. No other function can have changed anything, so only its closure is read. The
+    functions that an installed library names are left out, for speed.
     """
 
     def __init__(
@@ -125,7 +133,9 @@ class Reachable:
         packages: Collection[str] = (),
         stop: Callable[[object], bool] | None = None,
         without_caches: bool = False,
+        ran: Mapping[int, Code] | None = None,
     ) -> None:
+        self.ran, self.is_running = ran or {}, ran is not None
         self.all_attributes, self.packages, self.stop = all_attributes, packages, stop
         self.without_caches = without_caches  # also skip cached properties of a user's objects
         self._queue: deque[Slot] = deque()
@@ -134,7 +144,10 @@ class Reachable:
         # Any code may be handed any module, so each name is looked up in each of them.
         self._names: dict[str, None] = {}
         self._modules: list[tuple[str, ModuleType]] = []
-        for item in roots:
+        own = (
+            code for code in self.ran.values() if self._is_traversed(code.namespace.get("__name__"))
+        )
+        for item in (*roots, *own):
             self._queue.extend([item] if isinstance(item, Slot) else self._globals(*item))
 
     def __iter__(self) -> Iterator[Reference]:
@@ -185,6 +198,8 @@ class Reachable:
             return [Slot(name, value, "__self__", False)]
         if kind is MappingProxyType or issubclass(kind, _DICT_VIEWS):
             return [root(table, name) for table in gc.get_referents(value)]
+        if kind is GeneratorType and self.is_running:
+            return _of_generator(name, value)
         if issubclass(kind, weakref.ref):
             return [root(value(), name)]
         if issubclass(kind, type):
@@ -214,10 +229,13 @@ class Reachable:
 
     def _as_pickled(self, name: str, value: object) -> list[Slot]:
         kind = type(value)
-        if kind.__module__ == "itertools":  # these stop being pickled in Python 3.14
-            if kind.__name__ != "count":
-                raise TypeError
+        if kind is itertools.count:
             return [root(repr(value), name)]
+        if kind.__module__ == "itertools":
+            if not self.is_running:
+                raise TypeError
+            with warnings.catch_warnings(action="ignore"):  # Python 3.14 no longer pickles these
+                return [root(value.__reduce__()[1:], name)]
         if kind.__name__ == "_lru_cache_wrapper":
             return [root(value.cache_info().misses, name), Slot(name, value, "__wrapped__", False)]  # type: ignore[attr-defined]
         reducer = copyreg.dispatch_table.get(kind)
@@ -233,22 +251,33 @@ class Reachable:
         return [*own, *(Slot(name, parts, i, is_inner=True) for i in range(len(parts)))]
 
     def _of_function(self, name: str, function: FunctionType) -> Iterator[Slot]:
-        is_traversed = self._is_traversed(function.__globals__.get("__name__"))
-        if is_traversed:
-            yield from self._globals(function.__code__, function.__globals__)
-        if is_traversed or "<locals>" in function.__code__.co_qualname:
-            cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+        code, module = function.__code__, function.__globals__.get("__name__")
+        is_traversed, is_local = self._is_traversed(module), "<locals>" in code.co_qualname
+        if is_traversed and not self.is_running:
+            yield from self._globals(code, function.__globals__)
+        if is_local or (
+            is_traversed and (id(code) in self.ran or not self._is_running_library(module))
+        ):
+            cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
             yield from (Slot(variable, cell, "cell_contents", False) for variable, cell in cells)
             yield from _attributes(name, function, ["__defaults__", "__kwdefaults__"])
-            yield from _attributes(name, function, filter(_is_ordinary, vars(function)))
+            if not self._is_running_library(module):
+                yield from _attributes(name, function, filter(_is_ordinary, vars(function)))
+
+    def _is_running_library(self, module: object) -> bool:
+        """Return whether only those functions of a module that have run are read, for speed."""
+        return self.is_running and is_installed(module)
 
     def _of_class(self, kind: type) -> Iterator[Slot]:
         for base in kind.__mro__:
             is_open = self.all_attributes and not is_base_library(base.__module__)
             if not (is_open or self._is_traversed(base.__module__)):
                 continue
+            is_idle = self._is_running_library(base.__module__)
             for key, member in vars(base).items():
                 is_method = type(member) is FunctionType or type(member) in _ATTRIBUTES
+                if is_method and is_idle and id(getattr(member, "__code__", None)) not in self.ran:
+                    continue
                 is_variable = _is_ordinary(key) and type(member) is not MemberDescriptorType
                 if is_method or (is_variable and not (issubclass(kind, Enum) and key[-1] == "_")):
                     yield Slot(f"{base.__name__}.{key}", base, key, False)
@@ -257,17 +286,17 @@ class Reachable:
         if not self._is_traversed(module.__name__):
             return []
         self._modules.append((name, module))
-        return _entries(f"{name}.", vars(module), self._names)
+        return self._entries(f"{name}.", vars(module), self._names)
 
     def _globals(self, code: CodeType, namespace: Mapping[str, object]) -> list[Slot]:
         """Return the globals that some code names, and those names in the modules seen so far."""
         names = _names(code)
-        slots = _entries(
+        slots = self._entries(
             "", namespace, namespace if _SEE_ALL_GLOBALS.intersection(names) else names
         )
         for imported in _imports(code):
             for key in (imported, f"{namespace.get('__package__')}.{imported}".rstrip(".")):
-                slots += _entries("", sys.modules, [key])
+                slots += self._entries("", sys.modules, [key])
         if _SEE_ALL_ATTRIBUTES.intersection(names):
             for module in (slot.get() for slot in slots):
                 if type(module) is ModuleType and self._is_traversed(module.__name__):
@@ -276,16 +305,31 @@ class Reachable:
         self._names |= new
         if new:
             for name, module in self._modules:
-                slots += _entries(f"{name}.", vars(module), new)
+                slots += self._entries(f"{name}.", vars(module), new)
         return slots
 
+    def _entries(
+        self, prefix: str, namespace: Mapping[str, object], names: Iterable[str]
+    ) -> list[Slot]:
+        keys = [key for key in names if key in namespace and _is_ordinary(key)]
+        module = namespace.get("__name__")
+        if self.is_running and (module is None or is_installed(module)):
+            keys = [key for key in keys if not _is_library_function(namespace[key])]
+        return [Slot(prefix + key, namespace, key) for key in keys]
 
-def _entries(prefix: str, namespace: Mapping[str, object], names: Iterable[str]) -> list[Slot]:
-    return [
-        Slot(prefix + key, namespace, key)
-        for key in names
-        if key in namespace and _is_ordinary(key)
-    ]
+
+def _is_library_function(value: object) -> bool:
+    module = value.__module__ if type(value) is FunctionType else type(value).__module__
+    return callable(value) and not isinstance(value, type) and is_installed(module)
+
+
+def _of_generator(name: str, generator: GeneratorType[object, object, object]) -> list[Slot]:
+    """Return the place and the frame of a generator. A running one is among the step's frames."""
+    if (frame := generator.gi_frame) is None or generator.gi_running:
+        return [root(generator.gi_running, name)]
+    bound = tuple(frame.f_locals)
+    held = [part for part in gc.get_referents(generator) if type(part) is not FrameType]
+    return [root((frame.f_lasti, bound, *held), name)]
 
 
 def _attributes(name: str, value: object, keys: Iterable[str]) -> list[Slot]:

@@ -12,9 +12,11 @@ from ..inputs.state_labels import label_of
 from ..size_limits import limit
 from .draw import too_many_draws
 from .generators import InternalRandom
-from .loops import Checkpoint, law_with_loops
+from .loops.choice import Enumerator
+from .loops.graph import CUT
 from .number_reader import NeedsNumbers, NumberReader
 from .program import Driver, Program
+from .side_effects import SideEffects
 from .snapshots import Snapshot, form_of
 from .source_lines import raised_at
 from .walk import DRAWS, OPTIONS, ChoicePoint, NotRepeatable, Run, TooManyDraws, Walk
@@ -24,6 +26,7 @@ _MAX_FORMS = 128  # that are kept of one state
 # The first paths are all kept for replaying, and then one in a prime number, which is unlikely to
 # match a period of the tree.
 _KEEP_ALL, _KEEP_ONE_IN = 2000, 13
+_PIECED_PATHS = 160  # over the number of rows so far, which favours the first rows
 _MAX_TREE_SIZE = 1e140  # so that its square, in a variance, does not overflow
 
 
@@ -49,30 +52,44 @@ class Rows:
 
     driver: Driver
 
-    def __init__(self, program: Program, numbers: Numbers, watchdog: Watchdog) -> None:
+    def __init__(
+        self, program: Program, numbers: Numbers, watchdog: Watchdog, effects: SideEffects
+    ) -> None:
         self.program, self.watchdog, self.walk = program, watchdog, Walk(numbers)
         self.reader, self.random = NumberReader(numbers, program.decimals), InternalRandom(0)
-        self.paths, self.has_loop = 0, False
+        self.effects, self.paths = effects, 0
+        self.enumerator = Enumerator(
+            self.walk,
+            program.function,
+            program.max_draws,
+            watchdog.require_time,
+            effects.rewind,
+            lambda: len(self._known),
+        )
+        self.left_out = self.enumerator.graph.left_out
         # Called now and then, with the run of the `draw.call` in progress if there is one.
         self.check_size: Callable[[Run | None], None] | None = None
         self.walk.on_leaf, self.walk.force_exit = self._leaf, watchdog.force_exit
         self._next_size_check = 2000.0  # paths
-        self.on_start: Callable[[Snapshot], None] = lambda start: None
         self.starts: list[Snapshot] = []  # of the rows so far
         self.sample: list[RecordedPath] = []  # the first paths, and a share of the later ones
         self.results: list[Snapshot] = []  # of each state and form that the step has returned
         self.has_more_forms = False  # than are kept
         self.caveats: list[str] = []  # reasons to doubt that the step has no memory
         self._known: dict[Hashable, tuple[Hashable, set[object]]] = {}  # a label, and its forms
-        self._current: tuple[Snapshot, Run] | None = None
+        self._current: Snapshot | None = None
+        self._own_runs: set[Run] = set()  # as opposed to those of a `draw.call`
 
     def row(self, start: Snapshot) -> dict[Hashable, Weight]:
         """Return the probability of each state after one step."""
         run, kept = self.run_from(start), len(self.sample)
-        self._current = start, run
+        self._current = start
+        self._own_runs.add(run)
         try:
             with self.locating_errors(start):
-                law = self.law(run)
+                law = self.enumerator.law(run)
+                if self.enumerator.is_merging:
+                    self._check_merges(run)
         except Exception:
             del self.sample[kept:]
             raise
@@ -82,7 +99,7 @@ class Rows:
         return law
 
     def run_from(self, start: Snapshot) -> Run:
-        self.on_start(start)
+        self.effects.include(start.classes)
         move, fresh, call = (
             start.guarded_against_mutation(self.driver.move),
             start.fresh,
@@ -113,11 +130,27 @@ class Rows:
 
         return run
 
+    def _check_merges(self, run: Run) -> None:
+        """Run whole paths that no run has taken, to see that they end where the graph says."""
+        walk = self.walk
+        for _ in range(_PIECED_PATHS // (len(self.starts) + 8) + 1):
+            if path := self.enumerator.graph.random_path(run, self.random):
+                choices, end = path
+                with walk.from_prefix(choices, max_draws=-1), suppress(TooManyDraws):
+                    if walk.run(run) == end:
+                        self._leaf(run, end)
+                        continue
+                raise NotRepeatable
+
     def law(self, run: Run) -> dict[Hashable, Weight]:
-        with suppress(TooManyDraws):
-            return self.walk.law(run, min(self.program.max_draws, limit("draws")))
-        self.has_loop = True
-        return law_with_loops(self.walk, run)
+        """Return the law of a run that shares nothing with the rows."""
+        program = self.program
+        enumerator = Enumerator(
+            self.walk, program.function, program.max_draws, self.watchdog.require_time
+        )
+        law = enumerator.law(run)
+        self.left_out |= enumerator.graph.left_out
+        return law
 
     def probe(self, run: Run) -> Probe | None:
         """Return a random path, or None if it passes the limit on draws."""
@@ -136,17 +169,16 @@ class Rows:
     def _leaf(self, run: Run, end: Hashable) -> None:
         self.watchdog.feed()
         self.paths += 1
-        if self._current is None:
+        if (start := self._current) is None:
             return
-        start, own = self._current
-        if not isinstance(end, Checkpoint):
+        if end is not CUT:
             if self.paths < _KEEP_ALL or self.paths % _KEEP_ONE_IN == 0:
                 self.sample.append(RecordedPath(start, run, self.walk.choices[:], end))
             self.driver.on_leaf(run, end)
         if self.paths >= self._next_size_check:
             self._next_size_check = min(2 * self.paths, max(limit("paths"), self.paths) + 1)
             if self.check_size:
-                self.check_size(None if run is own else run)
+                self.check_size(None if run in self._own_runs else run)
 
     def replay(self, path: RecordedPath) -> None:
         """Run a path again, and raise `NotRepeatable` if it goes another way."""

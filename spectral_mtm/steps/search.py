@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _MAX_TASKS = 64  # submitted to an executor at once
 _SPARE_PATHS = 30_000  # further forms of the states get this many paths, plus twice the first's
+_TIMED_PATHS = 2000  # after so many, the time so far says how long the rest will take
 _MAX_IN_ORDER = 64  # more waiting states than this are taken in a random order
 # The rows of two forms of a state may differ by this much: one form may be in float32, and a
 # probability that is computed as 1 - p has an absolute error.
@@ -56,6 +57,7 @@ class _Batch(NamedTuple):
     absolute_error: float
     caveats: list[str]
     has_more_forms: bool
+    left_out: list[str]
 
 
 class Search:
@@ -77,7 +79,8 @@ class Search:
         self.absolute_error = 0.0  # see `NumberReader`
         self.converted = ""  # see `_Row`
         self._caveats: dict[str, None] = {}
-        self._has_more_forms = False
+        self._has_more_forms = self._has_workers = False
+        self.left_out: dict[str, None] = {}  # sentences on branches that are rarer than rounding
         self._waiting: list[_Start] = []
         self._results: dict[Hashable, list[Snapshot]] = {}  # the forms that are still to be tried
         self._forms: set[tuple[Hashable, object]] = set()
@@ -106,6 +109,7 @@ class Search:
         if not self._waiting:
             return
         self._estimate.require(self._paths)
+        self._has_workers = executor is not None
         with Progress("enumerating", len(self.states)) as self._bar:
             # Comparing symbols records conditions, which a worker could not pass back.
             self._run_locally(executor is None or self.numbers.symbolic)
@@ -163,6 +167,7 @@ class Search:
         self.absolute_error = max(self.absolute_error, batch.absolute_error)
         self._caveats |= dict.fromkeys(batch.caveats)
         self._has_more_forms |= batch.has_more_forms
+        self.left_out |= dict.fromkeys(batch.left_out)
 
     def _next(self) -> _Start:
         """Pop a waiting state; a random one if there are many, to make early rows a fair sample."""
@@ -235,6 +240,8 @@ class Search:
                 least, likely = mean_bounds([probe.tree_size for probe in probes])
                 if least > limit("paths"):
                     raise too_many_paths("a draw.call of this step", likely, None)
+        elif rows.enumerator.is_merging:  # later rows reuse the work, so nothing is extrapolated
+            self._estimate.forget()
         else:
             probes = []
             for _ in range(PROBES):
@@ -243,11 +250,14 @@ class Search:
                     self._add_forms(_take_results(rows))
                     self._position(x, probe.end)
                     probes.append(probe)
-            if rows.has_loop or len(probes) < PROBES or any(probe.is_long for probe in probes):
+            if len(probes) < PROBES or any(probe.is_long for probe in probes):
                 self._estimate.learn_from_rows(paths, len(self.rows))
             else:
                 self._estimate.learn_from_probes([probe.tree_size for probe in probes])
         self._estimate.require(paths)
+        if not self._has_workers and paths >= _TIMED_PATHS:
+            rows.watchdog.require_time(min(1, paths / (self._estimate.least * len(self.states))))
+        self._bar.describe(f"enumerating, {paths:,} runs")
 
 
 def _require_paths(rows: Rows, before: int, call: Run | None) -> None:
@@ -291,7 +301,14 @@ def _row(rows: Rows, start: _Start) -> _Row:
 
 def _batch(rows: Rows, done: list[_Row]) -> _Batch:
     reader = rows.reader
-    return _Batch(done, reader.precision, reader.absolute_error, rows.caveats, rows.has_more_forms)
+    return _Batch(
+        done,
+        reader.precision,
+        reader.absolute_error,
+        rows.caveats,
+        rows.has_more_forms,
+        list(rows.left_out),
+    )
 
 
 def _run_batch(

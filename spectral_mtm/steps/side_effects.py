@@ -13,6 +13,7 @@ import numpy as np
 
 from .fingerprints import GENERATOR, summary_of
 from .reachability import Reachable, Reference, Slot, root
+from .saved import Saved
 from .source_lines import Line, Tracer, is_user_code
 from .walk import Interruption
 
@@ -35,6 +36,8 @@ class SideEffects:
         self._variables: list[tuple[Slot, object, object]] = []
         self.changed: dict[str, Slot] = {}
         self.opaque: dict[str, Slot] = {}
+        self._saved: Saved | None = None
+        self._rewinds = 0
         self.include([function])
 
     def reachable(self) -> list[Reference]:
@@ -83,6 +86,21 @@ class SideEffects:
             is_generator = now and all(summary is GENERATOR for summary in now)
             if now != self._summaries.get(slot.name) and not is_generator:
                 self.changed.setdefault(slot.name, slot)
+
+    def rewind(self) -> None:
+        """Undo what the last call changed, so that a tally of moves does not keep runs apart.
+
+        A dict or set that changes is likely to be a cache, which stops changing if it is left
+        alone.
+        """
+        self._rewinds += 1
+        if self._saved:
+            self._saved.restore()
+        elif self._rewinds.bit_count() == 1 and self._rewinds > 2:
+            self.scan_all()
+            slots = self.changed.values()
+            if slots and not any(s.is_inner or isinstance(s.get(), dict | set) for s in slots):
+                self._saved = Saved(self.now)
 
     def caveats(self) -> list[str]:
         """Return a sentence for each reason to doubt that the step is memoryless."""

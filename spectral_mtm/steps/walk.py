@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Final, NoReturn, TypeAlias, TypeVar
 
 from ..arithmetic.base import Numbers, Weight
@@ -33,7 +34,8 @@ Run: TypeAlias = Callable[[], Hashable]  # one call of a step, from a fixed stat
 PickIndex: TypeAlias = Callable[[int], int]  # picks the outcome of a new choice, given their number
 
 NEAR_UNDERFLOW = 1e-200  # a smaller probability is given an extended exponent
-_ABORTED = sys.maxsize  # the depth of a run that has been aborted
+_ABORTED = sys.maxsize - 1  # the depth of a run that has been aborted
+_REPORT_EVERY = 512  # paths
 _MAX_CAUGHT = 500  # draws and errors after the step caught an abort, before it is forced to exit
 
 
@@ -70,7 +72,8 @@ class Walk:
         self.max_draws: float = math.inf
         self.pick_index: PickIndex | None = None
         self.runs, self.is_closed = 0, False
-        self.work = 0  # the units of work that `loops` has spent
+        self.watch_from = sys.maxsize  # `watcher` is called before each choice from this depth on
+        self.watcher: Callable[[], None] = lambda: None
         self.on_leaf: Callable[[Run, Hashable], None] | None = None
         self.on_error: Callable[[Run, Exception], None] | None = None  # if the step itself raises
         self.force_exit: Callable[[BaseException], None] | None = None
@@ -89,6 +92,8 @@ class Walk:
         Two requests may be equal only if their options are.
         """
         depth = self.depth
+        if depth >= self.watch_from and self._problem is None:
+            self.watcher()
         if depth < len(self.choices):
             choice = self.choices[depth]
             if choice[REQUEST] != request:
@@ -195,29 +200,35 @@ class Walk:
         pick_index: PickIndex | None = None,
     ) -> Iterator[None]:
         """Walk the subtree below some fixed choices, and restore the current path afterwards."""
-        kept = self.choices, self.depth, self.prefix_length, self.max_draws, self.pick_index
-        self.choices, self.prefix_length, self.max_draws, self.pick_index = (
-            list(choices),
-            len(choices),
-            max_draws,
-            pick_index,
-        )
+        path = self.choices, self.depth, self.prefix_length
+        settings = self.max_draws, self.pick_index, self.watch_from, self.watcher
+        self.choices, self.prefix_length = list(choices), len(choices)
+        self.max_draws, self.pick_index, self.watch_from = max_draws, pick_index, sys.maxsize
         try:
             yield
         finally:
-            self.choices, self.depth, self.prefix_length, self.max_draws, self.pick_index = kept
+            self.choices, self.depth, self.prefix_length = path
+            self.max_draws, self.pick_index, self.watch_from, self.watcher = settings
 
-    def law(self, run: Run, max_draws: float = math.inf) -> dict[Hashable, Weight]:
-        """Return the probability of each result."""
+    def law(
+        self,
+        run: Run,
+        max_draws: float = math.inf,
+        on_paths: Callable[[int], None] | None = None,
+    ) -> dict[Hashable, Weight]:
+        """Return the probability of each result. `on_paths` is told their count now and then."""
         law: dict[Hashable, Weight] = {}
         with self.from_prefix(max_draws=max_draws):
-            while True:
+            for paths in count(1):
                 result = self.run(run)
                 law[result] = law[result] + self.probability if result in law else self.probability
                 if self.on_leaf:
                     self.on_leaf(run, result)
                 if not self.backtrack():
-                    return law
+                    break
+                if on_paths and not paths % _REPORT_EVERY:
+                    on_paths(paths)
+        return law
 
 
 def probability_of(choice: ChoicePoint) -> Weight:

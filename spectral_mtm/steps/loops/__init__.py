@@ -1,0 +1,1 @@
+"""Enumerates a step whose tree of outcomes is infinite or very large, by merging equal subtrees."""
