@@ -11,7 +11,6 @@ from ..chain import Chain
 from ..inputs.executors import Workers
 from ..inputs.input_types import Point, Target
 from .inputs import require_function
-from .user_step import chain_of
 
 _State = TypeVar("_State")
 
@@ -71,7 +70,7 @@ def from_sampler(
     [1/2, 1/2],
     [1/6, 5/6]])
     """
-    from ..steps.ordinary.program import OrdinaryProgram
+    from .ordinary_step import ordinary_chain
 
     require_function("step", step, "x, rng")
-    return chain_of(OrdinaryProgram, step, states, start, target, exact, at, executor)
+    return ordinary_chain(step, states, start, target, exact, at, executor)

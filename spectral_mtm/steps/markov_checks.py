@@ -51,6 +51,9 @@ def open_rows(program: Program, numbers: Numbers, first: Snapshot) -> Iterator[R
         generators = [*real_generators(effects.now), *rows.driver.generators()]
         states, modules = [generator.state() for generator in generators], len(sys.modules)
 
+        if program.uses_stand_ins:
+            rows.caveats += _note_twins(generators)
+
         def advanced() -> list[RealGenerator]:
             return [g for g, state in zip(generators, states, strict=True) if g.state() != state]
 
@@ -77,11 +80,25 @@ def open_rows(program: Program, numbers: Numbers, first: Snapshot) -> Iterator[R
             advice = "".join(generator.advice for generator in advanced())
             raise InputError(
                 f"the step from state {shown(start.label)} did not repeat itself when replayed "
-                f"with the same draws. {program.advice}{advice}"
+                f"with the same draws. {program.advice}{advice}{program.hint}"
                 + (located or effects.describe_changes(run) or raised_at(problem))
             ) from None
         rows.driver.finish()
         rows.caveats += effects.caveats()
+
+
+def _note_twins(generators: list[RealGenerator]) -> list[str]:
+    """Warn of two generators in one state, which give the same numbers in a real run."""
+    first: dict[object, str] = {}
+    for generator in (generator for generator in generators if generator.is_held):
+        if (other := first.setdefault(generator.state(), generator.name)) is not generator.name:
+            sentence = (
+                f"`{other}` and `{generator.name}` are in the same state, and their draws were "
+                "taken to be independent."
+            )
+            note(sentence)
+            return [sentence]
+    return []
 
 
 def _replay_in_another_order(rows: Rows, effects: SideEffects) -> None:

@@ -58,6 +58,8 @@ class NumberReader:
     def number(self, given: object, draw_name: str) -> Weight:
         """Return a finite number of either sign."""
         numbers = self.numbers
+        if type(given) in _PLAIN and not numbers.exact and _SMALLEST < abs(given) < _LARGEST:  # type: ignore[arg-type]
+            return float(given)  # type: ignore[arg-type]
         try:
             value = read_number(given)
         except ValueError as problem:

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from types import BuiltinMethodType, CodeType, MethodDescriptorType, SimpleNamespace
+from types import BuiltinMethodType, CodeType, FunctionType, MethodDescriptorType, SimpleNamespace
 from typing import Generic
 
 import numpy as np
@@ -43,6 +43,14 @@ def is_long_and_constant(values: Collection[object]) -> bool:
     if len(values) <= _MAX_SHORT and type(values) is not tuple:
         return False
     return ATOMS.issuperset(map(type, values)) or all(map(is_constant, values))
+
+
+def python_source_of(value: object) -> FunctionType | None:
+    """Return the Python function behind a numba function. The methods of its classes have none."""
+    if type(value).__name__ != "CPUDispatcher":
+        return None
+    source = value.py_func  # type: ignore[attr-defined]
+    return None if "__numba_self_" in source.__code__.co_varnames else source
 
 
 def is_internal(kind: type) -> bool:

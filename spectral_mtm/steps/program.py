@@ -5,12 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from types import FunctionType
 from typing import TypeAlias
 
 import numpy as np
 
 from ..arithmetic.base import Numbers, Weight
 from ..inputs.state_labels import state_from_label
+from .bytecode import reads_argument
 from .draw import Draw
 from .generators import RealGenerator
 from .number_reader import NumberReader
@@ -59,9 +61,26 @@ class Program(ABC):
     def __init__(self, function: Callable[..., object], like: object) -> None:
         self.function, self.like = function, like
 
+    @property
+    def caveats(self) -> list[str]:
+        """Sentences on possible memory that are known before the step runs."""
+        return []
+
     def as_given(self, label: Hashable) -> Snapshot:
         """Return the state with this label, in the same type as the user's example."""
         return Snapshot(state_from_label(label, self.like))
+
+    @property
+    def hint(self) -> str:
+        """A sentence for a step that fails and never looks at its state, or else ""."""
+        function = getattr(self.function, "__func__", self.function)
+        position = int(function is not self.function)
+        if type(function) is not FunctionType or reads_argument(function.__code__, position):
+            return ""
+        return (
+            " The step never reads its first argument. A wrapper must put that state into the "
+            "sampler before it makes the move."
+        )
 
     @contextmanager
     def warming_up(self) -> Iterator[Move | None]:

@@ -15,6 +15,7 @@ import warnings
 import weakref
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import is_dataclass
 from enum import Enum
 from functools import cache, cached_property, partial
 from types import (
@@ -43,6 +44,7 @@ from .object_types import (
     is_long_and_constant,
     is_plain_class,
     is_value,
+    python_source_of,
 )
 from .source_lines import is_base_library, is_installed
 
@@ -87,6 +89,8 @@ class Slot(NamedTuple):
     def set(self, value: object) -> None:
         if self.is_item:
             self.holder[self.key] = value
+        elif is_dataclass(type(self.holder)):  # which may be frozen
+            object.__setattr__(self.holder, self.key, value)
         else:
             setattr(self.holder, self.key, value)
 
@@ -192,6 +196,10 @@ class Reachable:
             return _attributes(name, value, _ATTRIBUTES[kind])
         if kind is FunctionType:
             return self._of_function(name, value)
+        if python_source_of(value):
+            return _attributes(name, value, ["py_func"])
+        if kind is MethodType and issubclass(type(value.__self__), GENERATORS):
+            return [Slot(name, value, "__self__", False), root(value.__name__, name)]
         if kind is MethodType:
             return [Slot("self", value, "__self__", False), Slot(name, value, "__func__", False)]
         if kind in (BuiltinMethodType, MethodWrapperType):
@@ -290,7 +298,7 @@ class Reachable:
 
     def _globals(self, code: CodeType, namespace: Mapping[str, object]) -> list[Slot]:
         """Return the globals that some code names, and those names in the modules seen so far."""
-        names = _names(code)
+        names = names_in(code)
         slots = self._entries(
             "", namespace, namespace if _SEE_ALL_GLOBALS.intersection(names) else names
         )
@@ -388,7 +396,8 @@ def _with_nested_code(code: CodeType) -> Iterator[CodeType]:
 
 
 @cache
-def _names(code: CodeType) -> tuple[str, ...]:
+def names_in(code: CodeType) -> tuple[str, ...]:
+    """Return the globals and attributes that some code names."""
     return tuple(dict.fromkeys(name for part in _with_nested_code(code) for name in part.co_names))
 
 

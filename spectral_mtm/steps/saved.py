@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
 from copy import copy
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,10 +22,10 @@ class Saved:
 
     def __init__(self, references: Iterable[Reference]) -> None:
         self._slots = [(found.slot, found.value) for found in references]
-        parts = [value for _, value in self._slots]
+        parts: list[Any] = [value for _, value in self._slots]
         # An object's attributes may grow. A module's other variables are none of our business.
         parts += [s.holder for s, _ in self._slots if not _is_namespace(s.holder)]
-        self._copies = {id(p): (p, copy(p)) for p in parts if isinstance(p, Container)}
+        self._copies = {id(p): (p, copy(p)) for p in parts if issubclass(type(p), Container)}
 
     def restore(self) -> None:
         for holder, kept in self._copies.values():
@@ -38,7 +38,7 @@ class Saved:
 
 
 def _is_namespace(holder: object) -> bool:
-    return isinstance(holder, dict) and "__name__" in holder
+    return type(holder) is dict and "__name__" in holder
 
 
 def refill(holder: Container, items: Container) -> None:

@@ -90,7 +90,7 @@ class Search:
     @property
     def caveats(self) -> list[str]:
         """Sentences on possible memory between calls that could not be ruled out."""
-        sentences = [*self._caveats, *filter(None, [self.converted])]
+        sentences = [*self.program.caveats, *self._caveats, *filter(None, [self.converted])]
         untried = (forms for label, forms in self._results.items() if label in self.positions)
         if self._has_more_forms or any(untried):
             sentences.append(

@@ -43,7 +43,7 @@ def is_base_library(module: object) -> bool:
 @cache
 def is_installed(module: object) -> bool:
     file = getattr(sys.modules.get(str(module)), "__file__", None)
-    return "-packages" + os.sep in str(file)
+    return module != "__main__" and "-packages" + os.sep in str(file)
 
 
 def is_user_code(frame: FrameType) -> bool:

@@ -32,6 +32,7 @@ class Watchdog:
     def __init__(self, has_deadline: bool = False) -> None:
         self.seconds = limit("step_seconds")
         self._began, self._allowed = time.monotonic(), _seconds_allowed() if has_deadline else inf
+        self._deadline = self._began + self._allowed
         self._timers: list[tuple[int, int]] = []  # each with its signal
         self._ticks: int | None = None  # since the present call began
         self._problem: BaseException | None = None
@@ -61,7 +62,7 @@ class Watchdog:
 
     def call(self, move: Callable[[object], object], x: object) -> object:
         """Run the step. If it was stopped, raise that error even if the step caught it."""
-        if time.monotonic() - self._began > self._allowed:
+        if time.monotonic() > self._deadline:
             self.require_time()
         self._ticks = 0
         try:

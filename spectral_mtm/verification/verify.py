@@ -135,7 +135,7 @@ def examine(chain: Chain, matrix: Rows | Chain | None, reversible: bool, seed: i
     checks = [replace(check, required=check.name not in optional) for check in checks]
     steps = _user_steps(chain, matrix)
     return [
-        *_with_branches_left_out(_with_explain_hint(checks, context), steps),
+        *(_with_remarks(check, steps) for check in _with_explain_hint(checks, context)),
         *_check_on_real_generators(steps, checks, seed),
         *_check_memoryless(steps),
     ]
@@ -151,15 +151,13 @@ def _with_explain_hint(checks: list[Check], context: Context | None) -> list[Che
     return checks
 
 
-def _with_branches_left_out(checks: list[Check], steps: list[UserStep]) -> list[Check]:
-    """Say on "invariance" and "irreducible" what the matrix of a user's step lacks."""
-    sentences = dict.fromkeys(sentence for step in steps for sentence in step.left_out)
-    return [
-        replace(check, detail=" ".join([check.detail, *sentences]))
-        if check.name in ("invariance", "irreducible")
-        else check
-        for check in checks
-    ]
+def _with_remarks(check: Check, steps: list[UserStep]) -> Check:
+    """Say what the matrix of a user's step lacks, and why such a step may fail."""
+    if check.name not in ("invariance", "irreducible"):
+        return check
+    left_out = dict.fromkeys(sentence for step in steps for sentence in step.left_out)
+    hints = dict.fromkeys(step.program.hint for step in steps if check.holds is False)
+    return replace(check, detail=" ".join([check.detail, *left_out]) + "".join(hints))
 
 
 def _user_steps(chain: Chain, matrix: Rows | Chain | None) -> list[UserStep]:

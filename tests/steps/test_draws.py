@@ -29,6 +29,25 @@ BINOMIAL = {0: F(9, 16), 1: F(6, 16), 2: F(1, 16)}
 COUNTS = {(2, 0): F(1, 16), (1, 1): F(6, 16), (0, 2): F(9, 16)}
 
 
+SYSTEMATIC = {(0, 1): F(3, 5), (0, 2): F(2, 5)}
+FRACTIONAL = {
+    (True, True): F(1, 6),
+    (True, False): F(1, 3),
+    (False, True): F(1, 12),
+    (False, False): F(5, 12),
+}
+SORTED_PAIRS = {(a, b): p * (1 + (a < b)) for (a, b), p in PAIRS.items() if a <= b}
+
+
+def spacings(exponentials):
+    sums = np.cumsum(exponentials)
+    return sums[:-1] / sums[-1]
+
+
+def normal_tail(z):
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
 def even(outcomes):
     outcomes = list(outcomes)
     return dict.fromkeys(outcomes, F(1, len(outcomes)))
@@ -121,6 +140,15 @@ RATIONAL = [
     ("(lambda u, v: u < 0.5 and v > 0.25 and v < u)(*rng.random(2))", coin(F(1, 32))),
     ("np.searchsorted(SUMS, rng.random(3))[1:]", PAIRS),
     ("np.argmin(rng.exponential(size=3) / [5, 3, 2])", BY_P),
+    ("np.searchsorted(SUMS, (rng.random() + np.arange(2)) / 2)", SYSTEMATIC),
+    ("np.searchsorted(SUMS, (rng.random(2) + np.arange(2)) / 2)", SYSTEMATIC),
+    ("(lambda u: u / 2 + 0.1 < u)(rng.random())", coin(F(4, 5))),
+    ("(rng.random() + 0.25) % 1 < 0.5", coin(F(1, 2))),
+    ("(lambda u: [u < 0.5, 3 * u % 1 < 0.25])(rng.random())", FRACTIONAL),
+    ("rng.normal() > 0", coin(F(1, 2))),
+    ("[math.floor(np.log(rng.random()) / math.log(0.999)) + 1, 0][1]", {0: 1}),
+    ("[round(rng.gamma(2), 6), rng.integers(2)][1]", even([0, 1])),
+    ("np.searchsorted(SUMS, spacings(rng.exponential(size=3)))", SORTED_PAIRS),
     ("np.random.randint(3)", even(range(3))),
     ("np.random.randint(1, 3, size=1)", even([(1,), (2,)])),
     ("np.random.choice(3, p=P)", BY_P),
@@ -147,6 +175,8 @@ RATIONAL = [
     ("stats.randint.rvs(1, 3)", even([1, 2])),
     ("TABLE.rvs(size=2, random_state=rng)", PAIRS),
     ("stats.multinomial.rvs(2, [0.25, 0.75], random_state=rng)", COUNTS),
+    ("stats.multinomial.rvs(2, [0.25, 0.75])", COUNTS),
+    ("stats.uniform.rvs() < 0.3", coin(F(3, 10))),
     ("stats.uniform.rvs(random_state=rng) < 0.3", coin(F(3, 10))),
 ]
 TABLE = stats.rv_discrete(values=(range(3), P))
@@ -165,6 +195,19 @@ FLOATING = [
     ("random.expovariate(2) > 1", coin(math.exp(-2))),
     ("np.argmax(np.log(P) + rng.gumbel(size=3))", BY_P),
     ("np.argmax(np.log(P) - np.log(-np.log(rng.random(3))))", BY_P),
+    ("rng.normal(1, 2) > 2", coin(normal_tail(0.5))),
+    ("abs(np.random.randn()) > 1", coin(2 * normal_tail(1))),
+    ("round(rng.normal()) > 0", coin(normal_tail(0.5))),
+    ("np.rint(rng.normal(size=1)).astype(int)[0] == 0", coin(1 - 2 * normal_tail(0.5))),
+    ("int(rng.exponential()) % 2", {0: math.e / (1 + math.e), 1: 1 / (1 + math.e)}),
+    ("int(np.floor(np.log(rng.random()) / np.log(0.5))) % 2", {0: 2 / 3, 1: 1 / 3}),
+    ("rng.normal(size=2).argmax()", even([0, 1])),
+    ("rng.beta(1, 2) < 0.5", coin(0.75)),
+    ("rng.gamma(2, scale=2) > 2", coin(2 / math.e)),
+    ("stats.gamma(2, loc=1).rvs() > 2", coin(2 / math.e)),
+    ("stats.norm.rvs(size=1, random_state=rng)[0] > 1", coin(normal_tail(1))),
+    ("random.gauss(1, 2) > 2", coin(normal_tail(0.5))),
+    ("rng.negative_binomial(2, 0.5) > 0", coin(0.75)),
     ("min(rng.geometric(0.25), 2)", {1: 0.25, 2: 0.75}),
     ("rng.poisson(2) > 0", coin(1 - math.exp(-2))),
     ("stats.betabinom.rvs(2, 1, 1, loc=1, random_state=rng)", even([1, 2, 3])),
@@ -223,6 +266,8 @@ def test_the_real_generators_agree_in_law_and_in_type(source, law):
         ("np.log(rng.random()) > -1e-30", 1e-30),
         ("np.log(1 - rng.random()) < -600", math.exp(-600)),
         ("rng.exponential() < 1e-20", 1e-20),
+        ("rng.normal() > 20", normal_tail(20)),
+        ("rng.beta(2, 1) < 1e-20", 1e-40),
         ("rng.choice(2, p=[1, 1e-200]) == 1", 1e-200),
     ],
 )
@@ -264,3 +309,46 @@ def test_comparisons_of_one_uniform_number_match_a_fine_grid(routes, cuts):
     answers = np.array(eval(ask)((np.arange(20_000) + 0.5) / 20_000))
     grid, law = Counter(map(tuple, answers.T.tolist())), law_of(f"{ask}(rng.random())")
     assert all(abs(law.get(k, 0) - grid[k] / 20_000) < 3e-4 for k in law.keys() | grid.keys())
+
+
+CONTINUOUS = [
+    *("rng.beta(2, 5)", "rng.chisquare(3)", "rng.f(3, 7)", "rng.gamma(3, 0.5)"),
+    *("rng.laplace(1, 2)", "rng.logistic(1, 2)", "rng.lognormal(0.5, 2)", "rng.pareto(3)"),
+    *("rng.noncentral_chisquare(3, 2)", "rng.noncentral_f(3, 7, 2)", "rng.power(3)"),
+    *("rng.rayleigh(2)", "rng.standard_cauchy()", "rng.standard_gamma(3)", "rng.standard_t(3)"),
+    *("rng.triangular(-1, 0.2, 3)", "rng.wald(2, 3)", "rng.weibull(3)", "np.random.beta(2, 5)"),
+    *("random.betavariate(2, 5)", "random.gammavariate(3, 0.5)", "random.paretovariate(3)"),
+    *("random.lognormvariate(0.5, 2)", "random.normalvariate(1, 2)", "random.triangular()"),
+    *("random.triangular(-1, 3, 0.2)", "random.weibullvariate(2, 3)"),
+]
+
+
+@pytest.mark.parametrize("source", CONTINUOUS)
+def test_a_continuous_draw_has_the_quartiles_of_the_real_generator(source):
+    arguments = [np.random.default_rng(0)] * ("rng" in source)
+    np.random.seed(0), random.seed(0)
+    draw = function_of(source)
+    cuts = np.quantile([draw(*arguments) for _ in range(10_000)], [0.25, 0.5, 0.75]).tolist()
+    law = law_of(f"bisect.bisect({cuts}, {source})")
+    assert law == pytest.approx(dict.fromkeys(range(4), 0.25), abs=0.02)
+
+
+@pytest.mark.parametrize("source", ["round(rng.normal()) % 2", "rng.beta(2, 3) < 0.5"])
+def test_a_continuous_draw_without_an_exact_law_is_refused_in_fractions(source):
+    with pytest.raises(sm.NotApplicable, match="Use floats"):
+        law_of(source, exact=True)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "(lambda e: spacings(e)[0] < 0.5 and e[0] < 1)(rng.exponential(size=2))",
+        "(lambda e: e[0] < 1 and spacings(e)[0] < 0.5)(rng.exponential(size=2))",
+        "(lambda e: e[1] / e.sum() < 0.5)(rng.exponential(size=3))",
+        "spacings(rng.exponential([1, 2]))[0] < 0.5",
+        "spacings(rng.random(2))[0] < 0.5",
+    ],
+)
+def test_other_sums_are_not_taken_for_sorted_uniform_numbers(source):
+    with pytest.raises(sm.InputError, match="continuous value"):
+        law_of(source)

@@ -20,30 +20,38 @@ import spectral_mtm as sm
 
 OWN, LEGACY, STANDARD = np.random.default_rng(1), np.random.RandomState(1), random.Random(1)
 
+
+class Subclassed(random.Random):
+    pass
+
+
+Subclassed.own = Subclassed(1)
+
 ESCAPES = {
     "raw bits of": lambda x, rng: rng.bit_generator.random_raw() % 2,
     "raw bytes": lambda x, rng: rng.bytes(1)[0] % 2,
     "uses raw bits": lambda x: random.getrandbits(64) % 2,
     "copy of its": lambda x, rng: copy.deepcopy(rng).integers(2),
-    "OWN": lambda x, rng: OWN.integers(2),
-    "LEGACY": lambda x, rng: x if LEGACY.rand() < 1e-12 else rng.integers(2),
-    "STANDARD": lambda x: STANDARD.randrange(2),
-    "makes a generator": lambda x, rng: x if np.random.default_rng().random() < 1 else 0,
+    "Subclassed": lambda x, rng: x if Subclassed.own.random() < 1e-12 else rng.integers(2),
+    "bits of its": lambda x: OWN.bit_generator.random_raw() % 2,
+    "a copy of": lambda x: copy.deepcopy(LEGACY).randint(2),
+    "seeds": lambda x: STANDARD.seed(0) or STANDARD.randrange(2),
+    "makes a generator": lambda x, rng: x if np.random.RandomState().rand() < 1 else 0,
     "of its own": lambda x: random.Random().randrange(2),
     "system's": lambda x: secrets.randbelow(2),
     "randomness": lambda x: os.urandom(1)[0] % 2,
     "Seed once": lambda x: np.random.seed(x) or np.random.randint(2),
-    "global one of numpy": lambda x, rng: np.random.randint(2),
-    "uses the global": lambda x, rng: stats.bernoulli.rvs(0.5),
-    "draw of normal": lambda x, rng: int(rng.normal() > 0),
-    "draw of gauss": lambda x: round(random.gauss(0, 1)) % 2,
+    "draw of dirichlet": lambda x, rng: int(rng.dirichlet([1, 1])[0] > 0.5),
+    "draw of vonmises": lambda x: round(random.vonmisesvariate(0, 1)) % 2,
     "function of uniform": lambda x, rng: int(rng.random() + rng.random() < 1),
     "two random": lambda x, rng: int(rng.random() < 2 * rng.random()),
+    "comparison of two": lambda x, rng: int(rng.random() < rng.beta(1, 2)),
+    "sum of random": lambda x, rng: int(rng.exponential(size=2).sum() > 1),
     "as a float": lambda x, rng: int(float(rng.random()) < 0.5),
     "float arrays": lambda x, rng: rng.binomial(1, rng.random()),
     "compiled": lambda x, rng: int(math.sin(rng.random()) < 0.5),
     "be followed": lambda x, rng: int(np.isfinite(rng.random())),
-    "unbounded": lambda x, rng: int(rng.exponential()) % 2,
+    "too heavy": lambda x, rng: round(rng.standard_cauchy()) % 2,
     "negative": lambda x, rng: int(np.log(rng.random() - 0.5) < -1),
     "zipf": lambda x, rng: rng.zipf(2) % 2,
 }
@@ -143,7 +151,7 @@ def surroundings():
         pickle.dumps((random.getstate(), np.random.get_state())),
         functions,
         log,
-        stats.rv_discrete.rvs,
+        stats.norm.rvs.__func__,
     )
 
 

@@ -247,14 +247,6 @@ def test_the_steps_own_type_error_is_not_blamed_on_its_draws():
         sm.from_sampler(lambda x, rng: rng.random() < 0.5 and np.isnan("a"), [0, 1])
 
 
-class Source:
-    _generator = np.random.default_rng(0)
-
-    @classmethod
-    def uniform(cls):
-        return cls._generator.random()
-
-
 def hidden_generator():
     generator = random.Random(0)
     while True:
@@ -278,7 +270,6 @@ def drawn(seed):
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: Source.uniform, "generator of its own.*Source._generator"),
         (lambda: hidden_generator().__next__, "generator of its own"),
         (lambda: indexed(drawn(1)), "`store`.*drawn beforehand"),
         (lambda: indexed(drawn(2).tolist()), "`store`.*drawn beforehand"),
@@ -507,7 +498,21 @@ assert sm.from_sampler(compiles_late, [0, 1]).matrix()[1, 1] == math.exp(-1)
 assert numba.njit(lambda x: math.exp(x) + math.log(x) + 0 * np.random.rand())(1.0) == math.e
 
 uniform = numba.njit(lambda: np.random.rand())
-assert "NUMBA_DISABLE_JIT" in refusal(lambda x: int(x == 0 and uniform() < 1e-12))
+assert sm.from_sampler(lambda x: int(uniform() < 1e-12), [0, 1]).matrix()[0, 1] == 1e-12
+hidden = numba.vectorize(["f8(f8)"])(lambda x: np.random.rand())
+assert "NUMBA_DISABLE_JIT" in refusal(lambda x: int(x == 0 and hidden(0.0) < 1e-12))
+
+@numba.njit
+def counts(x):
+    coins = np.array([np.random.rand() < 0.5, np.random.rand() < 0.5])
+    return (coins[0] + coins[1]) % 2  # numba adds booleans as numbers, and numpy as "or"
+
+@numba.njit
+def moves(x, rng):
+    return 1 - x if rng.random() < weight(1.0) else x
+
+assert sm.verify(sm.from_sampler(counts, [0, 1]))["cross-check"].holds is False
+assert sm.from_sampler(moves, [0, 1]).matrix()[0, 1] == math.exp(-1)
 
 @jitclass([("value", numba.int64)])
 class Cell:

@@ -6,7 +6,7 @@ import random
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +14,22 @@ from numpy.typing import ArrayLike
 from ...errors import TooLarge
 from ...size_limits import require
 from ..generators import InternalBits, InternalRandom
-from .generator import Drawn, GeneratorMethods, Size, StandInGenerator
+from .dispatch import Functions, methods_of
+from .distributions import OF_PYTHON, Distribution
+from .generator import Drawn, GeneratorMethods, Size, StandInGenerator, bound, has_stand_ins
 from .opaque import Opaque
-from .patches import Functions, methods_of
 from .primitives import PrimitiveDraws
-
-if TYPE_CHECKING:
-    from scipy.stats import rv_discrete
 
 _Item = TypeVar("_Item")
 _STATE_FUNCTIONS = ("seed", "get_state", "set_state", "getstate", "setstate")
-_AS_NUMPY = ("bernoulli", "binom", "randint", "hypergeom")  # scipy delegates these to numpy
+_AS_NUMPY = (
+    "bernoulli",
+    "binom",
+    "randint",
+    "hypergeom",
+    "uniform",
+    "expon",
+)  # scipy delegates these to numpy
 _MAX_BITS = 10  # a call of getrandbits for more is taken to want raw bits, not a small integer
 
 
@@ -36,7 +41,7 @@ def _checked(primitives: PrimitiveDraws, functions: Functions, real: Functions) 
 
     def refuse(*arguments: object, **options: object) -> None:
         primitives.refuse(
-            "the step seeds, reads or sets the state of the global generator, so its draws are "
+            "the step seeds, reads or sets the state of a generator, so its draws are "
             "not those of a Markov chain. Seed once, outside the step."
         )
 
@@ -59,7 +64,7 @@ def legacy_functions(primitives: PrimitiveDraws, rng: GeneratorMethods) -> Funct
     functions: Functions = {
         name: getattr(rng, name, partial(primitives.refuse_draw, name)) for name in real
     }
-    functions |= dict.fromkeys(["random_sample", "ranf", "sample"], rng.random)
+    functions["random_sample"] = rng.random
     functions |= {f.__name__: f for f in (randint, random_integers)}
     functions["rand"] = lambda *shape: rng.random(shape or None)
     functions["randn"] = lambda *shape: rng.standard_normal(shape or None)  # type: ignore[attr-defined]
@@ -70,6 +75,10 @@ def standard_functions(primitives: PrimitiveDraws, rng: GeneratorMethods) -> Fun
     """Return the stand-ins for the functions of `random`."""
 
     def continuous(name: str, /, *arguments: object, **options: object) -> object:
+        if name in OF_PYTHON:
+            parameters = bound(OF_PYTHON[name], *arguments, **options)
+            if not has_stand_ins(parameters):
+                return rng.continuous(OF_PYTHON[name], None, *parameters)
         primitives.has_opaque = True
         if primitives.concrete_floats is None:
             return Opaque(primitives, f"a draw of {name}")
@@ -141,26 +150,45 @@ def scipy_draw(
     primitives: PrimitiveDraws,
     rng: StandInGenerator,
     real: Callable[..., Drawn],
-    law: rv_discrete,
+    law: Any,
     *arguments: object,
     **options: object,
 ) -> Drawn:
-    """Draw from a discrete scipy distribution; from its pmf if the support is finite."""
-    size = cast(Size, options.pop("size", None))
-    options.pop("random_state", None)
-    if len(arguments) == law.numargs + 2:
-        arguments, size = arguments[:-1], cast(Size, arguments[-1])
-    low, high = law.support(*arguments, **options)
-    if law.name in _AS_NUMPY or np.ndim(low) or np.ndim(high) or not np.isfinite(high - low):
-        return real(law, *arguments, **options, size=size, random_state=rng)
+    """Draw from a scipy distribution by its distribution function, or else by its own code."""
+    options["random_state"] = rng
+    parameters = {k: v for k, v in options.items() if k not in ("discrete", "random_state")}
+    shapes, loc, scale, size = law._parse_args_rvs(*arguments, **parameters)
+    if law.name in _AS_NUMPY or not (np.all(law._argcheck(*shapes)) and np.all(scale > 0)):
+        return real(law, *arguments, **options)
+    size = size or None
+    if not options.get("discrete"):
+        if not _is_scipys_own(law):
+            return real(law, *arguments, **options)
+
+        def distribution(loc: float, scale: float, *shapes: float) -> Distribution:
+            return Distribution((law.name, *shapes), loc, scale)
+
+        return rng.draws.continuous(distribution, size, loc, scale, *shapes, is_numpy=True)
+    low, high = law.support(*shapes, loc=loc)
+    if np.size(low) > 1 or any(np.size(s) > 1 for s in shapes) or not np.isfinite(high - low):
+        return real(law, *arguments, **options)
+    low, high, loc, *shapes = (np.asarray(part).item() for part in (low, high, loc, *shapes))
     if hasattr(law, "xk"):
-        values, masses = law.xk + (low - law.xk[0]), law.pk
+        values, masses = law.xk + loc, law.pk
     else:
         try:
             require("paths", high - low, f"enumerating a draw of {law.name}")
         except TooLarge as problem:
             primitives.walk.abort(problem)
         values = np.arange(low, high + 1)
-        masses = law.pmf(values, *arguments, **options)
+        masses = law.pmf(values, *shapes, loc=loc)
     drawn = values[rng.choice(len(values), size, p=masses)]
     return drawn.item() if size is None else drawn
+
+
+def _is_scipys_own(law: Any) -> bool:
+    """Return whether a distribution is the one that scipy.stats has under its name."""
+    from scipy import stats
+
+    own: Any = getattr(stats, law.name, None)
+    return isinstance(own, type(law)) and (own.a, own.b) == (law.a, law.b)

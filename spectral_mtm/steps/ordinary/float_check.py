@@ -7,9 +7,11 @@ stand-ins did. Otherwise the enumeration does not describe the real step.
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Hashable
 from contextlib import suppress
+from itertools import pairwise
 from types import FrameType, TracebackType
 
 from ...errors import Error, InputError, shown
@@ -39,10 +41,11 @@ class FloatCheck:
         if self.paths > ALL_PATHS and self.paths % _STRIDE:
             return
         walk, first = self.primitives.walk, self._sample_floats()
-        choices, drawn = walk.choices[:], (self.primitives.variates, self.primitives.races)
+        primitives, choices = self.primitives, walk.choices[:]
+        drawn = primitives.variates, primitives.races, primitives.spacings
         if first is None or self._ends_at(end, run, choices, first):
             return
-        self.primitives.variates, self.primitives.races = drawn
+        primitives.variates, primitives.races, primitives.spacings = drawn
         if (second := self._sample_floats()) is None or self._ends_at(end, run, choices, second):
             return
         self.problem = InputError(
@@ -77,22 +80,32 @@ class FloatCheck:
     def _sample_floats(self) -> list[float] | None:
         """Sample a float for each variate, consistent with the last path; None if that fails."""
         variates, races = self.primitives.variates, self.primitives.races
+        spacings = self.primitives.spacings
         for _ in range(_TRIES if races else 1):
             values: dict[int, float] = {}
-            for variate in variates:
-                low, high = (float(end[0]) for end in variate.interval)
+            for variate in (*variates, *(q for _, quotients in spacings for q in quotients)):
+                low, high = float(variate.interval[0][0]), float(variate.interval[1][0])
                 if high - low < _MIN_WIDTH:
                     return None
-                if id(variate) not in values:
-                    members = variate.order or [variate]
-                    shares = sorted(self.random.uniform(0.05, 0.95) for _ in members)
-                    for member, share in zip(members, shares, strict=True):
+                if not variate.order:
+                    values[id(variate)] = low + self._share() * (high - low)
+                elif id(variate) not in values:
+                    shares = sorted(self._share() for _ in variate.order)
+                    for member, share in zip(variate.order, shares, strict=True):
                         values[id(member)] = low + share * (high - low)
+            for terms, quotients in spacings:
+                sums = [0, *(values[id(quotient)] for quotient in quotients), 1]
+                for term, (before, after) in zip(terms, pairwise(sums), strict=True):
+                    values[id(term)] = math.exp(before - after)
             # A variate from an earlier run has no value here, and the walk refuses it anyway.
             with suppress(KeyError):
                 if all(a.at(values[id(a.variate)]) < b.at(values[id(b.variate)]) for a, b in races):
                     return [values[id(variate)] for variate in variates]
         return None
+
+    def _share(self) -> float:
+        """Return a place in an interval, away from its ends."""
+        return 0.05 + 0.9 * self.random.random()
 
     def _ends_at(
         self, end: Hashable, run: Run, choices: list[ChoicePoint], concrete_floats: list[float]

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
+import inspect
 import math
-import sys
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import Callable, Iterable, MutableSequence, Sequence
+from functools import cache
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from .. import laws
 from ..generators import InternalBits
-from ..source_lines import traceback_of
 from ..walk import NotRepeatable
 from .arrays import as_drawn
+from .distributions import OF_NUMPY, Distribution, quantile
 from .opaque import Opaque
-from .primitives import PrimitiveDraws, not_enumerable
+from .primitives import PrimitiveDraws
 from .uniform import Uniform
 
 Size: TypeAlias = int | Sequence[int] | None
 Drawn: TypeAlias = Any  # a number or an array, as `size` decides
+_SMALL = 1000
+_AS_INT64 = list(np.arange(_SMALL, dtype=np.int64))
 _EXPONENTIAL = ("log", None), ("mul", -1)
 _UNSUPPORTED_DISCRETE = (
     "bytes",
     "logseries",
     "multivariate_hypergeometric",
-    "negative_binomial",
     "zipf",
 )
 
@@ -52,7 +55,7 @@ class GeneratorMethods:
     def _count(self, name: str, size: Size, *parameters: object) -> Drawn:
         return self._each(getattr(self._primitives, name), size, np.int64, *parameters)
 
-    def _uniform(self, is_numpy: bool = False) -> Uniform | float:
+    def uniform_number(self, is_numpy: bool = False) -> Uniform | float:
         primitives = self._primitives
         if primitives.concrete_floats is None:
             return Uniform(primitives, is_numpy)
@@ -61,14 +64,18 @@ class GeneratorMethods:
     def random(self, size: Size = None, dtype: DTypeLike = float, out: object = None) -> Drawn:
         if out is not None:
             float(Uniform(self._primitives))  # refuses the step, as `out` can only hold floats
-        return self._uniform() if size is None else self._transformed_uniform(lambda u: u, size)
+        return (
+            self.uniform_number() if size is None else self._transformed_uniform(lambda u: u, size)
+        )
 
     def _transformed_uniform(
         self, draw: Callable[..., object], size: Size, *parameters: object
     ) -> Drawn:
         is_array = size is not None or any(np.asarray(p).ndim for p in parameters)
         dtype = object if self._primitives.concrete_floats is None else float
-        drawn = self._each(lambda *p: draw(self._uniform(is_array), *p), size, dtype, *parameters)
+        drawn = self._each(
+            lambda *p: draw(self.uniform_number(is_array), *p), size, dtype, *parameters
+        )
         return as_drawn(drawn) if is_array else drawn
 
     def uniform(self, low: ArrayLike = 0, high: ArrayLike = 1, size: Size = None) -> Drawn:
@@ -90,6 +97,29 @@ class GeneratorMethods:
         return self._transformed_uniform(
             lambda u, m, s: _log(_exponential(u)) * -s + m, size, loc, scale
         )
+
+    def continuous(
+        self,
+        distribution: Callable[..., Distribution],
+        size: Size,
+        *parameters: object,
+        is_numpy: bool = False,
+    ) -> Drawn:
+        """Draw from the distribution that a function gives for the parameters."""
+
+        def draw(u: Uniform | float, *values: object) -> object:
+            standard, loc, scale, is_log = distribution(*values)
+            z: Uniform | float
+            if isinstance(u, Uniform):
+                z = u.followed_by("quantile", standard, is_numpy)
+            else:
+                z = (np.float64 if is_numpy else float)(quantile(standard, u, 1 - u))
+            value = z * scale + loc
+            if not is_log:
+                return value
+            return value.followed_by("exp") if isinstance(value, Uniform) else math.exp(value)
+
+        return self._transformed_uniform(draw, size, *parameters)
 
     def integers(
         self,
@@ -196,6 +226,9 @@ class GeneratorMethods:
     def geometric(self, p: ArrayLike, size: Size = None) -> Drawn:
         return self._count("geometric", size, p)
 
+    def negative_binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Drawn:
+        return self._count("negative_binomial", size, n, p)
+
     def poisson(self, lam: ArrayLike = 1.0, size: Size = None) -> Drawn:
         return self._count("poisson", size, lam)
 
@@ -225,17 +258,40 @@ def _listed(p: ArrayLike) -> list[object]:
     return array.tolist() if array.dtype.itemsize == 8 else list(array)
 
 
-def _unenumerable(name: str) -> Callable[..., Drawn]:
-    """Return the method for a draw that cannot be enumerated: it is opaque, or refused."""
+def has_stand_ins(values: Iterable[object]) -> bool:
+    return any(isinstance(entry, Opaque) for value in values for entry in np.ravel(value))  # type: ignore[call-overload]
 
-    def method(self: GeneratorMethods, *arguments: object, **options: object) -> Drawn:
+
+def bound(function: Callable[..., object], *arguments: object, **options: object) -> list[object]:
+    """Return the values of all parameters of a call, in order."""
+    call = _signature(function).bind(*arguments, **options)
+    call.apply_defaults()
+    return list(call.arguments.values())
+
+
+_signature = cache(inspect.signature)
+
+
+def _other_draw(name: str) -> Callable[..., Drawn]:
+    """Return the method for a continuous draw, or for one that is opaque or refused."""
+
+    def method(self: GeneratorMethods, *arguments: object, **options: Any) -> Drawn:
         primitives = self._primitives
         if name in _UNSUPPORTED_DISCRETE:
             primitives.refuse_draw("raw bytes" if name == "bytes" else f"a draw of {name}")
-        value, primitives.has_opaque = Opaque(primitives, f"a draw of {name}"), True
-        if options.get("out") is not None or any(isinstance(a, Opaque) for a in arguments):
+        distribution, value = OF_NUMPY.get(name), Opaque(primitives, f"a draw of {name}")
+        if options.get("out") is not None:
             value.refuse()
-        real = getattr(self.real, name)(*arguments, **options)
+        if distribution and "dtype" not in options:
+            count = len(_signature(distribution).parameters)
+            size = arguments[count] if len(arguments) > count else options.pop("size", None)
+            parameters = bound(distribution, *arguments[:count], **options)
+            if name != "normal" and has_stand_ins(parameters):
+                value.refuse()
+            return self.continuous(distribution, size, *parameters)  # type: ignore[arg-type]
+        if has_stand_ins(arguments):
+            value.refuse()
+        real, primitives.has_opaque = getattr(self.real, name)(*arguments, **options), True
         return value.broadcast(real) if primitives.concrete_floats is None else real
 
     return method
@@ -247,21 +303,17 @@ class StandInGenerator(np.random.Generator):
     tracked_attributes = ()  # see `reachability`
 
     def __init__(self, primitives: PrimitiveDraws) -> None:
-        self._bits = InternalBits(0)
-        super().__init__(self._bits)
+        self.bits = InternalBits(0)
+        super().__init__(self.bits)
         self._primitives, self.draws = primitives, GeneratorMethods(primitives)
 
     def was_bypassed(self) -> bool:
         """Return whether any code has reached the real bits behind the stand-in."""
-        return self._bits.state != InternalBits(0).state
+        return self.bits.state != InternalBits(0).state
 
     @property
     def bit_generator(self) -> np.random.BitGenerator:
-        """Record a refusal without raising it, as compiled callers may not survive that."""
-        problem = not_enumerable("the raw bits of its generator")
-        if "numba" in sys.modules:
-            problem.args = (f"{problem} For numba, set NUMBA_DISABLE_JIT=1.",)
-        self._primitives.walk.record(problem.with_traceback(traceback_of(sys._getframe())))
+        self._primitives.record_raw_use("the raw bits of its generator")
         return np.random.PCG64(0)
 
     def __reduce__(self) -> NoReturn:
@@ -271,6 +323,30 @@ class StandInGenerator(np.random.Generator):
         return "<a Generator whose draws are enumerated>"
 
     __str__ = __repr__
+
+    def integers(self, *arguments: Any, **options: Any) -> Drawn:
+        """Take a short cut for the commonest call, whose argument is plainly valid."""
+        if len(arguments) == 1 and not options:
+            (count,) = arguments
+            if type(count) is int and 0 < count <= _SMALL:
+                walk = self._primitives.walk
+                return _AS_INT64[walk.take(count, laws.uniform, walk.numbers, count)]
+        draws = self.draws
+        return self._primitives.checked(draws.integers, draws.real.integers, arguments, options)
+
+    def choice(self, *arguments: Any, **options: Any) -> Drawn:
+        primitives, draws, p = self._primitives, self.draws, options.get("p")
+        if type(p) is list and len(arguments) == len(options) == 1:
+            is_replay = type(known := primitives.walk.next_request) is list and known == p
+            if is_replay and type(arguments[0]) is int:
+                return primitives.pick(p)
+        return primitives.checked(draws.choice, draws.real.choice, arguments, options)
+
+    def random(self, *arguments: Any, **options: Any) -> Drawn:
+        draws = self.draws
+        if arguments or options:
+            return self._primitives.checked(draws.random, draws.real.random, arguments, options)
+        return draws.uniform_number()
 
     def spawn(self, n_children: int) -> list[np.random.Generator]:
         return [self] * n_children
@@ -289,5 +365,5 @@ def _checked(name: str) -> Callable[..., Drawn]:
 for _name in dir(np.random.Generator):
     if not _name.startswith("_") and _name not in vars(StandInGenerator):
         if _name not in vars(GeneratorMethods):
-            setattr(GeneratorMethods, _name, _unenumerable(_name))
+            setattr(GeneratorMethods, _name, _other_draw(_name))
         setattr(StandInGenerator, _name, _checked(_name))

@@ -1,4 +1,4 @@
-"""Handlers for the patched global functions: one to enumerate a step, and one to simulate it."""
+"""Handlers for the draws that dispatch: one to enumerate a step, and one to simulate it."""
 
 from __future__ import annotations
 
@@ -6,108 +6,128 @@ import math
 import random
 import threading
 from collections.abc import Callable, Hashable
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from types import BuiltinMethodType, MethodType
 
 import numpy as np
 
 from ...errors import InputError
-from ..generators import RealGenerator
+from ..generators import InternalBits, InternalRandom, RealGenerator
+from ..object_types import GENERATORS
 from ..program import Driver, Move
 from ..reachability import ORIGINALS
+from ..source_lines import raised_at
 from ..walk import Run
 from .adapters import legacy_functions, scipy_draw, standard_functions
+from .dispatch import (
+    AnyGenerator,
+    Function,
+    Kind,
+    dispatching,
+    is_dispatching,
+    methods_of,
+    run_with_handler,
+)
 from .float_check import FloatCheck
 from .generator import StandInGenerator
 from .opaque import Opaque
-from .patches import Function, Patches, methods_of, run_with_handler
+from .patches import Patches
 from .primitives import PrimitiveDraws
 from .uniform import Uniform
 
-if TYPE_CHECKING:
-    from scipy.stats import rv_discrete
+
+class NeedsGenerator(Exception):
+    """Raised with the name of a method that the step wants, and that its generator lacks."""
 
 
 class WarmUpBits(np.random.PCG64):
-    """Marks the generator of the warm-up call, so that it can be found in a user's variables."""
+    """Marks the generators of the warm-up call, so that they can be found in a user's variables."""
 
 
 class SeededHandler:
-    """Redirects the global functions to private generators, seeded from a given one."""
+    """Redirects all draws to private generators, seeded from a given one."""
 
-    def __init__(self, generator: np.random.Generator) -> None:
-        standard = random.Random(generator.bytes(32))
-        self.legacy = np.random.RandomState(generator.integers(2**32))
-        self.functions = {"random": methods_of(standard), "numpy.random": methods_of(self.legacy)}
+    def __init__(self, generator: np.random.Generator, is_warm_up: bool = False) -> None:
+        self.runs_compiled_code, self.is_warm_up = not is_warm_up, is_warm_up
+        standard, legacy = generator.bytes(32), generator.integers(2**32)
+        self.spare = np.random.default_rng(list(standard))
+        self.generators: dict[Kind, AnyGenerator] = {
+            np.random.Generator: generator,
+            np.random.RandomState: np.random.RandomState(WarmUpBits(0) if is_warm_up else legacy),
+            random.Random: (InternalRandom if is_warm_up else random.Random)(standard),
+        }
+        self.functions = {kind: methods_of(real) for kind, real in self.generators.items()}
 
-    def function(self, module: str, name: str) -> Function:
-        return self.functions[module][name]
+    def rvs(self, real: Function, law: object, *arguments: object, **options: object) -> object:
+        return real(law, *arguments, **options)
 
-    def rvs(
-        self, real: Function, law: rv_discrete, is_global: bool, *arguments: Any, **options: Any
-    ) -> object:
-        return real(
-            law, *arguments, **options | ({"random_state": self.legacy} if is_global else {})
-        )
+    def new_generator(self) -> np.random.Generator:
+        """Return a new one, which the step may keep. Only a simulation has to be repeatable."""
+        seed = None if self.is_warm_up else self.spare.integers(2**63)
+        return np.random.Generator(np.random.PCG64(seed))
 
     def on_system_randomness(self) -> None:
         """Allow it, as this is a simulation."""
 
+    def on_raw_use(self, what: str) -> None:
+        """Allow it too."""
+
 
 class EnumeratingHandler(Driver):
-    """Redirects a step's generator, or the global functions, to the choice points of a walk."""
+    """Redirects all draws to the choice points of a walk."""
+
+    runs_compiled_code = False
 
     def __init__(
         self,
         primitives: PrimitiveDraws,
-        bind: Callable[[np.random.Generator], Move],
-        uses_globals: bool,
+        bind: Callable[[AnyGenerator], Move],
+        kind: Kind,
         patches: Patches,
     ) -> None:
-        self.primitives, self.uses_globals, self.patches = primitives, uses_globals, patches
+        self.primitives, self.patches = primitives, patches
         self.rng, self.float_check = StandInGenerator(primitives), FloatCheck(primitives)
         self.older_threads = set(threading.enumerate())
         self.functions = {
-            "random": standard_functions(primitives, self.rng.draws),
-            "numpy.random": legacy_functions(primitives, self.rng.draws),
+            np.random.Generator: methods_of(self.rng),
+            np.random.RandomState: legacy_functions(primitives, self.rng.draws),
+            random.Random: standard_functions(primitives, self.rng.draws),
         }
-        self._step = partial(run_with_handler, self, bind(self.rng))
+        self.given: AnyGenerator = self.rng
+        if kind is random.Random:
+            self.given = dispatching(InternalRandom(0))
+        elif kind is np.random.RandomState:
+            self.given = dispatching(np.random.RandomState(self.rng.bits))
+        self._step = bind(self.given)
 
     def move(self, x: object) -> object:
         self.primitives.begin()
-        return self._step(x)
+        return run_with_handler(self, self._step, x)
 
-    def function(self, module: str, name: str) -> Function:
-        self._require_globals(module)
-        return self.functions[module][name]
-
-    def _require_globals(self, module: str) -> None:
-        if not self.uses_globals:
-            self.primitives.refuse(
-                f"the step is given a generator, but uses the global one of {module}. Draw from "
-                "the one that it is given, or let the step take only the state."
-            )
-
-    def rvs(
-        self, real: Function, law: rv_discrete, is_global: bool, *arguments: Any, **options: Any
-    ) -> object:
-        state = options.get("random_state")
-        if is_global:
-            self._require_globals("numpy.random")
-        elif (law.random_state if state is None else state) is not self.rng:
+    def rvs(self, real: Function, law: object, *arguments: object, **options: object) -> object:
+        source = options["random_state"]
+        if source is not self.rng and not is_dispatching(source):
             return real(law, *arguments, **options)
         return scipy_draw(self.primitives, self.rng, real, law, *arguments, **options)
 
+    def new_generator(self) -> np.random.Generator:
+        return self.rng
+
     def on_system_randomness(self) -> None:
         self.primitives.refuse(
-            "the step makes a generator of its own, or reads the system's randomness. It must "
-            "draw from the generator that it is given, or from the global ones."
+            "the step makes a generator of its own, or reads the system's randomness. Make the "
+            "generator once, outside the step."
         )
 
+    def on_raw_use(self, what: str) -> None:
+        self.primitives.record_raw_use(what)
+
     def on_leaf(self, run: Run, end: Hashable) -> None:
-        self.float_check.on_leaf(run, end)
+        if self.primitives.variates or self.primitives.has_opaque:
+            self.float_check.on_leaf(run, end)
 
     def on_error(self, run: Run, problem: Exception) -> None:
+        if isinstance(problem, AttributeError) and problem.obj is self.given:
+            raise NeedsGenerator(problem.name, raised_at(problem))
         self.float_check.on_error(run, problem)
 
     def generators(self) -> list[RealGenerator]:
@@ -140,11 +160,13 @@ def restored(value: object, before: object) -> object:
                 return value.at(sum(float(end[0]) for end in value.variate.interval) / 2)
             except (InputError, TypeError):  # it depends on a symbol
                 return math.nan
-    if kind is Opaque:
+    if issubclass(kind, Opaque):
         return math.nan
-    is_method = kind.__name__ in ("method", "builtin_function_or_method")
-    owner = value.__self__ if is_method else value  # type: ignore[attr-defined]
-    is_warm_up = type(owner) is np.random.Generator and type(owner.bit_generator) is WarmUpBits
-    return (
-        before if type(owner) is StandInGenerator or is_warm_up else ORIGINALS.get(id(value), value)
-    )
+    original = ORIGINALS.get(id(value), value)
+    is_method = type(original) in (MethodType, BuiltinMethodType)
+    owner = original.__self__ if is_method else original  # type: ignore[attr-defined]
+    if issubclass(type(owner), GENERATORS):
+        holder = getattr(owner, "_bit_generator", owner)
+        if type(holder) in (InternalBits, InternalRandom, WarmUpBits):
+            return before
+    return original

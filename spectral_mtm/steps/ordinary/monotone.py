@@ -14,17 +14,20 @@ from ...arithmetic.base import Weight, as_exact
 from ...errors import InputError
 from ...tolerances import EPSILON
 from ..number_reader import NumberReader
+from .distributions import quantile, tails
 
 # "add", "mul", "div" or "pow" with a number as the step gave it, or "log" or "exp" with None.
+# The first may also be "quantile", with a standard distribution.
 Operations: TypeAlias = tuple[tuple[str, Any], ...]
 # A point of the unit interval as t and 1 - t, so that both ends keep their precision.
 Point: TypeAlias = tuple[Weight, Weight]
+_AFFINE = ("add", "mul", "div")
 _DRAW_NAME = "a comparison with a random number"
 _INFINITE_LOG = 1e9  # a logarithm beyond this stands for infinity, as in logp = -1e100
 
 
 class Stage(NamedTuple):
-    """v → a v + b if the kind is "affine", v → v ** a for "pow", or else "log" or "exp"."""
+    """v → a v + b if the kind is "affine", v → v ** a for "pow", or "log", "exp" or "quantile"."""
 
     kind: str
     a: Any = 1
@@ -43,6 +46,9 @@ def stages(reader: NumberReader, operations: Operations) -> list[Stage]:
     """Convert operations to the chain's arithmetic, merging consecutive affine ones."""
     found: list[Stage] = []
     for kind, given in operations:
+        if kind == "quantile":
+            found.append(Stage(kind, b=given))
+            continue
         number = 1 if given is None else reader.number(given, _DRAW_NAME)
         if kind in ("log", "exp", "pow"):
             found.append(Stage(kind, number))
@@ -64,6 +70,9 @@ def value_range(operations: Operations, low: Point, high: Point) -> tuple[float,
         ends = np.array([float(low[0]), float(high[0])])
         with np.errstate(all="ignore"):
             for kind, given in operations:
+                if kind == "quantile":
+                    ends = np.array([quantile(given, *map(float, end)) for end in (low, high)])
+                    continue
                 if kind in ("log", "pow") and ends.min() < 0:
                     raise InputError(
                         "the step takes a logarithm, power or reciprocal of a random number that "
@@ -105,6 +114,8 @@ def crossing(reader: NumberReader, operations: Operations, value: object) -> Cro
             beyond = -beyond if falls else beyond
         elif kind == "affine":
             t, s = (-s if b == 1 else t - b) / a, (s if a + b == 1 else a + b - t) / a
+        elif kind == "quantile":
+            t, s = tails(reader, b, t)
         else:
             t, s = _invert(reader, Stage(kind, a), t)
     if beyond:
@@ -153,3 +164,17 @@ def as_exponential_clock(
         return None
     _, c, shift = pipeline[3]
     return c, rate * reader.exponential(-shift / c), compare(c, 0) > 0
+
+
+def affine_parts(
+    reader: NumberReader, first: Operations, second: Operations
+) -> tuple[Operations, Stage, Stage] | None:
+    """Write two functions as affine maps of one function. Return None if they are not."""
+    ends = [
+        max((i + 1 for i, (kind, _) in enumerate(operations) if kind not in _AFFINE), default=0)
+        for operations in (first, second)
+    ]
+    if first[: ends[0]] != second[: ends[1]]:
+        return None
+    one, other = (stages(reader, (*ops[ends[0] :], ("mul", 1)))[0] for ops in (first, second))
+    return first[: ends[0]], one, other

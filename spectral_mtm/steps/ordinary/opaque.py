@@ -43,7 +43,7 @@ class Opaque:
     def refuse(self, *_: object) -> NoReturn:
         self.primitives.refuse(
             f"the step depends on {self.origin}, a continuous value whose outcomes cannot be "
-            "listed. A uniform or exponential number may be compared or rounded, also after a "
+            "listed. One continuous draw may be compared with numbers or rounded, also after a "
             "logarithm, a power, or arithmetic with ordinary numbers."
         )
 

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from ...arithmetic.base import Weight
-from ...errors import InputError, NotApplicable
+from ...errors import Error, InputError, NotApplicable
 from ...size_limits import require
 from .. import laws
-from ..number_reader import NumberReader
+from ..number_reader import NeedsNumbers, NumberReader
+from ..source_lines import traceback_of
 from ..walk import Options, Walk
 from .arguments import validate_arguments
 
@@ -27,21 +30,27 @@ _Drawn = TypeVar("_Drawn")
 
 
 class PrimitiveDraws:
-    """Makes each draw a choice point of a walk. Weights are checked only when the choice is new."""
+    """Makes each draw a choice point of a walk. Weights are checked only when the choice is new.
+
+    The whole part of a continuous value with very many of them is left unknown, in the hope that it
+    does not matter, unless `forks_always` is set.
+    """
 
     tracked_attributes = ()  # see `reachability`
 
-    def __init__(self, walk: Walk, reader: NumberReader) -> None:
+    def __init__(self, walk: Walk, reader: NumberReader, forks_always: bool) -> None:
         self.walk, self.reader, self.numbers = walk, reader, walk.numbers
+        self.forks_always, self.has_put_off_a_fork = forks_always, False
         # The continuous values of the current run, and the results of comparing them.
         self.variates: list[Variate] = []
         self.races: list[tuple[Uniform, Uniform]] = []  # (smaller, larger)
+        self.spacings: list[tuple[list[Variate], list[Variate]]] = []  # terms, and their quotients
         self.has_opaque = False
         self.concrete_floats: Iterator[float] | None = None  # if set, these replace the stand-ins
 
     def begin(self) -> None:
         """Start a run."""
-        self.variates, self.races, self.has_opaque = [], [], False
+        self.variates, self.races, self.spacings, self.has_opaque = [], [], [], False
 
     def checked(
         self,
@@ -70,6 +79,21 @@ class PrimitiveDraws:
 
     def refuse_draw(self, what: str) -> NoReturn:
         self.walk.abort(not_enumerable(what))
+
+    @contextmanager
+    def recording_errors(self) -> Iterator[None]:
+        """Raise our errors even if the step catches them."""
+        try:
+            yield
+        except (Error, NeedsNumbers) as problem:
+            self.walk.abort(problem)
+
+    def record_raw_use(self, what: str) -> None:
+        """Record a refusal without raising it, as compiled callers may not survive that."""
+        problem = not_enumerable(what)
+        if "numba" in sys.modules:
+            problem.args = (f"{problem} For numba, set NUMBA_DISABLE_JIT=1.",)
+        self.walk.record(problem.with_traceback(traceback_of(sys._getframe())))
 
     def below(self, n: int) -> int:
         return self.walk.take(n, laws.uniform, self.numbers, n)
@@ -132,7 +156,17 @@ class PrimitiveDraws:
             ("Poisson", mean), mean, lambda k: k * math.log(mean) - mean - math.lgamma(k + 1)
         )
 
-    def _unbounded(self, law: tuple[str, float], mode: float, log: Callable[[int], float]) -> int:
+    def negative_binomial(self, n: float, p: float) -> int:
+        if p == 1:
+            return 0
+
+        def log(k: int) -> float:
+            ways = math.lgamma(k + n) - math.lgamma(k + 1) - math.lgamma(n)
+            return ways + n * math.log(p) + k * math.log1p(-p)
+
+        return self._unbounded(("negative binomial", n, p), n / p, log)
+
+    def _unbounded(self, law: tuple[object, ...], mode: float, log: Callable[[int], float]) -> int:
         """Draw a count, leaving out the values that are too rare for a float."""
 
         def options() -> Options[int]:

@@ -1,12 +1,10 @@
-"""The `Program` for a step that is written for a numpy Generator, or for the global generators."""
+"""The `Program` for a step that is written for the generators of numpy or of Python."""
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 
@@ -15,27 +13,39 @@ from ...errors import InputError, NotApplicable
 from ..number_reader import NumberReader
 from ..program import Driver, LawOf, Move, Program
 from ..walk import Walk
+from .dispatch import AnyGenerator, Kind, run_with_handler
 from .handlers import EnumeratingHandler, SeededHandler, WarmUpBits, restored
-from .patches import Patches, run_with_handler
+from .libraries import numba_seeded
+from .patches import Patches
 from .primitives import PrimitiveDraws
+from .signatures import generator_parameter
 
-_GENERATOR_NAMES = ("rng", "random_state", "generator", "gen", "prng", "rs")
+
+class NeedsForks(Exception):
+    """Raised to restart an enumeration, since a whole part that was left unknown may matter."""
 
 
 class OrdinaryProgram(Program):
+    """`kind` is that of the step's generator. See `PrimitiveDraws` for `forks_always`."""
+
     max_draws = 16
     decimals = True
     uses_stand_ins = True
-    advice = (
-        "It must draw from the generator that it is given, or from the global ones if it takes "
-        "only the state, and keep nothing between calls."
-    )
+    advice = "It must draw from generators of numpy or Python, and keep nothing between calls."
 
-    def __init__(self, function: Callable[..., object], like: object) -> None:
+    def __init__(
+        self,
+        function: Callable[..., object],
+        like: object,
+        kind: Kind = np.random.Generator,
+        forks_always: bool = False,
+    ) -> None:
         super().__init__(function, like)
-        self.takes = _generator_parameter(function)
+        self.kind, self.forks_always = kind, forks_always
+        parameter = generator_parameter(function)
+        self.takes = parameter and parameter.keyword
 
-    def _with(self, rng: np.random.Generator) -> Move:
+    def _with(self, rng: AnyGenerator) -> Move:
         function, takes = self.function, self.takes
         if takes is None:
             return function
@@ -44,52 +54,28 @@ class OrdinaryProgram(Program):
     @contextmanager
     def warming_up(self) -> Iterator[Move]:
         """Let a first call fill caches and create generators, so that replays see no change."""
-        generator = np.random.Generator(WarmUpBits(0))
+        handler = SeededHandler(np.random.Generator(WarmUpBits(0)), is_warm_up=True)
         with Patches(self.function, for_stand_ins=False):
-            yield partial(run_with_handler, SeededHandler(generator), self._with(generator))
+            yield partial(run_with_handler, handler, self._with(handler.generators[self.kind]))
 
     def restored(self, value: object, before: object) -> object:
         return restored(value, before)
 
     @contextmanager
     def replayed(self, walk: Walk, reader: NumberReader, law: LawOf) -> Iterator[Driver]:
-        with Patches(self.function, for_stand_ins=True) as patches:
-            yield EnumeratingHandler(
-                PrimitiveDraws(walk, reader), self._with, self.takes is None, patches
-            )
+        primitives = PrimitiveDraws(walk, reader, self.forks_always)
+        try:
+            with Patches(self.function, for_stand_ins=True) as patches:
+                yield EnumeratingHandler(primitives, self._with, self.kind, patches)
+        except InputError:
+            if primitives.has_put_off_a_fork:
+                raise NeedsForks from None
+            raise
 
     @contextmanager
     def sampled(self, numbers: Numbers, generator: np.random.Generator) -> Iterator[Move]:
         if numbers.symbolic and not numbers.is_irrational:
             raise NotApplicable("a step with symbols cannot run on a real generator.")
-        seeded = SeededHandler(generator)
-        if self.takes is not None:
-            yield self._with(generator)
-            return
-        with Patches(self.function, for_stand_ins=False):
-            yield partial(run_with_handler, seeded, self.function)
-
-
-def _generator_parameter(step: Callable[..., object]) -> str | None:
-    """Return the keyword of a step's generator, "" if it is the second argument, or None."""
-    try:
-        parameters = list(inspect.signature(step).parameters.values())
-    except ValueError:  # compiled code may not tell
-        return ""
-    if parameters and parameters[0].kind == parameters[0].VAR_POSITIONAL:
-        return ""
-    others = [p for p in parameters[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    needed = [p for p in others if p.default is p.empty]
-    if not parameters or len(needed) > 1:
-        raise InputError(
-            f"step must be step(x, rng) or step(x), and it takes {inspect.signature(step)}. Fix "
-            "its other arguments with a lambda or functools.partial."
-        )
-    named = [
-        p for p in others if p.name in _GENERATOR_NAMES and not isinstance(p.default, ModuleType)
-    ]
-    candidates = needed or named
-    if not candidates:
-        return None
-    parameter = candidates[0]
-    return parameter.name if parameter.kind != parameter.POSITIONAL_ONLY else ""
+        handler = SeededHandler(generator)
+        with Patches(self.function, for_stand_ins=False), numba_seeded(handler.spare):
+            yield partial(run_with_handler, handler, self._with(handler.generators[self.kind]))

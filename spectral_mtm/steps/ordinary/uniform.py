@@ -16,12 +16,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...arithmetic.base import Weight, is_sympy
-from ...errors import InputError
+from ...arithmetic.base import Weight, as_exact, is_sympy
+from ...errors import InputError, NotApplicable
 from .. import laws
 from ..walk import NotRepeatable, Options
 from .arrays import as_drawn
-from .monotone import Crossing, Operations, as_exponential_clock, crossing, value_range
+from .monotone import (
+    Crossing,
+    Operations,
+    affine_parts,
+    as_exponential_clock,
+    crossing,
+    value_range,
+)
 from .opaque import Opaque
 from .primitives import CONTINUOUS, PrimitiveDraws
 from .variate import UNIT_INTERVAL, Side, Variate
@@ -31,6 +38,8 @@ Result: TypeAlias = Opaque | np.ndarray | float
 
 _PLAIN = frozenset({float, int, np.float64, np.int64})
 _LOG: Operations = (("log", None),)
+_NEGLIGIBLE, _MAX_BITS = 1e-300, 63
+_MAX_EAGER = 1000  # whole parts; more are listed only if they turn out to matter
 _TWO_RANDOM = "a comparison of two random numbers"
 
 
@@ -86,8 +95,10 @@ class Uniform(Opaque):
         return self.variate.sides(self.primitives, point, rises, rounding)
 
     def _crossing(self, value: object) -> Crossing:
-        if any(kind in ("log", "pow") for kind, _ in self.operations[1:]):
-            value_range(self.operations, *self.variate.interval)
+        for kind, _ in self.operations[1:]:
+            if kind in ("log", "pow"):
+                value_range(self.operations, *self.variate.interval)  # which refuses a negative
+                break
         return crossing(self.primitives.reader, self.operations, value)
 
     def _is_below_another(self, other: Uniform) -> bool:
@@ -111,11 +122,34 @@ class Uniform(Opaque):
             mine.has_raced = theirs.has_raced = True
             primitives.races.append((self, other) if below else (other, self))
             return below
-        if self.operations != other.operations or mine.has_raced or theirs.has_raced:
+        if mine.has_raced or theirs.has_raced:
             Opaque(primitives, _TWO_RANDOM).refuse()
+        if self.operations != other.operations:
+            return self._is_below_another_function(other)
         direction = CONTINUOUS, self.operations
         rises = not self.operations or primitives.walk.take(direction, self._rises, other, draws=0)
         return mine.precedes(primitives, theirs) == rises
+
+    def _is_below_another_function(self, other: Uniform) -> bool:
+        """Compare two lines in one value, or two values whose ranges do not overlap."""
+        primitives, compare = self.primitives, self.primitives.numbers.compare
+        with primitives.recording_errors():
+            if self.variate is other.variate and (
+                parts := affine_parts(primitives.reader, self.operations, other.operations)
+            ):
+                common, (_, a, b), (_, c, d) = parts
+                if not (sign := compare(a, c)):
+                    return compare(b, d) < 0
+                inner = Uniform(primitives, False, common, self.variate)
+                cut, numbers = (d - b) / (a - c), primitives.numbers
+                cut = as_exact(numbers).expression(cut) if numbers.exact else cut
+                return inner.is_below(cut) == (sign > 0)
+            (low, high), (start, end) = (
+                value_range(side.operations, *side.variate.interval) for side in (self, other)
+            )
+        if high > start and end > low:
+            Opaque(primitives, _TWO_RANDOM).refuse()
+        return bool(high <= start)
 
     def _rises(self, other: Uniform) -> Options[bool]:
         if any(kind == "pow" for kind, _ in self.operations[1:]):  # 1 / v may have a pole between
@@ -139,6 +173,8 @@ class Uniform(Opaque):
         return outcomes, laws.weighted([a, b])[1]
 
     def _compare(self, other: Any, below: bool, equal: bool) -> Truth:
+        if type(other) is float and other == other and not self.is_numpy:  # the commonest case
+            return self.is_below(other) == below
         if type(other) in _PLAIN or _is_number(other):
             if other != other:
                 self._require_plain_comparison()
@@ -147,10 +183,10 @@ class Uniform(Opaque):
                 np.bool_(truth) if self.is_numpy or isinstance(other, np.generic) else bool(truth)
             )
         if isinstance(other, Uniform):
-            truth = equal if self._is_same(other) else self._is_below_another(other) == below
+            truth = equal if self.is_same(other) else self._is_below_another(other) == below
             return np.bool_(truth) if self.is_numpy or other.is_numpy else truth
         if isinstance(other, np.ndarray) or self.is_numpy and isinstance(other, list | tuple):
-            return _each(lambda entry: self._compare(entry, below, equal), other, bool)
+            return each(lambda entry: self._compare(entry, below, equal), other, bool)
         return NotImplemented
 
     def _require_plain_comparison(self) -> None:
@@ -168,7 +204,7 @@ class Uniform(Opaque):
         """Return the value of the function when the variate equals u."""
         return float(value_range(self.operations, (u, 1 - u), (u, 1 - u))[0])
 
-    def _is_same(self, other: Uniform) -> bool:
+    def is_same(self, other: Uniform) -> bool:
         return self.variate is other.variate and self.operations == other.operations
 
     def __lt__(self, other: object) -> Truth:
@@ -185,8 +221,8 @@ class Uniform(Opaque):
 
     def __eq__(self, other: object) -> Truth:  # type: ignore[override]
         if isinstance(other, np.ndarray):
-            return _each(self.__eq__, other, bool)
-        truth = isinstance(other, Uniform) and self._is_same(other)
+            return each(self.__eq__, other, bool)
+        truth = isinstance(other, Uniform) and self.is_same(other)
         if not truth and isinstance(other, Uniform) and self.variate is other.variate:
             self.refuse()
         return np.bool_(truth) if self.is_numpy else truth
@@ -199,48 +235,99 @@ class Uniform(Opaque):
     def __bool__(self) -> bool:
         return True
 
-    def __floor__(self) -> int:
-        try:
-            least, most = value_range(self.operations, *UNIT_INTERVAL)
-        except InputError as problem:
-            self.primitives.walk.abort(problem)
-        if not most - least < math.inf:
-            Opaque(self.primitives, "the whole part of an unbounded random number").refuse()
-        low, high = math.floor(least) - 1, math.ceil(most) + 1
+    def whole_part(self) -> int:
+        """Branch on the integer below this, by bisection."""
+        low, high = self._integer_bounds()
+        if high - low == math.inf:
+            request = CONTINUOUS, self.operations, "bounds"
+            low, high = self.primitives.walk.take(request, self._likely_bounds, draws=0)
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if self.is_below(middle) else (middle, high)
         return low
 
-    def __ceil__(self) -> int:
+    def _integer_bounds(self) -> tuple[Any, Any]:
+        with self.primitives.recording_errors():
+            least, most = value_range(self.operations, *self.variate.interval)
+        if not most - least < math.inf:
+            return -math.inf, math.inf
+        return math.floor(least) - 1, math.ceil(most) + 1
+
+    def _likely_bounds(self) -> Options[tuple[int, int]]:
+        """Return powers of two beyond which the probability is too small for a float."""
+        if self.primitives.numbers.exact:
+            raise NotApplicable(
+                "the whole part of an unbounded random number has infinitely many outcomes, and "
+                "no exact sum. Use floats."
+            )
+
+        def bound(sign: int) -> int:
+            for power in range(_MAX_BITS):
+                (left, right), rises, _ = self._crossing(sign * 2**power)
+                if (right if rises == (sign > 0) else left) < _NEGLIGIBLE:
+                    return sign * 2**power
+            raise InputError(
+                "the step depends on the whole part of an unbounded random number, whose tail is "
+                "too heavy for its values to be listed. Limit the number before it is rounded."
+            )
+
+        return [(bound(-1), bound(1))], self.primitives.walk.one
+
+    def __floor__(self) -> Any:
+        primitives, (low, high) = self.primitives, self._integer_bounds()
+        if primitives.forks_always or high - low < _MAX_EAGER:
+            return self.whole_part()
+        primitives.has_put_off_a_fork = True
+        return self.broadcast()
+
+    def __ceil__(self) -> Any:
         return math.floor(self) + 1
 
     def __int__(self) -> int:
-        return (whole := math.floor(self)) + (whole < 0)
+        return (whole := self.whole_part()) + (whole < 0)
 
-    __trunc__ = __int__
+    def __trunc__(self) -> Any:
+        whole = math.floor(self)
+        return whole if isinstance(whole, Opaque) else whole + (whole < 0)
 
-    def __round__(self, digits: int | None = None) -> float:
+    def __round__(self, digits: int | None = None) -> Any:
         scale = 10 ** (digits or 0)
         whole = math.floor(self.followed_by("mul", scale).followed_by("add", 0.5))
         return whole if digits is None else whole / scale
 
-    def rint(self) -> float:
-        return np.float64(round(self))
+    def rint(self) -> Result:
+        return round(self) * np.float64(1)
 
     def __floordiv__(self, other: object) -> Result:
         part = self / other
-        return float(math.floor(part)) if isinstance(part, Uniform) else self.broadcast(other)
+        return math.floor(part) * 1.0 if isinstance(part, Uniform) else self.broadcast(other)
+
+    def __mod__(self, other: Any) -> Result:
+        return self - self // other * other
+
+    def __divmod__(self, other: object) -> tuple[Result, Result]:
+        return self // other, self % other
 
     def followed_by(self, kind: str, number: object = None, is_numpy: bool = False) -> Uniform:
         operations = (*self.operations, (kind, number))
         return Uniform(self.primitives, self.is_numpy or is_numpy, operations, self.variate)
 
     def _apply(self, kind: str, other: Any) -> Result:
+        if type(other) is float and 0 < abs(other) < math.inf:  # the commonest case
+            operations = (*self.operations, (kind, other))
+            return Uniform(self.primitives, self.is_numpy, operations, self.variate)
         if type(other) not in _PLAIN and not _is_number(other):
             if isinstance(other, np.ndarray):
-                return _each(lambda entry: self._apply(kind, entry), other, object)
+                return each(lambda entry: self._apply(kind, entry), other, object)
+            if kind == "add" and isinstance(other, Uniform):
+                from .spacings import added
+
+                return added((self,), other)
+            if kind == "div" and isinstance(other, Opaque) and not isinstance(other, Uniform):
+                return other.__rtruediv__(self)  # type: ignore[attr-defined]
             return self.broadcast() if isinstance(other, Opaque) else NotImplemented
+        if type(other) is int and other == (kind != "add"):  # it changes nothing
+            return self
         if other != other or other in (math.inf, -math.inf) or (other == 0 and kind != "add"):
             if kind == "pow":
                 return 1.0 if other == 0 else self.broadcast()
@@ -257,7 +344,9 @@ class Uniform(Opaque):
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __sub__(self, other: object) -> Result:
+    def __sub__(self, other: Any) -> Result:
+        if type(other) in _PLAIN:
+            return self._apply("add", -other)
         return operator.neg(operator.add(-self, other))
 
     def __rsub__(self, other: object) -> Result:
@@ -310,7 +399,7 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Number | np.bool_) or is_sympy(value)
 
 
-def _each(function: Callable[[object], object], values: object, dtype: type) -> np.ndarray:
+def each(function: Callable[[object], object], values: object, dtype: type) -> np.ndarray:
     array = np.asarray(values)
     results: np.ndarray = np.fromiter(map(function, array.flat), dtype, array.size).reshape(
         array.shape

@@ -36,6 +36,11 @@ class Variate:
         # The winner of an exponential race has its rate multiplied by this. A loser has None.
         self.rate_factor: Weight | None = 1
 
+    @property
+    def is_fresh(self) -> bool:
+        """Whether nothing is known of it yet."""
+        return self.interval is UNIT_INTERVAL and not (self.order or self.has_raced)
+
     def split(
         self, primitives: PrimitiveDraws, request: object, sides: Callable[[], Options[Side]]
     ) -> bool:
@@ -69,10 +74,11 @@ class Variate:
         left, right = _length(primitives, low, point), _length(primitives, point, high)
         is_split = self.interval is not UNIT_INTERVAL
         if rounding and is_split and 0 <= min(left, right) < _NEAR_ROUNDING * rounding:
-            primitives.reader.absolute_error = 16 * EPSILON
-        for answer, length in ((not on_left, left), (on_left, right)):
-            if primitives.numbers.compare(length, rounding or 0) <= 0:
-                return [(answer, self.interval)], primitives.walk.one
+            primitives.reader.absolute_error = max(primitives.reader.absolute_error, 16 * EPSILON)
+        if not (type(left) is type(right) is float and left > rounding < right):
+            for answer, length in ((not on_left, left), (on_left, right)):
+                if primitives.numbers.compare(length, rounding or 0) <= 0:
+                    return [(answer, self.interval)], primitives.walk.one
         outcomes = [(on_left, (low, point)), (not on_left, (point, high))]
         return outcomes, [left / (left + right), right / (left + right)]
 
