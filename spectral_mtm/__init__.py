@@ -7,6 +7,7 @@ from .files.matrices import MatrixFile, read_matrix
 from .files.traces import read_runs
 from .files.weights import WeightsFile, read_weights
 from .inputs.input_types import Groups, Log, Trace
+from .samplers.from_loop import from_loop
 from .samplers.from_matrix import from_matrix
 from .samplers.from_sampler import from_sampler
 from .samplers.from_step import from_step
@@ -65,6 +66,7 @@ __all__ = [
     "continuous",
     "cross_check",
     "dominates",
+    "from_loop",
     "from_matrix",
     "from_sampler",
     "from_step",
