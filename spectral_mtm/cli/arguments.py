@@ -26,6 +26,7 @@ _EXAMPLES = {
   spectral-mtm compare --target 5,3,2 --sampler mtm-is,isir -k 2,4,8
   spectral-mtm compare --target 5,3,2 -k 1,2 --f 1,0,0""",
 }
+_USER_CODE_FLAGS = ("step", "loop", "state", "line", "args", "start", "log_target")
 _PURPOSES = {
     "analyze": "give a sampler's eigenvalues, rate, gap and mixing time",
     "verify": "check that a sampler keeps its target, and that a path fits its matrix",
@@ -110,6 +111,16 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
             help="a function step(x, rng), step(x) or step(x, draw)",
         )
         add(
+            "--loop",
+            metavar="FILE.py[:NAME]",
+            help="a script or function that makes a whole run; it is run up to its loop",
+        )
+        add(
+            "--state", metavar="NAME", help="the loop's variable for the state; several with commas"
+        )
+        add("--line", type=_count, metavar="N", help="the line on which that loop starts")
+        add("--args", metavar="VALUES", help="the function's arguments, such as '[6, 3, 1], 1000'")
+        add(
             "--start",
             metavar="STATE",
             help="find the states by a search from this one: a Python literal, or FILE.py:NAME",
@@ -120,7 +131,7 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
             help="a function that gives the log of the target; --target takes a function too",
         )
     else:
-        command.set_defaults(step=None, start=None, log_target=None)
+        command.set_defaults(**dict.fromkeys(_USER_CODE_FLAGS))
 
     add = command.add_argument_group("sampler").add_argument
     default = "several, with commas (default: those that apply)" if several else "default: mtm-is"

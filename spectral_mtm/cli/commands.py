@@ -24,7 +24,7 @@ from ..verification.overview import overview
 from .inputs import SAMPLERS, Problem
 from .output import picture_format, print_json, print_table, save_plot
 from .questions import read_question_states
-from .user_code import files_of, running_user_code, step_chain
+from .user_code import code_flag, files_of, running_user_code, step_chain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,9 +53,9 @@ def _one_chain(problem: Problem) -> Chain:
     options = problem.options
     if len(options.sampler or []) > 1 or len(options.k or []) > 1:
         raise InputError(f"{options.command} takes one sampler and one k; compare takes several.")
-    if options.step:
+    if flag := code_flag(options):
         if options.sampler or options.matrix:
-            raise InputError("--step takes the place of --sampler and --matrix.")
+            raise InputError(f"{flag} takes the place of --sampler and --matrix.")
         problem.refuse_unused([])
         return step_chain(options, problem.target, problem.states)
     if options.matrix and not options.sampler:

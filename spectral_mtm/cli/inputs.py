@@ -34,7 +34,7 @@ from ..samplers.partial_mtm_is import partial_mtm_is
 from ..samplers.srswor import srswor
 from ..samplers.srswor_ii import srswor_ii
 from ..samplers.stratified import stratified
-from .user_code import is_reference
+from .user_code import code_flag, is_reference
 
 
 def _partial_from_blocks(
@@ -109,13 +109,13 @@ class Problem:
             raise InputError("give FILE or --target, not both.")
         if options.file:
             self._read_file()
-        elif options.step and (is_reference(options.target) or not options.target):
+        elif code_flag(options) and (is_reference(options.target) or not options.target):
             pass  # `step_chain` reads the target
         elif options.target:
             self.target = dict(enumerate(self._parse_list("--target", options.target)))
             self.states = list(self.target)
         elif not options.matrix:
-            raise InputError("give FILE, --target, --matrix or --step. See --help.")
+            raise InputError("give FILE, --target, --matrix, --step or --loop. See --help.")
         if options.proposal and self.proposals:
             raise InputError(f"{options.file} has a proposal, and so has --proposal. Give one.")
         for text in options.proposal:
@@ -169,15 +169,18 @@ class Problem:
             "--on-reject": options.on_reject and "on_reject" not in taken,
             "--proposal-matrix": options.proposal_matrix and "rows" not in taken,
             "--proposal": options.proposal and not taken & {"proposal", "proposals", "rows"},
-            "--start": options.start is not None and not options.step,
-            "--log-target": options.log_target and not options.step,
+            "--start": options.start is not None and not code_flag(options),
+            "--log-target": options.log_target and not code_flag(options),
+            "--state": options.state and not options.loop,
+            "--line": options.line and not options.loop,
+            "--args": options.args and not options.loop,
             "--normalize": options.normalize and not options.matrix,
             "--transpose": options.transpose and not (options.matrix or options.proposal_matrix),
             "--absorbing": options.absorbing and not (options.matrix or options.proposal_matrix),
         }
         unused = [flag for flag, is_unused in flags.items() if is_unused]
         if unused:
-            chosen = ", ".join(names) or ("--step" if options.step else "--matrix")
+            chosen = ", ".join(names) or code_flag(options) or "--matrix"
             raise InputError(f"{unused[0]} does not apply to {chosen}.")
 
     def sampler(self, name: str, k: int) -> Chain:

@@ -34,6 +34,7 @@ def _file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)  # so that sys.path is put back
     (tmp_path / "mine.py").write_text(CODE)
+    (tmp_path / "run.py").write_text(RUN)
     (tmp_path / "typo.py").write_text("def step(x:\n")
 
 
@@ -67,3 +68,42 @@ def test_analyze_keeps_the_codes_own_printing_out_of_its_json(capsys):
 def test_verify(flags, status, phrase, capsys):
     assert main(["verify", "--step", *flags.split()]) == status
     assert phrase in " ".join("".join(capsys.readouterr()).split())
+
+
+RUN = """
+import random
+W = [6, 3, 1]
+def run(weights, n):
+    x = 0
+    for _ in range(n):
+        y = random.randrange(3)
+        x = y if random.random() * weights[x] < weights[y] else x
+        print(x)
+if __name__ == "__main__":
+    run(W, 1000)
+"""
+
+
+@pytest.mark.parametrize(
+    "flags", [["run.py"], ["run.py", "--line", "6"], ["run.py:run", "--args", "[6, 3, 1], 9"]]
+)
+def test_a_loop_in_a_script_or_a_function(flags, capsys):
+    assert main(["analyze", "--state", "x", "--exact", "--json", "--loop", *flags]) == 0
+    assert json.loads(capsys.readouterr().out)["rate"] == "4/9"  # 1 - 1 / max(pi / p)
+    assert main(["verify", "--state", "x", "--target", "6,3,2", "--loop", *flags]) == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--loop", "run.py"], "needs --state"),
+        (["--loop", "run.py", "--step", "mine.py:right"], "not both"),
+        (["--target", "1,2", "--state", "x"], "--state does not apply"),
+        (["--loop", "run.py:run", "--state", "x"], "weights"),
+        (["--loop", "run.py:run", "--state", "x", "--args", "W"], "no Python literals"),
+        (["--loop", "run.py", "--state", "x", "--csv", "run.py"], "would be overwritten"),
+    ],
+)
+def test_bad_flags_for_a_loop(flags, message, capsys):
+    assert main(["analyze", *flags]) == 2
+    assert message in " ".join(capsys.readouterr().err.split())
