@@ -206,35 +206,6 @@ def general_mtm():
         yield beside_eigvalsh(work, ours, within, memory=megabytes(ours), room=2000)
 
 
-def ordinary_code():
-    w, p = weights(12), weights(12, 1)
-    target, p = w * p, p / p.sum()
-
-    def step(x, rng):
-        trials = [rng.choice(12, p=p) for _ in range(3)]
-        tried = w[trials]
-        total = tried.sum()
-        y = trials[rng.choice(3, p=tried / total)]
-        return y if rng.random() < total / (total - w[y] + w[x]) else x
-
-    def ours():
-        return sm.from_sampler(step, range(12))
-
-    def theirs(rng=np.random.default_rng(0)):  # noqa: B008
-        for _ in range(5000):
-            step(0, rng)
-
-    assert_allclose(ours().matrix(), sm.mtm_is(target, p, k=3).matrix(), rtol=1e-11)
-    outcomes = 12**2 * 3 * (12**2 + 12 * 11 // 2)  # only a lighter pick can be rejected
-    yield Result(
-        "one outcome of `from_sampler`, MTM-IS(3), N = 12",
-        seconds(ours) / outcomes,
-        "a call on a real Generator",
-        seconds(theirs) / 5000,
-        1,
-    )
-
-
 def enumeration():
     def ours():
         return sm.mtm_is(weights(10), k=8).enumerated().matrix()
@@ -263,7 +234,6 @@ CASES = [
     simulation,
     general_mtm,
     stationary,
-    ordinary_code,
     enumeration,
     importing,
 ]
