@@ -21,7 +21,7 @@ def shift(x, draw):
 
 
 def escapes_late(x, rng):
-    return x if x < 20 else int(rng.normal() > 0)
+    return x if x < 20 else int(rng.normal() > rng.random())
 
 
 @pytest.fixture(scope="module", params=["processes", "dask", "threads"])

@@ -15,7 +15,15 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from inspect import CO_GENERATOR
-from types import BuiltinMethodType, CodeType, FrameType, FunctionType, GeneratorType, MethodType
+from types import (
+    BuiltinMethodType,
+    CodeType,
+    FrameType,
+    FunctionType,
+    GeneratorType,
+    MethodDescriptorType,
+    MethodType,
+)
 from typing import NamedTuple, TypeAlias
 
 from ..bytecode import Place, layout_of
@@ -29,6 +37,7 @@ from .value_stack import CAN_READ, EMPTY, stack_entries
 # The level of a frame, counted from the outermost, and a variable or a depth in its stack.
 Counter: TypeAlias = tuple[int, str | int]
 _RANGE_ITERATOR = type(iter(range(0)))
+_ROUTINES = (BuiltinMethodType, FunctionType, MethodDescriptorType, MethodType)
 _OUTERMOST = (Watchdog.call.__code__, Walk.run.__code__)
 _COUNTED = "a counter"  # in a fingerprint, in place of its value
 
@@ -114,7 +123,7 @@ def read(
             names += frame.f_code.co_varnames[: frame.f_code.co_argcount]  # the caller has them too
         variables = frame.f_locals
         held: dict[str | int, object] = {key: variables[key] for key in names if key in variables}
-        held |= enumerate(map(_without_resource, stack_entries(frame, 0, depth) if depth else ()))
+        held |= enumerate(_without_resources(stack_entries(frame, 0, depth) if depth else []))
         for key in _counters_among(frame, held):
             counters[level, key], held[key] = held[key], _COUNTED
             counts_only_loops &= isinstance(key, str) or key in place.iterators
@@ -138,13 +147,15 @@ def _unreadable(name: str) -> Reading:
     return Reading(None, Situation(0, {}, False, False, name), {})
 
 
-def _without_resource(entry: object) -> object:
-    """Replace the exit of a `with` that only closes a file, frees a lock or resets some flags."""
-    if type(entry) in (MethodType, BuiltinMethodType) and entry.__name__ == "__exit__":  # type: ignore[attr-defined]
-        kind = type(entry.__self__)  # type: ignore[attr-defined]
-        if kind.__module__ in ("_io", "_thread", "numpy", "warnings"):
-            return kind
-    return entry
+def _without_resources(stack: list[object]) -> list[object]:
+    """Replace each `with` that only closes a file, frees a lock or resets some flags."""
+    for depth, entry in enumerate(stack):
+        if type(entry) in _ROUTINES and entry.__name__ == "__exit__":  # type: ignore[attr-defined]
+            is_bound = type(entry) in (MethodType, BuiltinMethodType)  # as before Python 3.14
+            kind = type(entry.__self__ if is_bound else stack[min(depth + 1, len(stack) - 1)])  # type: ignore[attr-defined]
+            if kind.__module__ in ("_io", "_thread", "numpy", "warnings"):
+                stack[depth + (not is_bound)] = kind
+    return stack
 
 
 def _name(frame: FrameType) -> str:
