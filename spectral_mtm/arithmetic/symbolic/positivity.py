@@ -12,10 +12,12 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ...size_limits import count_subsets
+from .intervals import only_variable, sign_where, univariate
 from .ratio import ring
 
 # The search gives up beyond these, as the caller can still read the sign at its point.
 _MOST_BASES = 120
+_MOST_DEGREE = 300  # in one variable
 _MOST_MONOMIALS = 5000
 
 
@@ -29,12 +31,20 @@ class SignCondition(NamedTuple):
 def proved_sign(polynomial: fmpq_mpoly, facts: Sequence[SignCondition]) -> tuple[int, bool] | None:
     """Return the sign that the facts give a polynomial, and whether it is strict; else None.
 
-    Linear facts are taken as new coordinates. If the polynomial's coefficients then have one
-    sign, so has the polynomial. A failure proves nothing.
+    In one variable the real roots decide. Otherwise linear facts are taken as new coordinates. If
+    the polynomial's coefficients then have one sign, so has the polynomial. A failure proves
+    nothing.
     """
     for fact in sorted(facts, key=lambda fact: not fact.strict):
         if fact.polynomial in (polynomial, -polynomial):
             return (1 if fact.polynomial == polynomial else -1), fact.strict
+    if (variable := only_variable([polynomial])) is not None:
+        own = [fact for fact in facts if only_variable([fact.polynomial]) == variable]
+        bounds = [(univariate(fact.polynomial, variable), fact.strict) for fact in own]
+        if polynomial.total_degree() <= _MOST_DEGREE and (
+            known := sign_where(univariate(polynomial, variable), bounds)
+        ):
+            return known
     linear = [fact for fact in facts if fact.polynomial.total_degree() == 1]
     used = _variables(polynomial)
     for _ in linear:
