@@ -58,6 +58,7 @@ Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
 Start: TypeAlias = "int | Array"  # the position of a state, or a law
+Answer = TypeVar("Answer")
 Same = TypeVar("Same", bound=Numeric)
 
 FLOAT, EXACT, SYMBOLIC = range(3)  # each kind of number can hold those before it
@@ -316,6 +317,10 @@ class Numbers(Protocol):
     def require_decided(self, values: Same) -> Same:
         """Return the values, or raise `Undecided` if they hold a Min or Max of symbols."""
         return values
+
+    def discrete(self, answer: Answer) -> Answer:
+        """Return an answer that can jump where a formula vanishes, such as a period."""
+        return answer
 
     def widened(self) -> Numbers:
         """Return the same type of number with no limit on its range."""

@@ -778,7 +778,7 @@ class Chain:
         >>> sm.gibbs([[3, 1], [1, 3]], scan="systematic").is_reversible()
         False
         """
-        return self._model.analysis.is_reversible()
+        return self._numbers.discrete(self._model.analysis.is_reversible())
 
     def is_irreducible(self) -> bool:
         """Return whether every state can be reached from every other.
@@ -795,7 +795,7 @@ class Chain:
         >>> sm.imh([1, 3]).is_irreducible(), sm.imh([0, 3]).is_irreducible()
         (True, False)
         """
-        return len(self._long_run("is_irreducible()").classes()) == 1
+        return self._numbers.discrete(len(self._long_run("is_irreducible()").classes()) == 1)
 
     def classes(self) -> list[CommunicatingClass]:
         """Return the communicating classes, which are the sets of states that lead to each other.
@@ -810,10 +810,8 @@ class Chain:
         >>> [tuple(each) for each in sm.from_matrix([[1, 0], [0.5, 0.5]]).classes()]
         [((0,), True), ((1,), False)]
         """
-        return [
-            CommunicatingClass(self._labels(m), closed)
-            for m, closed in self._model.analysis.classes()
-        ]
+        classes = self._numbers.discrete(self._model.analysis.classes())
+        return [CommunicatingClass(self._labels(members), closed) for members, closed in classes]
 
     def period(self) -> int:
         """Return the period, which is the greatest common divisor of the possible return times.
@@ -828,7 +826,7 @@ class Chain:
         >>> sm.from_matrix([[0, 1], [1, 0]]).period()
         2
         """
-        return self._long_run("period()").period()
+        return self._numbers.discrete(self._long_run("period()").period())
 
     def hitting_probabilities(
         self, states: Hashable | Labels, avoiding: Hashable | Labels = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, cmp_to_key
 from itertools import pairwise
 from operator import mul
@@ -22,7 +22,9 @@ from ..inputs.groups import Count, listable
 from ..linalg.decoupling import deflate
 from ..linalg.structure import Structure, balance_of
 from .exact_vectors import eigenspace
+from .named_roots import named_roots, shifted
 from .protocol import EXACT, Provenance, Spectrum
+from .root_order import RootOrder
 from .roots import Algebraic, Root, algebraic_roots, real_root
 
 Factor = tuple[Weight, ...]  # monic, leading coefficient first
@@ -88,7 +90,7 @@ class _ExactSpectrum(Spectrum):
 
 
 class RationalSpectrum(_ExactSpectrum):
-    """Eigenvalues as rationals, square roots, or `CRootOf`."""
+    """Eigenvalues as rationals, radicals, cosines or `CRootOf`."""
 
     @cached_property
     def roots(self) -> list[tuple[Algebraic, Factor]]:
@@ -141,7 +143,7 @@ def _are_apart(roots: list[Algebraic], places: int) -> bool:
 
 
 class SymbolicSpectrum(_ExactSpectrum):
-    """Eigenvalues as rational functions, square roots, or `Root`."""
+    """Eigenvalues as rational functions, radicals, cosines or `Root`."""
 
     numbers: Symbols
 
@@ -157,9 +159,35 @@ class SymbolicSpectrum(_ExactSpectrum):
             return [-factor[1]]
         if len(factor) == 3:
             centre = -factor[1] / 2
-            root = sympy.sqrt(write(centre * centre - factor[2]))
+            root = sympy.sqrt(write(centre * centre - factor[2])).replace(sympy.Abs, self._modulus)
             return [write(centre) + root, write(centre) - root]
-        return [Root(i, *map(write, factor)) for i in reversed(range(len(factor) - 1))]
+        return self._named(factor) or [
+            Root(i, *map(write, factor)) for i in reversed(range(len(factor) - 1))
+        ]
+
+    def _modulus(self, value: Expr) -> Expr:
+        sign = self.numbers.conditions.sign(self.numbers.scalar(value))
+        return abs(value) if sign is None else sign * value
+
+    def _named(self, factor: Factor) -> list[Expr] | None:
+        """Return real roots in radicals or cosines, falling, if their order is known."""
+        found = named_roots(factor, self.numbers.expression) if self.is_real else None
+        if found is None:
+            return None
+        roots, scale = found
+        try:
+            return roots if self._at_least(scale, 0) else roots[::-1]
+        except Undecided:
+            return None
+
+    @cached_property
+    def _order(self) -> RootOrder | None:
+        """It is needed only where some eigenvalue is no rational function."""
+        if self.is_real and any(len(factor) > 2 for factor in self.factors):
+            return RootOrder.of(
+                self.numbers, [list(map(self.numbers.scalar, f)) for f in self.factors]
+            )
+        return None
 
     def _at_least(self, a: Expr, b: Expr) -> bool:
         if is_sympy(a) or is_sympy(b):
@@ -167,6 +195,11 @@ class SymbolicSpectrum(_ExactSpectrum):
         return bool(self.numbers.compare(a, b) >= 0)
 
     def ordered(self) -> list[tuple[Expr, Factor]]:
+        if self._order:
+            factors, write = list(self.factors), self.numbers.expression
+            each = [self._roots(factor) for factor in factors]
+            return [(write(each[i][rank]), factors[i]) for i, rank in self._order.falling()]
+
         def compare(a: tuple[Expr, Factor, int], b: tuple[Expr, Factor, int]) -> int:
             if a[1] == b[1] and (self.is_real or len(a[1]) == 3):
                 return a[2] - b[2]
@@ -195,6 +228,11 @@ class SymbolicSpectrum(_ExactSpectrum):
     def _slowest(self) -> Expr:
         if not self.structure.converges or not self.factors:
             return self.numbers.scalar(int(bool(self.factors)))
+        if self._order:
+            (i, rank), sign = self._order.slowest()
+            return sign * self._roots(list(self.factors)[i])[rank]
+        if self.is_real and (rational := self._rational_slowest()) is not None:
+            return rational
         moduli = []
         for factor in self.factors:
             roots = self._roots(factor)
@@ -214,6 +252,32 @@ class SymbolicSpectrum(_ExactSpectrum):
         for other in moduli:
             if other is not best:
                 self._at_least(best, other)
+        return best
+
+    def _rational_slowest(self) -> Expr | None:
+        """Return the modulus of a rational eigenvalue, if no other is larger.
+
+        Real roots are all at most r if the coefficients of p(x + r) have one sign, by Descartes'
+        rule. That is a condition on polynomials, which needs no root to be written down.
+        """
+        values = [-factor[1] for factor in self.factors if len(factor) == 2]
+        if not 0 < len(values) < len(self.factors):
+            return None
+
+        def signs(best: Weight) -> Iterator[Weight]:
+            for factor in self.factors:
+                yield from shifted(factor, best)[1:]
+                yield from shifted([c * (-1) ** n for n, c in enumerate(factor)], best)[1:]
+
+        try:
+            with self.numbers.conditions.unrecorded():
+                best = max([*values, *(-v for v in values)], key=cmp_to_key(self.numbers.compare))
+                if not all(self._at_least(value, 0) for value in signs(best)):
+                    return None
+        except Undecided:
+            return None
+        for value in signs(best):
+            self._at_least(value, 0)
         return best
 
     def rate(self) -> Expr:

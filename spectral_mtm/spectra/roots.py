@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import copyreg
 import math
-import threading
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, fmpq, fmpq_poly, fmpz_poly
 from numpy.typing import ArrayLike
 from sympy import Expr
 from sympy.polys.rootisolation import ComplexInterval
 from sympy.printing.latex import LatexPrinter
 
 from ..arithmetic.base import Weight
+from ..arithmetic.rationals import RATIONALS
+from ..arithmetic.real_roots import root_balls
 from ..size_limits import require
+from .named_roots import named_roots
 
 _X = sympy.Symbol("x")
-_PRECISION = threading.Lock()
+_SHORT = 300  # bits of a coefficient; sympy factors what is under a square root
 copyreg.pickle(fmpz_poly, lambda p: (fmpz_poly, ([int(c) for c in p.coeffs()],)))
 
 
@@ -42,7 +44,7 @@ def algebraic_roots(coefficients: list[Weight], places: int) -> list[Algebraic]:
     degree = polynomial.degree()
     what = f"finding the roots of a polynomial of degree {degree}"
     require("work", 3 * degree**2 * places**1.4, what, "Floats reach much further.")
-    balls = _balls(polynomial, places + 32)
+    balls = [ball for ball, _ in root_balls(polynomial, places + 32)]
     parts = [(_rounded(ball.real, places), _rounded(ball.imag, places)) for ball in balls]
     reals = sum(ball.imag.is_zero() for ball in balls)  # they come first, in rising order
     return [
@@ -58,15 +60,6 @@ def real_root(polynomial: fmpz_poly, index: int) -> Expr:
     return sympy.CRootOf._new(sympy.PurePoly([sign * c for c in coefficients], _X), index)
 
 
-def _balls(polynomial: fmpz_poly, bits: int) -> list[acb]:
-    """Return the roots to some bits. All threads share flint's precision, and may change it."""
-    while True:
-        with _PRECISION, ctx.workprec(bits + 32):
-            balls = [ball for ball, _ in polynomial.complex_roots()]
-        if all(ball.rel_accuracy_bits() >= bits for ball in balls):
-            return balls
-
-
 def _rounded(ball: arb, places: int) -> fmpq:
     mantissa, exponent = ball.mid().man_exp()
     return fmpq((mantissa * fmpq(2) ** (exponent + places) + fmpq(1, 2)).floor(), 2**places)
@@ -77,11 +70,13 @@ def _root(polynomial: fmpz_poly, index: int, parts: list[tuple[fmpq, fmpq]]) -> 
     real, imag = parts[index]
     if not higher:
         return sympy.Rational(-c, b)
-    if len(higher) == 1 and polynomial.height_bits() < 300:  # sympy factors what is under a root
+    if len(higher) == 1 and polynomial.height_bits() < _SHORT:
         a = higher[0]
         side = 1 if (imag > 0 if imag else index == 1) else -1
         root = sympy.sqrt(b * b - 4 * a * c)
         return sympy.Rational(-b, 2 * a) + side * root / (2 * abs(a))
+    if (named := _named(tuple(map(int, polynomial.coeffs())), real, imag)) is not None:
+        return named
     if not imag:
         return real_root(polynomial, index)
     # sympy numbers complex roots by its own boxes around them, so ask it where each one is.
@@ -97,6 +92,22 @@ def _root(polynomial: fmpz_poly, index: int, parts: list[tuple[fmpq, fmpq]]) -> 
         if inside == [(real, imag)]:
             return root
     raise AssertionError("sympy's boxes hold every root")
+
+
+def _named(coefficients: tuple[int, ...], real: fmpq, imag: fmpq) -> Expr | None:
+    """Return a root in radicals or cosines, if sympy evaluates just one such to its digits."""
+    wanted = RATIONALS.expression(real) + sympy.I * RATIONALS.expression(imag)
+    near = [root for root, value in _names(coefficients) if abs((value - wanted).evalf()) < 1e-50]
+    return near[0] if len(near) == 1 else None
+
+
+@lru_cache(maxsize=64)
+def _names(coefficients: tuple[int, ...]) -> list[tuple[Expr, Expr]]:
+    if max(map(abs, coefficients)).bit_length() >= _SHORT:
+        return []
+    monic = [fmpq(coefficient, coefficients[-1]) for coefficient in reversed(coefficients)]
+    roots, _ = named_roots(monic, RATIONALS.expression) or ([], None)
+    return [(root, root.evalf(60)) for root in roots]
 
 
 def _inside(box: ComplexInterval, parts: list[tuple[fmpq, fmpq]]) -> list[tuple[fmpq, fmpq]]:

@@ -22,8 +22,9 @@ from ..arithmetic.wide import Wide, to_float64
 from ..chain import Chain
 from ..chain.internals import outline_of, parts_of, require_whole_k, states_of
 from ..errors import Error, InputError, NotApplicable, brief, shown
-from ..kernel import check_dense_limits
+from ..kernel import DenseKernel, check_dense_limits
 from ..linalg.coo import Coo
+from ..linalg.decoupling import deflate
 from ..linalg.dirichlet import Direction, exact_direction, float_direction
 from ..model import Matrix
 from ..tolerances import MAX_ERROR
@@ -207,7 +208,9 @@ class _Pair:
                 )
         support = self.models[0].structure.closed[0]
         direction, tolerance = None, self.tolerance
-        if len(support) > 1 and (self.numbers.symbolic or self._rarer_move()):
+        if len(support) > 1 and (
+            not self._has_smaller_eigenvalues() if self.numbers.symbolic else self._rarer_move()
+        ):
             direction, tolerance = self._direction(support)
         if direction is None:
             return (
@@ -226,6 +229,15 @@ class _Pair:
                         f,
                     )
         return f"{detail}, but asymptotic_variance could not confirm the witness.", candidates[-1]
+
+    def _has_smaller_eigenvalues(self) -> bool:
+        """Return whether B - A decouples, and its eigenvalues then show the order.
+
+        So it is for two independence samplers. An elimination would multiply their long formulas.
+        """
+        numbers, (a, b) = self.numbers, self.kernels
+        eigenvalues, rest = deflate(DenseKernel(numbers, b.dense - a.dense))
+        return not len(rest) and all(numbers.compare(value, 0) >= 0 for value in eigenvalues)
 
     def _direction(self, support: Positions) -> tuple[Direction | None, float]:
         """Return a vector whose Dirichlet form is smaller under a, if any, and the tolerance."""

@@ -7,15 +7,16 @@ point that the user gave with `at=`, and recorded as a condition on the results.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import sympy
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 from sympy import Expr
 
 from ...errors import Undecided
 from .field import FunctionField, unknowns
+from .intervals import multivariate
 from .positivity import SignCondition, proved_sign
 from .ratio import Ratio, lifted
 
@@ -83,25 +84,40 @@ class Conditions:
             self.others.append(sympy.Ge(*((a, b) if answer else (b, a)), evaluate=False))
         return answer
 
+    def settle_zeros(self) -> None:
+        """Outside a proof, a formula that is not identically zero is taken to be nonzero."""
+
+    def add_bound(self, bound: fmpq_poly, variable: fmpq_mpoly) -> None:
+        """Make it a condition that a polynomial in one variable is not negative."""
+        polynomial = multivariate(bound.numer() // bound.numer().content(), variable)
+        known = self._proved(polynomial, self.facts)
+        if not (known and known[0] > 0):
+            self.facts.append(SignCondition(polynomial, strict=False))
+
     def undecided(self, a: Expr, b: Expr) -> Undecided:
         a, b = self.field.expression(a), self.field.expression(b)
         return Undecided(f"this needs to know whether {a} >= {b}. {self.field.advice()}")
 
-    def freeze(self) -> Expr:
-        """Return the conditions, and from now on let no later result depend on a new one."""
+    def freeze(self) -> None:
+        """From now on, let no result depend on a new condition."""
         if self.frozen_count is None:
             self.frozen_count = len(self.facts)
-        return self.simplified()
 
-    def simplified(self) -> Expr:
-        """Return the conditions as one sympy formula, less those that the rest imply."""
-        facts = self._lift(self.facts)
-        for fact in sorted(facts, key=lambda fact: fact.strict):
+    def simplified(self, further: Sequence[Conditions] = ()) -> Expr:
+        """Return these conditions and some of other fields, less those that the rest imply."""
+        facts, others = list(self.facts), list(self.others)
+        for source in further:
+            others += source.others
+            for fact in source.facts:
+                own = self.field.scalar(source.field.polynomial_expression(fact.polynomial))
+                facts.append(SignCondition(own.top * own.bottom, fact.strict))
+        facts = self._lift(facts)
+        for fact in sorted(facts, key=lambda fact: (-fact.polynomial.total_degree(), fact.strict)):
             rest = [other for other in facts if other is not fact]
             known = proved_sign(fact.polynomial, self._lift(self.field.assumed) + rest)
             if known and known[0] > 0 and (known[1] or not fact.strict):
                 facts = rest
-        return sympy.And(*map(self._relation, facts), *self.others)
+        return sympy.And(*map(self._relation, facts), *others)
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:

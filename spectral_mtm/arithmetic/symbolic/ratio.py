@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import copyreg
 from collections.abc import Callable
+from copy import deepcopy
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
@@ -30,6 +32,7 @@ class Field(Protocol):
     def expression(self, value: Ratio) -> Expr: ...
 
 
+@cache
 def ring(variables: int) -> fmpq_mpoly_ctx:
     """Return the polynomials in this many variables."""
     return fmpq_mpoly_ctx.get(("x", max(variables, 1)), "lex")
@@ -54,12 +57,14 @@ def _binary(method: Callable[..., _Result]) -> Callable[[Ratio, object], _Result
     """Hand a method both operands as polynomials a/b and c/d of one ring."""
 
     def operator(self: Ratio, other: object) -> _Result:
-        if isinstance(other, int | fmpq | Fraction | np.integer):
+        if type(other) is not Ratio:
+            if not isinstance(other, int | fmpq | Fraction | np.integer):
+                return NotImplemented
             other = self.field.scalar(other)
-        if not isinstance(other, Ratio):
-            return NotImplemented
-        parts = (self.top, self.bottom, other.top, other.bottom)
-        return method(self, *(lifted(part, self.field.ring) for part in parts))
+        parts, context = (self.top, self.bottom, other.top, other.bottom), self.field.ring
+        if self.top.context() is not context or other.top.context() is not context:
+            return method(self, *(lifted(part, context) for part in parts))
+        return method(self, *parts)
 
     return operator
 
@@ -68,10 +73,13 @@ class Ratio:
     """A rational function of its field's variables."""
 
     def __init__(self, field: Field, top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
-        lead = bottom.leading_coefficient()
-        self.field, self.top, self.bottom = field, top / lead, bottom / lead
+        if (lead := bottom.leading_coefficient()) != 1:
+            top, bottom = top / lead, bottom / lead
+        self.field, self.top, self.bottom = field, top, bottom
 
     def _sum(self, a: fmpq_mpoly, b: fmpq_mpoly, c: fmpq_mpoly, d: fmpq_mpoly) -> Ratio:
+        if a.is_zero() or c.is_zero():
+            return Ratio(self.field, *((c, d) if a.is_zero() else (a, b)))
         shared = b.gcd(d)
         b, d = b / shared, d / shared
         top = product(a, d) + product(c, b)
@@ -98,6 +106,9 @@ class Ratio:
         return NotImplemented  # the order may depend on the symbols; see `Symbols.compare`
 
     __lt__ = __le__ = __gt__ = __ge__ = _unordered
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Ratio:
+        return Ratio(deepcopy(self.field, memo), self.top, self.bottom)  # which never change
 
     def __neg__(self) -> Ratio:
         return Ratio(self.field, -self.top, self.bottom)

@@ -1,7 +1,4 @@
-"""Symbols as `Numbers`: rational functions of sympy symbols, compared at a point if need be.
-
-A characteristic polynomial is found by the fraction-free elimination of Bareiss (1968).
-"""
+"""Symbols as `Numbers`: rational functions of sympy symbols, compared at a point if need be."""
 
 from __future__ import annotations
 
@@ -19,6 +16,7 @@ from ...errors import NotApplicable, TooLarge, Undecided
 from ...size_limits import require
 from ..base import (
     SYMBOLIC,
+    Answer,
     Array,
     Inequality,
     Numbers,
@@ -33,9 +31,11 @@ from ..exact import Exact
 from ..rationals import RATIONALS
 from ..results import Value
 from ..wide import Wide
+from .characteristic import characteristic_factors
 from .conditions import Conditions
 from .field import FunctionField
-from .ratio import Ratio, lifted, product, ring
+from .ratio import Ratio, ring
+from .region_field import PROVING
 
 
 class Symbols(Exact):
@@ -53,6 +53,8 @@ class Symbols(Exact):
         """`sources` are the numbers of a chain's parts, whose conditions are its own too."""
         self.point, self.field, self.sources = point, FunctionField(point), sources
         self.conditions = Conditions(self.field)
+        if region := PROVING.get():
+            self.point, self.field, self.conditions = {}, region, region.conditions
         self._undecided: list[tuple[Scalar, Scalar]] = []
 
     @property
@@ -150,7 +152,17 @@ class Symbols(Exact):
         for question in questions:
             with suppress(Undecided, NotApplicable, TooLarge):
                 question()
-        return sympy.And(self.conditions.freeze(), *(part.condition(()) for part in self.sources))
+        return self.conditions.simplified(self._frozen_conditions()[1:])
+
+    def _frozen_conditions(self) -> list[Conditions]:
+        """Return these numbers' conditions and then those of their sources, and freeze them."""
+        self.conditions.freeze()
+        sources = (part for part in self.sources if isinstance(part, Symbols))
+        return [self.conditions, *(c for part in sources for c in part._frozen_conditions())]
+
+    def discrete(self, answer: Answer) -> Answer:
+        self.conditions.settle_zeros()
+        return answer
 
     def require_decided(self, values: Same) -> Same:
         if any(map(is_sympy, np.asarray(values, dtype=object).flat)):
@@ -170,25 +182,14 @@ class Symbols(Exact):
         require("terms", min(n, 10**300), "a symbolic power of a matrix")
 
     def characteristic_factors(self, matrix: Array) -> list[tuple[list[Weight], int]]:
-        """Expand det(x - matrix) by fraction-free elimination, and factor it."""
         size, count = len(matrix), len(self.field.variables)
-        self.check_limits("a symbolic characteristic polynomial", 0, products=size**3)
-        space = ring(count + 1)
-        rows = []
-        for i, row in enumerate(self.array(matrix)):
-            parts = [(lifted(v.top, space), lifted(v.bottom, space)) for v in row]
-            common = reduce(lambda a, b: product(a, b / a.gcd(b)), (b for _, b in parts))
-            rows.append([-product(top, common / bottom) for top, bottom in parts])
-            rows[i][i] += common * space.gen(count)
-        previous = space.constant(1)
-        for i in range(size - 1):  # the pivots hold powers of x, so none is zero
-            for row in rows[i + 1 :]:
-                for j in range(i + 1, size):
-                    row[j] = (product(row[j], rows[i][i]) - product(row[i], rows[i][j])) / previous
-            previous = rows[i][i]
-        require("terms", len(rows[-1][-1]), "a symbolic characteristic polynomial")
-        factors = [(f, times) for f, times in rows[-1][-1].factor()[1] if f.degrees()[count] > 0]
-        return [(self._coefficients(factor, count), int(times)) for factor, times in factors]
+        self.check_limits("a symbolic characteristic polynomial", size**2)
+        factors = characteristic_factors(
+            [list(map(self.scalar, row)) for row in matrix], ring(count + 1)
+        )
+        return [
+            (self._coefficients(f, count), times) for f, times in factors if f.degrees()[count] > 0
+        ]
 
     def _coefficients(self, polynomial: fmpq_mpoly, count: int) -> list[Weight]:
         by_power: list[dict[tuple[int, ...], fmpq]] = [
