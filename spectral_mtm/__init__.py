@@ -29,6 +29,8 @@ from .steps.explain import Choice, Path, Paths
 from .verification.compare import Comparison, Row, VarianceRow, compare
 from .verification.cross_check import cross_check
 from .verification.orders import Dominance, dominates
+from .verification.proof import Proof, Region, Substitution
+from .verification.prove import prove
 from .verification.refute import Counterexample, refute
 from .verification.report import Check, Report
 from .verification.verify import verify
@@ -85,7 +87,11 @@ __all__ = [
     "read_matrix",
     "read_runs",
     "read_weights",
+    "prove",
     "refute",
+    "Proof",
+    "Region",
+    "Substitution",
     "sequential_imh",
     "srswor",
     "srswor_ii",

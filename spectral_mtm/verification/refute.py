@@ -7,7 +7,7 @@ provides them.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat
 
@@ -40,14 +40,15 @@ _LARGEST_WEIGHTS = (2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 300, 1000, 10**4,
 
 
 class Counterexample(NamedTuple):
-    """The result of `refute`: integer weights at which the margin is negative.
+    """Weights at which a margin is negative, as `refute` and `prove` find them.
 
     Attributes
     ----------
     inputs : dict of str to list
-        Each argument of the margin by name, as sympy integers in nested lists.
+        Each argument of the margin by name, as sympy integers in nested lists. Those of `prove`
+        are fractions if the claim fails only at such a scale.
     margin : sympy expression
-        The exact margin at those weights.
+        The exact margin at those weights, or -1 for a `Check` that fails.
     """
 
     inputs: dict[str, list[Any]]
@@ -103,12 +104,7 @@ def refute(
     >>> sm.refute(margin, target=3, seed=0, budget=250)
     Counterexample(inputs={'target': [1, 1, 1]}, margin=-1/2)
     """
-    if not callable(margin) or not shapes:
-        raise InputError("refute needs a function, and the shape of each argument, as in target=3.")
-    sizes = {
-        name: tuple(whole_number(f"the shape of {name}", n, 1) for n in np.ravel([shape]).tolist())
-        for name, shape in shapes.items()
-    }
+    sizes = read_shapes("refute", margin, shapes)
     budget, dimension = whole_number("budget", budget, 1), sum(map(math.prod, sizes.values()))
     require("memory", 50 * dimension**2, f"a search over {dimension} weights")
     pool = read_executor(executor, "margin", margin)
@@ -134,6 +130,17 @@ def refute(
         if not found:
             raise
     return min(found, key=_total_weight, default=None)
+
+
+def read_shapes(caller: str, function: object, shapes: Mapping[str, int | Sequence[int]]) -> Shapes:
+    if not callable(function) or not shapes:
+        raise InputError(
+            f"{caller} needs a function, and the shape of each argument, as in target=3."
+        )
+    return {
+        name: tuple(whole_number(f"the shape of {name}", n, 1) for n in np.ravel([shape]).tolist())
+        for name, shape in shapes.items()
+    }
 
 
 def _total_weight(example: Counterexample) -> int:
