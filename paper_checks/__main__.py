@@ -12,6 +12,7 @@ SCRIPTS = [
     "theorem_2",
     "theorem_3",
     "theorem_4",
+    "decoupling",
     "proposition_5",
     "theorem_6",
     "theorem_7",
@@ -43,6 +44,7 @@ SCRIPTS = [
     "steps_dominate",
     "tries_lose_little",
     "large_k",
+    "two_distinct_tries",
     "equal_cost",
     "general_mtm_conjecture",
 ]

@@ -24,6 +24,11 @@ PROVED = [
     *product(["IMH × k"], ["MTM-IS", "i-SIR"], ["rate", "variance"]),
     *product(["MTM-IS"], ["i-SIR"], ORDERS),
 ]
+# The sizes (N, k) at which open_proofs.py proves the variance order for all weights.
+PROVED_AT = {
+    ("SRSWOR", "SRSWOR-II"): [(3, 2), (4, 2), (4, 3), (5, 2), (5, 4)],
+    ("SRSWOR-II", "MTM-IS"): [(4, 3), (5, 3)],
+}
 # Found by equal_cost_search.py, all at k = 2: the target, and for a variance the function.
 COUNTEREXAMPLES = {
     ("IMH × k", "MTM-IS", "peskun"): ([1, 2, 1],),
@@ -103,7 +108,7 @@ def table():
 
     def cell(key):
         if key not in COUNTEREXAMPLES:
-            return "**yes**" if key in PROVED else "*none found*"
+            return "**yes**" if key in PROVED else "*in part*"
         target, *f = COUNTEREXAMPLES[key]
         return f"no: {written(target)}" + "".join(f", f = {written(values)}" for values in f)
 

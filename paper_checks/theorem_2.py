@@ -1,5 +1,6 @@
 """The non-trivial spectrum of MTM-IS lies among the rejection probabilities R."""
 
+from . import all_weights
 from .cases import holds_for_mtm_is
 from .verdicts import (
     CONFIRMED,
@@ -12,7 +13,8 @@ CLAIM, EXPECTED = "Theorem 2", CONFIRMED
 
 def check(options):
     holds, cases = holds_for_mtm_is("theorem-2")
-    return verdict(holds), f"A general eigensolver finds the values of R on {cases}."
+    is_proved, sizes = all_weights.proved(all_weights.theorem_2, [(3, 2)])
+    return verdict(holds and is_proved), f"Proved for {sizes}, and checked on {cases}."
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ The proof bounds the coupling time's P(τ ≥ n) by r^n. That bound is one on P(
 the proof as well.
 """
 
+from . import all_weights
 from .cases import example, holds_for_mtm_is
 from .verdicts import (
     CORRECTED,
@@ -16,12 +17,15 @@ CLAIM, EXPECTED = "Theorem 3", CORRECTED
 
 def check(options):
     holds, cases = holds_for_mtm_is("theorem-3")
+    is_proved, sizes = all_weights.proved(all_weights.theorem_3, [(3, 2)])
+    holds &= is_proved
     chain = example()
     rate, steps = chain.rate(), range(1, 6)
     powers = [rate**n for n in steps]
     holds &= all(chain.distance(steps, metric=m) == powers for m in ("separation", "pairwise"))
     return verdict(holds, as_printed=chain.distance(steps) == powers), (
-        f"The rate is right on {cases}. On finite spaces d(n) is r^n only up to a constant "
+        f"The rate is proved for {sizes}, and checked on {cases}. "
+        "On finite spaces d(n) is r^n only up to a constant "
         f"(r = {rate}, d(1) = {chain.distance(1)}); separation and pairwise distance equal r^n."
     )
 

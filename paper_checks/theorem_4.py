@@ -1,11 +1,6 @@
 """MTM-IS(k) never beats k steps of IMH."""
 
-from fractions import Fraction
-
-import sympy
-
-import spectral_mtm as sm
-
+from . import all_weights
 from .cases import holds_for_mtm_is
 from .verdicts import (
     CONFIRMED,
@@ -18,10 +13,8 @@ CLAIM, EXPECTED = "Theorem 4", CONFIRMED
 
 def check(options):
     holds, cases = holds_for_mtm_is("theorem-4")
-    p = sympy.Symbol("p")
-    symbolic = sm.verify(sm.mtm_is([1 - p, p], k=2, at={p: Fraction(1, 4)}))["theorem-4"]
-    holds = holds and symbolic and "for all parameters" in symbolic.detail
-    return verdict(holds), f"On {cases}, and in symbols for two states and k = 2."
+    is_proved, sizes = all_weights.proved(all_weights.theorem_4, [(3, 2), (3, 3), (4, 2)])
+    return verdict(holds and is_proved), f"Proved for {sizes}, and checked on {cases}."
 
 
 if __name__ == "__main__":
