@@ -30,6 +30,7 @@ COMMANDS = sorted(
     ("name", "phrases"),
     [
         ("variable_selection", ["barker", "\n 8 "]),
+        ("islands", ["shares of the visits"]),
         ("derive_a_rate", ["tends to 4", "zero at q = [1/2"]),
     ],
 )
