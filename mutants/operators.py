@@ -2,6 +2,7 @@
 
 import ast
 from pathlib import Path
+from types import CodeType
 from typing import NamedTuple
 
 PAIRS = [
@@ -14,7 +15,7 @@ SWAPS = {**dict(PAIRS), **{b: a for a, b in PAIRS}, ast.FloorDiv: ast.Mult, ast.
 class Mutant(NamedTuple):
     file: str  # from the root of the project
     place: int  # among the file's sites
-    lines: range  # of the expression
+    line: int
     change: str
 
 
@@ -45,14 +46,50 @@ def mutants_of(root, file):
     for place, (node, position) in enumerate(sites(ast.parse(Path(root, file).read_bytes()))):
         before, kept = ast.unparse(node), dict(vars(node), ops=list(getattr(node, "ops", ())))
         swap(node, position)
-        lines = range(node.lineno, node.end_lineno + 1)
-        found.append(Mutant(file, place, lines, f"`{before}` becomes `{ast.unparse(node)}`"))
+        found.append(Mutant(file, place, node.lineno, f"`{before}` becomes `{ast.unparse(node)}`"))
         vars(node).update({key: kept[key] for key in ("op", "ops") if hasattr(node, key)})
     return found
 
 
 def mutated(root, mutant):
-    """Return the source of a file with one error in it."""
+    """Return the syntax tree of a file with one error in it."""
     tree = ast.parse(Path(root, mutant.file).read_bytes())
     swap(*sites(tree)[mutant.place])
-    return ast.unparse(tree)
+    return tree
+
+
+def probed(root, file):
+    """Return the syntax tree of a file in which each site first calls `_reach((file, place))`."""
+    tree, places = ast.parse(Path(root, file).read_bytes()), {}
+    for place, (node, _) in enumerate(sites(tree)):
+        places.setdefault(node, []).append(place)
+
+    class Probes(ast.NodeTransformer):
+        def visit(self, node):
+            self.generic_visit(node)
+            if node not in places:
+                return node
+            keys = [ast.Constant((file, place)) for place in places[node]]
+            calls = [ast.Call(ast.Name("_reach", ast.Load()), [key], []) for key in keys]
+            if isinstance(node, ast.AugAssign):
+                node.value = ast.BoolOp(ast.Or(), [*calls, node.value])
+                return node
+            return ast.copy_location(ast.BoolOp(ast.Or(), [*calls, node]), node)
+
+    return ast.fix_missing_locations(Probes().visit(tree))
+
+
+def nested(code):
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from nested(constant)
+
+
+def install(path, tree, functions):
+    """Give the functions that were loaded from a file the code of a changed syntax tree."""
+    old, new = (nested(compile(source, path, "exec")) for source in (path.read_bytes(), tree))
+    changed = dict(zip(old, new, strict=True))
+    for function in functions:
+        if function.__code__.co_filename == str(path):
+            function.__code__ = changed[function.__code__]
