@@ -6,6 +6,7 @@ from itertools import product
 import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
+from sympy import Rational
 
 import spectral_mtm as sm
 
@@ -92,7 +93,11 @@ def hypercube(dimension):
 
 
 def as_floats(values):
-    return np.array(values, dtype=complex).real if np.ndim(values) else float(values)
+    if not np.ndim(values):
+        return float(values)
+    # sympy is slow to evaluate even a fraction.
+    plain = np.frompyfunc(lambda v: v.p / v.q if isinstance(v, Rational) else v, 1, 1)
+    return plain(np.array(values, dtype=object)).astype(complex).real
 
 
 def counts(cell, most=4):

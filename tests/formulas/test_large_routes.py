@@ -10,6 +10,7 @@ from spectral_mtm.arithmetic.floats import Floats
 from spectral_mtm.chain.internals import model_of
 from spectral_mtm.formulas import acceptance, bulk
 from spectral_mtm.kernel import Kernel
+from spectral_mtm.verification import sampled_rows
 
 SIZE = 20_000
 WEIGHTS, OFFERS = np.random.default_rng(0).lognormal(0, 1, (2, SIZE))
@@ -33,14 +34,15 @@ def test_a_chain_too_large_for_a_matrix_is_simulated_against_its_rows(name):
 
 
 @pytest.mark.parametrize(
-    "other",
+    ("other", "steps"),
     [
-        lambda: sm.mtm_is(WEIGHTS, OFFERS, k=6),
-        lambda: sm.mtm_is(WEIGHTS**1.1, OFFERS, k=5),
-        lambda: sm.isir(WEIGHTS, OFFERS, k=5),
+        (lambda: sm.mtm_is(WEIGHTS, OFFERS, k=6), 400_000),
+        (lambda: sm.mtm_is(WEIGHTS**1.1, OFFERS, k=5), 400_000),
+        (lambda: sm.isir(WEIGHTS, OFFERS, k=5), 40_000),  # slow steps, and a gross difference
     ],
 )
-def test_rows_that_are_not_the_algorithms_fail(other):
+def test_rows_that_are_not_the_algorithms_fail(other, steps, monkeypatch):
+    monkeypatch.setattr(sampled_rows, "steps_for", lambda model: steps)
     chain = sm.mtm_is(WEIGHTS, OFFERS, k=5)
     model_of(chain).bulk = model_of(other()).simulator
     assert sm.verify(chain).summary.startswith("FAILED: cross-check. Not")

@@ -47,14 +47,20 @@ def test_the_hypercube(dimension):
     np.testing.assert_allclose(floats.lump(by_weight).matrix(), ehrenfest(dimension) / dimension)
 
 
+def near(value):
+    """sympy's secant method for a root is far quicker than the bisection of its `evalf`."""
+    value = sympy.sympify(value)
+    return complex(value.xreplace({r: r.eval_approx(15) for r in value.atoms(sympy.CRootOf)}))
+
+
 @pytest.mark.parametrize("size", [3, 5, 7])
 def test_complex_eigenvalues_set_the_rate(size):
     expected = (2 + np.exp(2j * np.pi * np.arange(size) / size)) / 3
     expected = expected[np.lexsort((-expected.imag, -expected.real.round(9)))]
     for chain in both(2 * np.eye(size) + np.roll(np.eye(size), 1, axis=1)):
-        values = [complex(sympy.N(value, 12)) for value in chain.eigenvalues()]
+        values = [near(value) for value in chain.eigenvalues()]
         np.testing.assert_allclose(values, expected, atol=1e-10)
-        assert float(chain.rate()) == pytest.approx(abs(expected[1]))
+        assert near(chain.rate()) == pytest.approx(abs(expected[1]))
         assert not chain.is_reversible()
 
 

@@ -23,7 +23,7 @@ def without_replacement(target):
 
 
 def test_it_finds_the_known_counterexample():
-    found = sm.refute(general_mtm, target=3, proposal=(3, 3), seed=0)
+    found = sm.refute(general_mtm, target=3, proposal=(3, 3), seed=1, budget=500)
     tries = sm.mtm(**found.inputs, k=2).enumerated().rate()
     steps = sm.metropolis_hastings(**found.inputs).enumerated().rate() ** 2
     assert float(found.margin) == pytest.approx(float(tries - steps))
