@@ -1,6 +1,7 @@
 """The search for counterexamples."""
 
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from multiprocessing import get_context
 
 import pytest
@@ -76,3 +77,47 @@ def test_an_interrupt_keeps_what_was_found():
     assert sm.refute(interrupted(600), x=2, seed=0).margin < 0
     with pytest.raises(KeyboardInterrupt):
         sm.refute(interrupted(3), x=2, seed=0)
+
+
+def test_a_search_whose_simplex_would_not_fit_is_refused():
+    """Nelder-Mead holds n + 1 points of n floats."""
+    with sm.limits(memory=8 * 1000**2), pytest.raises(sm.TooLarge, match="1000 weights"):
+        sm.refute(lambda x: 1, x=1000, budget=1)
+
+
+@pytest.mark.parametrize(("size", "starts"), [(5, 3), (20, 2)])
+def test_the_budget_is_spent_on_starts_that_grow_with_the_dimension(size, starts, monkeypatch):
+    budgets = []
+    monkeypatch.setattr(
+        import_module(sm.refute.__module__), "_search", lambda *a: budgets.append(a[3])
+    )
+    sm.refute(lambda x: 1, x=size, budget=600)
+    assert (len(budgets), sum(budgets)) == (starts, 600)
+
+
+@pytest.mark.parametrize(
+    ("margin", "least"),
+    [
+        (lambda x: 2 - x[0] / x[1], [3, 1]),
+        (lambda x: 20 - x[0] / x[1], [21, 1]),
+        (lambda x: abs(x[0] / x[1] * 70 - 100) - 1, [10, 7]),
+    ],
+)
+def test_the_least_counterexample_is_found(margin, least):
+    assert sm.refute(margin, x=2, seed=0, budget=250).inputs == {"x": least}
+
+
+@pytest.mark.parametrize("value", [True, "1", float("nan")])
+def test_a_margin_must_be_a_number(value):
+    with pytest.raises(sm.InputError, match="must be a number"):
+        sm.refute(lambda x: value, x=2, budget=5)
+
+
+@pytest.mark.parametrize(("margin", "shapes"), [(3, {"x": 2}), (min, {})])
+def test_a_search_needs_a_function_and_shapes(margin, shapes):
+    with pytest.raises(sm.InputError, match="needs a function"):
+        sm.refute(margin, **shapes)
+
+
+def test_a_margin_that_is_positive_in_fractions_is_no_counterexample():
+    assert sm.refute(lambda x: -1.0 if x.dtype == float else 1, x=2, seed=0, budget=20) is None
