@@ -10,6 +10,7 @@ from problems import as_floats, independent_trials
 
 import spectral_mtm as sm
 from spectral_mtm.chain.internals import model_of
+from spectral_mtm.formulas import subset_quadrature
 from spectral_mtm.samplers import mtm_is as mtm_is_module
 
 TARGET = [5, 0, 2, 2, 9]
@@ -113,15 +114,6 @@ def test_a_chance_to_stay_that_is_lost_in_rounding_is_bounded_from_below(k):
     assert found[0] == due[0] == 0 and found == pytest.approx(due, rel=0.01, abs=0)
 
 
-def test_an_own_weight_in_symbols_gives_the_matrix_at_a_point():
-    p, options = sympy.Symbol("p", positive=True), {"k": 2, "weight": lambda r: 1 + r}
-    formula = sm.mtm([p, 1], [[1, 2], [3, 1]], at={p: 3}, **options).matrix()
-    assert (
-        formula.subs(p, 3)
-        == sm.mtm([3, 1], [[1, 2], [3, 1]], exact=True, **options).enumerated().matrix()
-    )
-
-
 def test_weights_and_corrections_that_overflow_only_together():
     options = {"k": 2, "weight": lambda r: r**3}
     target = [1, Fraction(1, 10**32), Fraction(1, 10**64)]
@@ -172,3 +164,101 @@ def test_a_bulk_simulation_has_the_frequencies_of_its_number_of_tries(k):
     chain = sm.mtm_is([9, 3, 1], k=k)
     ends = model_of(chain).bulk.advance(np.zeros(20_000, int), np.random.default_rng(0))
     assert np.bincount(ends) / 20_000 == pytest.approx(chain.enumerated().matrix()[0], abs=0.01)
+
+
+def test_a_correction_that_is_not_one_multiplies_the_balancing_total_in_symbols():
+    p, options = sympy.Symbol("p", positive=True), {"k": 2, "weight": lambda r: r * r}
+    formula = sm.mtm([p, 1], [[1, 2], [3, 1]], at={p: 3}, **options).matrix()
+    due = sm.mtm([3, 1], [[1, 2], [3, 1]], exact=True, **options).enumerated().matrix()
+    assert formula.subs(p, 3) == due
+
+
+@pytest.mark.parametrize("weight", ["importance", "target", lambda r: 1 + r])
+def test_states_with_every_number_of_neighbours(weight):
+    proposal = np.tril(np.arange(1, 26).reshape(5, 5))[:, ::-1]
+    chain = sm.mtm([5, 1, 0, 2, 9], proposal, k=2, weight=weight)
+    assert chain.matrix() == pytest.approx(chain.enumerated().matrix())
+
+
+@pytest.mark.parametrize(
+    "target", [[3, 0, 0, 0], [3, 1, 0, 0, 0], [1, 1 + 1e-12, 1 + 3e-12, 1 + 4e-12, 0]]
+)
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_chance_that_every_trial_of_a_subset_has_no_mass(target, k):
+    due = as_floats(sm.srswor([Fraction(x) for x in target], k=k).matrix())
+    assert sm.srswor(target, k=k).matrix() == pytest.approx(due, rel=1e-9, abs=1e-15)
+
+
+def test_a_lost_chance_to_stay_is_never_overstated():
+    target = [Fraction(1, 2**40) * x + 1 for x in (0, 1, 3, 7, 8)]
+    due = as_floats(sm.srswor(target, k=3).matrix()).diagonal()
+    found = sm.srswor([float(x) for x in target], k=3).matrix().diagonal()
+    assert found == pytest.approx(due, rel=0.01, abs=0)
+
+
+def test_generalized_mtm_with_dependent_trials_keeps_the_target():
+    def trials(x):
+        return {ys: 1 + (x + ys[0] + 2 * ys[1] * ys[2]) % 4 for ys in np.ndindex(2, 2, 2)}
+
+    chain = sm.generalized_mtm([1, 3], trials, exact=True)
+    assert chain.matrix()[0, 1] == 3 * chain.matrix()[1, 0]
+    assert all(sum(law.values()) == 1 for law in model_of(chain).conditional.values())
+
+
+def test_reused_trials_keep_their_places():
+    """With independent trials, reuse is MTM with a different proposal for each of them."""
+    offers = [[1, 2], [3, 1], [1, 5]]
+
+    def trials(x):
+        return {
+            ys: np.prod([p[y] for p, y in zip(offers, ys, strict=True)])
+            for ys in np.ndindex(2, 2, 2)
+        }
+
+    chain = sm.generalized_mtm([1, 3], trials, balance=False, exact=True)
+    assert chain.matrix() == sm.mtm_nonidentical([1, 3], offers, exact=True).matrix()
+
+
+@pytest.mark.parametrize("exponent", [45, 70, 99])
+def test_a_steep_weight_on_ratios_that_floats_hold(exponent):
+    options, proposal = {"k": 2, "weight": lambda r: 1 + r**3}, np.ones((3, 3), int)
+    target = [1, Fraction(1, 10 ** (exponent // 2)), Fraction(1, 10**exponent)]
+    due = as_floats(sm.mtm(target, proposal, **options).matrix())
+    found = sm.mtm([float(x) for x in target], proposal, **options).matrix()
+    assert found == pytest.approx(due, rel=1e-11, abs=1e-305)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        [10**15 + 1, 10**15 + 7, 10**15, 10**15 + 2],
+        [1, 10**9, 2, 0],
+        [3 * 10**15 + x for x in (1, 10**10, 2, 0)],
+    ],
+)
+def test_a_variance_from_the_closed_form_loses_no_digits_to_a_constant_or_a_spike(f):
+    target, proposal = [3, Fraction(1, 10**20), 7, 1], [1, Fraction(1, 10**20), 9, 5]
+    due = float(sm.imh(target, proposal).enumerated().asymptotic_variance(f))
+    floats = sm.imh(*([float(x) for x in side] for side in (target, proposal)))
+    assert floats.asymptotic_variance(f) == pytest.approx(due, rel=1e-12)
+
+
+def test_the_separation_from_a_law_sees_a_shortfall_that_underflows():
+    target, proposal, start = [1, Fraction(1, 10**90)], [1, Fraction(1, 10**90) * 9 / 10], {0: 1}
+    due = float(sm.imh(target, proposal).distance(250, 0, "separation"))
+    floats = sm.imh(*([float(x) for x in side] for side in (target, proposal)))
+    assert floats.distance(250, start, "separation") == pytest.approx(due, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("m", [0, 5, 60, 150])
+def test_the_tilt_makes_the_size_of_the_subsets_the_likeliest(m):
+    """One more succeeds than a subset holds, or all but half a state if there are too few."""
+    a = np.append(np.exp(-np.linspace(0, 20, 100)), np.zeros(100))[:, None]
+    odds = a * np.exp(subset_quadrature._log_odds(a, m))
+    assert (odds / (1 + odds)).sum() == pytest.approx(min(m + 1, 99.5), abs=0.3)
+
+
+def test_irrational_square_root_weights_stay_exact():
+    found = sm.mtm([1, 2], None, k=2, weight="sqrt", exact=True).matrix()
+    assert found.has(sympy.sqrt(2))
+    assert as_floats(found) == pytest.approx(sm.mtm([1, 2], None, k=2, weight="sqrt").matrix())

@@ -72,3 +72,10 @@ def test_a_refusal_is_for_size_if_a_higher_limit_might_help():
         tried(rough, lost)
     with pytest.raises(sm.TooLarge, match="a: .* c: too much"):
         tried(rough, solver("c", 3, sm.TooLarge("too much")))
+
+
+def test_an_iteration_is_not_cut_short_for_a_method_that_cannot_follow_it():
+    iteration = solver("krylov", 10, 0, is_iterative=True)
+    before, unfit = solver("rough", 5, 1), solver("unfit", 300, 0, applies=False)
+    other = solver("other", 300, 0, is_iterative=True)
+    assert tried(before, iteration, unfit, other)[1] == ["rough", ("krylov", 1e11)]

@@ -13,7 +13,7 @@ import spectral_mtm as sm
 from spectral_mtm.arithmetic.wide import Wide, to_float64
 from spectral_mtm.chain.internals import model_of
 from spectral_mtm.kernel import Kernel
-from spectral_mtm.linalg import dirichlet, linear_systems, poisson, potentials
+from spectral_mtm.linalg import dirichlet, linear_systems, poisson, potentials, propagation
 from spectral_mtm.linalg.linear_systems import Estimate, LinearSystem
 from spectral_mtm.linalg.products import _Product
 from spectral_mtm.linalg.solvers import NoSolution
@@ -400,3 +400,41 @@ def test_a_variance_near_zero_is_refused_if_rounding_could_be_more_than_its_abso
     flip, coin = ([[a, b], [b, a]] for a, b in ((0, 1), (1 - 1e-6, 1e-6)))
     with pytest.raises(sm.NotApplicable, match="cancel"):
         sm.from_matrix(np.kron(flip, coin)).asymptotic_variance([1, 1, -1, -1])
+
+
+def test_a_law_is_improved_before_stepping_to_a_distance_near_its_error(monkeypatch):
+    model = model_of(sm.from_matrix(0.9 * np.eye(2) + 0.05))
+    rough, precise = Estimate(np.array([0.5 + 1e-9, 0.5 - 1e-9]), 2e-9), Estimate(np.full(2, 0.5))
+    monkeypatch.setattr(model.stationary_law, "estimate", lambda p: precise if p else rough)
+    laws = []
+    monkeypatch.setattr(propagation, "mixing_time_by_steps", lambda _, law, *a: laws.append(law))
+    for eps in (0.1, 1e-9):
+        model.analysis._mixing_time_by_steps(eps, 0)
+    assert laws[0] is rough.values and laws[1] is precise.values
+
+
+def test_the_rounding_of_the_adjoints_residual_counts_against_the_times(monkeypatch):
+    matrix, equation, _ = two_states(0.3)
+    monkeypatch.setattr(equation.system, "residual", lambda *a: (np.zeros(1), np.full(1, 0.6)))
+    with pytest.raises(NoSolution, match="ill conditioned"):
+        equation.by_refinement(solver_for(matrix, [1]))
+
+
+def test_bicgstab_resolves_chances_that_span_thirty_digits():
+    """This is the gambler's ruin against the odds 5 to 1."""
+    matrix = birth_death(45, np.r_[0, [0.1] * 43], np.r_[[0.5] * 43, 0])
+    system = LinearSystem(model_of(sm.from_matrix(matrix)).kernel, np.arange(1, 44))
+    found = system.solve(0.1 * np.eye(43)[-1], method="bicgstab")
+    due = (5.0 ** np.arange(1, 44) - 1) / (5.0**44 - 1)
+    assert to_float64(found.values) == pytest.approx(due, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("budget", "b"), [(1e9, 0.0), (1, 1.0)])
+def test_bicgstab_gives_zero_if_there_is_nothing_to_solve_or_to_spend(budget, b):
+    found = linear_systems._Bicgstab(system_of(WALK), budget)(np.full(7, b), False, np.ones(7))
+    assert found.tolist() == [0] * 7
+
+
+def test_the_error_of_a_law_decays_over_any_number_of_steps():
+    analysis = model_of(sm.from_matrix(0.999 * np.eye(2) + 0.0005)).analysis
+    assert analysis._is_negligible(1e-5, 25_000, 0) and not analysis._is_negligible(1e-5, 9000, 0)

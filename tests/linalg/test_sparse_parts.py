@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy
+from families import completed
 from large import birth_death, grid, stochastic
 from scipy import sparse
 
@@ -382,3 +383,66 @@ def test_the_factors_of_an_expander_are_nearly_dense():
     estimate = fill_in(nx.random_regular_graph(6, 600, 0))
     assert 600**2 / 4 < estimate.stored < 2 * 600**2
     assert 600**3 / 10 < estimate.work < estimate.gth_work / 30 and estimate.work < 600**3
+
+
+def test_the_pairwise_distance_of_a_chain_with_two_closed_classes_is_one():
+    assert sm.from_matrix([[1, 0, 0], [0.5, 0, 0.5], [0, 0, 1]]).distance(3, metric="pairwise") == 1
+
+
+def test_a_chain_with_two_closed_classes_has_no_law_and_never_mixes():
+    chain = sm.from_matrix(np.eye(2))
+    assert chain.mixing_time() == math.inf
+    with pytest.raises(sm.NotApplicable, match="not unique"):
+        chain.stationary()
+
+
+def test_a_mixing_time_that_rests_on_rounded_rejections_is_refused():
+    def swaps(stay):
+        return sm.from_matrix([[stay, 1 - stay], [1 - stay, stay]])
+
+    assert swaps(rare := math.pi * 1e-8).mixing_time() == pytest.approx(math.log(2) / 2 / rare)
+    with pytest.raises(sm.NotApplicable, match="lost in rounding"):
+        (sm.from_matrix(np.eye(2)) @ swaps(rare)).mixing_time()
+
+
+def test_autocorrelations_at_several_lags_by_squaring():
+    found = sm.from_matrix([[0.9, 0.1], [0.2, 0.8]]).autocorrelation([0, 1], [3, 4, 9, 32])
+    assert found == pytest.approx(0.7 ** np.array([3, 4, 9, 32]))
+
+
+@pytest.mark.usefixtures("all_sparse")
+def test_an_autocorrelation_at_a_huge_lag_is_not_stepped_to():
+    chain = sm.from_matrix(birth_death(30, 1e-12, 1e-12))
+    found = chain.autocorrelation(np.cos((np.arange(30) + 0.5) * np.pi / 30), 10**13)
+    assert found == pytest.approx(math.exp(-40 * math.sin(math.pi / 60) ** 2))
+
+
+def test_an_autocovariance_by_steps_takes_off_the_mass_that_rounding_leaves():
+    """The values miss the mean 0 by far more than rounding, which shows what is done with it."""
+    kernel, law = kernel_of([[0.9, 0.1], [0.2, 0.8]]), np.array([2 / 3, 1 / 3])
+    (found,) = propagation.autocovariances(kernel, law, np.array([0, 1.0]), [5])
+    assert to_float64(found) == pytest.approx(2 / 9 * 0.7**5)
+
+
+@pytest.mark.parametrize("metric", ["tv", "separation", "chi"])
+@pytest.mark.parametrize("n", [6, 8, 15, 36])
+def test_a_distance_keeps_its_digits_after_a_ladder_has_emptied(metric, n):
+    """Up to 5 steps lead to the last two states, which mix at once but for a rare restart."""
+    rare, moves = Fraction(1, 2**40), np.diag([Fraction(1)] * 6, 1)
+    moves[5, 6], moves[6, 5], moves[6, 0] = Fraction(1, 2), Fraction(511, 1024), rare
+    matrix = completed(moves)
+    due = float(sm.from_matrix(matrix).distance(n, metric=metric))
+    found = sm.from_matrix(matrix.astype(float)).distance(n, metric=metric)
+    assert found == pytest.approx(due, rel=1e-8, abs=0)
+
+
+@pytest.mark.usefixtures("all_sparse")
+def test_a_sparse_exact_chain_has_exact_hitting_times():
+    chain = sm.from_matrix([[1, 0, 0], [1, 1, 1], [0, 2, 1]], normalize=True, exact=True)
+    assert list(chain.hitting_times([0])) == [0, Fraction(9, 2), 6]
+
+
+def test_a_short_mixing_time_needs_no_gap():
+    rare = math.pi * 1e-8
+    chain = sm.from_matrix(np.eye(2)) @ sm.from_matrix([[rare, 1 - rare], [1 - rare, rare]])
+    assert chain.mixing_time(0.6) == 0

@@ -14,6 +14,7 @@ from scipy.sparse import eye_array
 import spectral_mtm as sm
 from spectral_mtm.chain.internals import model_of, states_of
 from spectral_mtm.kernel import Kernel
+from spectral_mtm.model.analysis import Analysis
 
 W = [1, 2, 4, 8, 16, 33]
 OFFERS = [[1] * 6, W[::-1]]
@@ -94,6 +95,11 @@ def squared(matrix):
 # name: (a function that prepares a call, words of the refusal)
 LARGE = {
     "mtm": (lambda: sm.mtm(ramp(10), None, k=7).matrix, "averaging over 6"),
+    "sparse mtm": (
+        lambda: model_of(sm.mtm(ramp(600), nx.cycle_graph(600), k=60)).formula,
+        "averaging",
+    ),
+    "hub": (lambda: sm.mtm(ramp(12), nx.star_graph(11), k=7).matrix, "averaging over 6"),
     "srswor": (lambda: sm.srswor_ii(ramp(128), k=40).rate, "over the subsets of 39"),
     "gibbs": (lambda: model_of(sm.gibbs(np.ones((40, 40)))).formula, "Gibbs .random"),
     "update": (lambda: model_of(sm.gibbs(np.ones((40, 40)))).parts[0].kernel, "Gibbs update"),
@@ -162,7 +168,25 @@ COSTLY = {
         "order 60",
         10**10,
     ),
-    "formula": (lambda: exactly(sm.imh, SQUARES).distance(n), "this formula", 10**8),
+    "formula": (lambda: exactly(sm.imh, SQUARES).distance(n), "this formula", 10**9),
+    "formula matrix": (
+        lambda: exactly(sm.imh, SQUARES).thin(n).matrix(),
+        "this formula",
+        4 * 10**8,
+    ),
+    "many trials": (lambda: sm.mtm([1, 1], None, k=10**4).matrix(), "averaging over", 10**8),
+    "sets": (lambda: exactly(sm.imh, [1] * 14).conductance(), "exact conductance", 10**8),
+    "lags of a matrix": (
+        lambda: Analysis.autocovariances(model_of(walk(400)).analysis, ramp(400), [1] * 10**4),
+        "autocorrelations",
+        10**7,
+    ),
+    "lines": (lambda: sm.gibbs(np.ones((10**4, 1))).simulate(100), "simulating", 10**7),
+    "several matrices": (
+        lambda: sm.mtm_nonidentical(ramp(1000), [None] * 20).matrix(),
+        "dense matrix",
+        10**8,
+    ),
     "simulation": (lambda: sm.isir(W, k=1000).simulate(1000), "simulating", 10**8),
     "bulk": (lambda: sm.mtm_is(W, k=1000).simulate(1000), "simulating", 10**7),
     "sweeps": (
@@ -225,3 +249,38 @@ def test_a_table_of_trials_is_counted_over_all_states():
 def test_too_many_paths_are_not_listed():
     with sm.limits(paths=1000), pytest.raises(sm.TooLarge, match="listing the paths"):
         sm.isir(W, k=4).explain(0)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: walk(100).distance([255] * 500, 0),  # a single row is a hundredth of the work
+        lambda: walk(100).distance([1] * 500),
+        lambda: walk(400).autocorrelation(ramp(400), [1] * 50),
+    ],
+)
+def test_work_that_is_well_within_the_limit_is_done(call):
+    with sm.limits(work=6e7):
+        assert np.isfinite(call()).all()
+
+
+def test_pairwise_distances_are_charged_for_every_pair_of_rows():
+    with sm.limits(work=6e7), pytest.raises(sm.TooLarge, match="pairwise distances"):
+        walk(100).distance([1] * 500, metric="pairwise")
+
+
+def test_the_pairs_of_states_of_an_exact_subset_sum_are_all_charged():
+    """Each of 100² pairs of weights has a sum over some 100 totals."""
+    with sm.limits(work=10**9), pytest.raises(sm.TooLarge, match="sum over subsets"):
+        exactly(sm.srswor, range(1, 101), k=2).matrix()
+
+
+def test_a_quadrature_over_many_far_apart_weights_is_refused_for_its_nodes():
+    with sm.limits(memory=2e5), pytest.raises(sm.TooLarge, match="this far apart"):
+        sm.srswor_ii(sm.Log(-100.0 * np.arange(300)), k=2).rate()
+
+
+def test_an_exact_matrix_of_long_numbers_is_refused_for_their_digits():
+    chain = exactly(sm.imh, [10**3000 + x for x in range(30)])  # 900 entries of 1200 bytes
+    with sm.limits(memory=6e5), pytest.raises(sm.TooLarge):
+        chain.matrix()

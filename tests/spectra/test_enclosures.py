@@ -232,12 +232,13 @@ def test_declared_rounding_adds_to_that_of_the_solver():
     assert (Eigenproblem(SYMMETRIC, 4 * EPSILON * abs(SYMMETRIC)).discs().radii > 1.3 * exact).all()
 
 
-def test_pieces_that_a_restart_leaves_keep_their_eigenvalues():
+@pytest.mark.parametrize("way", [1, -1])
+def test_pieces_that_a_restart_leaves_keep_their_eigenvalues(way):
     """Without the restart, the larger piece leaks into the smaller, whose rows sum to 0.8."""
     matrix = block_diag([[0.5, 0.3], [0.1, 0.7]], [[0.1, 0.2, 0], [0, 0.3, 0.1], [0.4, 0, 0.15]])
     matrix[2:, 0] = 0.8 - matrix[2:].sum(axis=1)
     matrix[:, 3] += 0.2
-    found = Deflation(matrix, True, 1e-15)
+    found = Deflation(matrix[::way, ::way], True, 1e-15)
     due = np.sort_complex(np.linalg.eigvals(matrix))[:-1]
     assert np.sort_complex(found.discs().centres) == pytest.approx(due)
 

@@ -16,15 +16,24 @@ from spectral_mtm.kernel import Kernel
 from spectral_mtm.linalg.fill_in import FillIn
 from spectral_mtm.linalg.products import _Product
 from spectral_mtm.linalg.solvers import NoSolution, Outcome, Solution, choose
-from spectral_mtm.linalg.structure import Balance
-from spectral_mtm.spectra import arnoldi, float_spectrum, gth_inverse, shift_invert, small_classes
+from spectral_mtm.linalg.structure import Balance, Structure
+from spectral_mtm.spectra import (
+    arnoldi,
+    dense,
+    float_spectrum,
+    gth_inverse,
+    shift_invert,
+    small_classes,
+)
 from spectral_mtm.spectra.block import Block, Gap, from_gap
+from spectral_mtm.spectra.deflation import Deflation
 from spectral_mtm.spectra.dense import require_precise_stays
 from spectral_mtm.spectra.enclosures import Discs, Eigenproblem
 from spectral_mtm.spectra.filters import Filter
 from spectral_mtm.spectra.float_vectors import general_vectors, reversible_vectors
 from spectral_mtm.spectra.lanczos_gap import LANCZOS
 from spectral_mtm.spectra.metered import MeteredMatrix, extended_basis, project_out
+from spectral_mtm.spectra.rational_reconstruction import exact_eigenvalues
 from spectral_mtm.spectra.solvers import SLOWEST_SOLVERS, Slowest
 
 EPSILON = np.finfo(float).eps
@@ -608,3 +617,93 @@ def test_a_closed_class_is_no_candidate_among_small_transient_ones():
     matrix = np.pad(leaking_pairs(np.linspace(0.1, 0.3, 12)), (0, 1))
     matrix[-2:, -2:] = 0.5
     assert sm.from_matrix(matrix).gap() == pytest.approx(0.1)
+
+
+def test_arnoldi_keeps_to_its_budget():
+    matrix = MeteredMatrix(sparse.diags_array(np.linspace(0, 0.9999, 3000)).tocsr(), None, 1e7)
+    with np.errstate(all="ignore"), pytest.raises(NoSolution, match="budget"):
+        arnoldi._Arnoldi(matrix, np.zeros((3000, 0)), True, 0, False).run(1)
+    assert 1e7 < matrix.spent < 3e7
+
+
+def test_an_iteration_may_spend_a_tenth_of_the_limit_and_some_hundred_products_more():
+    with sm.limits(work=1e9):
+        for can_invert in (False, True):
+            matrix = metered(grid(20, 20), can_invert)
+            assert 1e8 + 300 * matrix.product_cost < matrix.budget < 2e8
+
+
+def test_the_rescaled_solver_uses_every_rescaling_that_it_may(monkeypatch):
+    monkeypatch.setattr(dense, "_RESCALINGS", 1)
+    calls = []
+    monkeypatch.setattr(Deflation, "rescaled", lambda self: calls.append(1) or self)
+    monkeypatch.setattr(dense, "TARGET_ERROR", 0)
+    dense.outer_discs(block_of(grid(2, 3).toarray()))
+    assert len(calls) == 1
+
+
+def test_a_matrix_free_chain_with_two_closed_classes_has_the_eigenvalue_one_twice(monkeypatch):
+    monkeypatch.setattr(Kernel, "is_sparse", True)
+    kernel = model_of(sm.from_matrix(sparse.block_diag([birth_death(9, 0.25, 0.25)] * 2))).kernel
+    found = float_spectrum.FloatSpectrum(Structure(_Product([kernel] * 2))).slowest_discs(3)
+    assert np.sort(found.centres.real)[-3:] == pytest.approx([math.cos(math.pi / 18) ** 4, 1, 1])
+
+
+@pytest.mark.parametrize("slip", [0, 1e-9])
+def test_eigenvalues_with_seven_digits_are_improved_if_the_entries_are_fractions(slip, monkeypatch):
+    rough = Discs(np.array([0.25 + 1e-8j]), np.array([1e-7]))
+    monkeypatch.setattr(Block, "discs", rough)
+    values = sm.from_matrix(
+        [[0.5 + slip * math.pi, 0.5 - slip * math.pi], [0.25, 0.75]]
+    ).eigenvalues()
+    assert values[1] == (rough.centres[0] if slip else 0.25)
+
+
+@pytest.mark.parametrize("rare", [Fraction(1, 10**12), Fraction(1, 10**30)])
+def test_a_tiny_gap_beside_a_long_ladder_of_slow_rungs(rare):
+    """The rungs make a Jordan block of the inverse."""
+    moves = np.diag([100 * rare] * 5 + [0], 1)
+    moves[5, 0], moves[0, 6], moves[6, 0] = Fraction(1, 2), rare / 10**4, rare / 10**4
+    matrix = completed(moves)
+    gap, info = true_spectrum(matrix)[1], sm.from_matrix(matrix.astype(float)).gap_info("gth")
+    assert abs(info.gap - gap) <= info.gap_error < 1e-9 * gap
+
+
+def test_the_inverse_encloses_its_small_eigenvalues_together_if_that_gives_a_bound(monkeypatch):
+    """Here single discs fail, as they do when the quick eigenvalues are defective."""
+    discs = Eigenproblem.discs
+
+    def outer_only(problem, radius=0):
+        return discs(problem, radius) if radius else Discs(problem.values, np.full(6, np.inf))
+
+    moves = [0.3, 0.2, 1e-3, 0.1, 0.4]
+    block = block_of(matrix := birth_death(6, moves, np.array(moves) / 2).toarray())
+    enclosed = block.discs
+    monkeypatch.setattr(Eigenproblem, "discs", outer_only)
+    gap, error = gth_inverse._general_gap(block.kernel, enclosed, 1)
+    assert (
+        to_float64(gap) == pytest.approx(1 - np.sort(np.linalg.eigvals(matrix))[-2])
+        and error < 1e-9
+    )
+
+
+def test_fractions_are_not_tried_if_the_polynomial_or_its_roots_pass_the_limit():
+    rows = np.random.default_rng(0).multinomial(100, np.full(20, 0.05), 20) / 100
+    assert exact_eigenvalues(block_of(rows))
+    with sm.limits(work=1e7):
+        assert exact_eigenvalues(block_of(rows)) is None
+
+
+def test_arnoldi_by_name_searches_a_crowded_circle_to_the_end():
+    matrix = 0.9 * cycle(14) + 0.1 / 14
+    assert sm.from_matrix(matrix).gap_info("arnoldi").rate == pytest.approx(0.9)
+
+
+def test_lanczos_takes_a_matrix_free_chain_unless_its_law_underflows():
+    def applies(block):
+        product = _Product([block.kernel] * 2)
+        return LANCZOS.applies(Block(product, block.members, product, True, block.balance))
+
+    steep = block_of(birth_death(9, 1e-100, 0.5))
+    assert applies(block_of(birth_death(9, 0.2, 0.5))) and LANCZOS.applies(steep)
+    assert not applies(steep)

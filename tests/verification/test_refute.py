@@ -121,3 +121,17 @@ def test_a_search_needs_a_function_and_shapes(margin, shapes):
 
 def test_a_margin_that_is_positive_in_fractions_is_no_counterexample():
     assert sm.refute(lambda x: -1.0 if x.dtype == float else 1, x=2, seed=0, budget=20) is None
+
+
+def test_a_point_is_first_rounded_to_weights_up_to_two():
+    seen = []
+
+    def margin(x):
+        seen.append(x.max())
+        return 1 - x[0] / x[1]
+
+    assert sm.refute(margin, x=2, seed=0, budget=20).inputs == {"x": [2, 1]} and seen[20] == 2
+
+
+def test_the_search_reaches_weights_that_are_far_apart():
+    assert sm.refute(lambda x: 500 - x[0] / x[1], x=2, seed=0, budget=100)

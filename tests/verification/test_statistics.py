@@ -288,12 +288,14 @@ def test_the_heaviest_state_is_among_the_sampled_rows_whatever_its_mass(monkeypa
 
 
 @pytest.mark.usefixtures("few_steps")
-def test_a_last_state_of_no_mass_is_not_counted_as_a_stay(monkeypatch):
+def test_a_move_to_the_last_state_is_not_counted_as_a_stay(monkeypatch):
     tallies = []
     monkeypatch.setattr(sampled_rows, "fit", lambda *a: tallies.append(a) or fit(*a))
-    sampled_rows.check_rows(sm.imh([1] * 40 + [1e-9]), 0)
+    sampled_rows.check_rows(sm.imh([1] * 40 + [1e-6]), 0)
     ((tally, _, bins),) = tallies
-    assert bins.max() == 16 and tally.chances[bins == 16].max() == pytest.approx(2 / 41, rel=1e-8)
+    assert bins.max() == 16 and tally.chances[bins == 16].max() == pytest.approx(
+        (2 - 1e-6) / 41, rel=1e-9
+    )
 
 
 def test_exact_answers_are_not_asked_of_a_chain_too_large_for_a_matrix(monkeypatch):

@@ -169,15 +169,15 @@ def test_a_floor_says_how_small_an_answer_keeps_its_digits():
 
 
 @pytest.mark.parametrize(
-    ("chain", "tolerance"),
+    ("build", "tolerance"),
     [
-        (sm.imh([5, 3, 2]), "1e-08"),
-        (two_states(0.3, 0.6, target=[2, 1]), "1e-07"),
-        (sm.sequential_imh([1, 2, 5], [[3, 1, 1], [1, 4, 9]]), "2e-06"),
+        (lambda: sm.imh([5, 3, 2]), "1e-08"),
+        (lambda: two_states(0.3, 0.6, target=[2, 1]), "1e-07"),
+        (lambda: sm.sequential_imh([1, 2, 5], [[3, 1, 1], [1, 4, 9]]), "2e-06"),
     ],
 )
-def test_answers_are_compared_as_closely_as_both_sides_allow(chain, tolerance):
-    assert claim("answers", chain)[1].startswith(f"These agree to {tolerance} ")
+def test_answers_are_compared_as_closely_as_both_sides_allow(build, tolerance):
+    assert claim("answers", build())[1].startswith(f"These agree to {tolerance} ")
 
 
 @pytest.mark.parametrize("method", ["kemeny", "autocorrelation", "distribution", "log_gap"])
@@ -507,3 +507,34 @@ def test_a_function_with_equal_variances_is_no_witness(monkeypatch):
     found = sm.dominates(a, b)
     assert "could not confirm" in found.detail
     assert sorted(found.witness.values()) == pytest.approx([-1, 1])
+
+
+def test_a_given_matrix_is_not_excused_by_lost_moves_if_the_sampler_is_split_anyway():
+    never = -np.inf
+    proposal = sm.Log([[0, -2000, never], [-2000, 0, never], [never, never, 0]])
+    assert claim("irreducible", sm.metropolis_hastings([1, 1, 1], proposal), np.eye(3))[0] is False
+
+
+def test_a_complement_is_any_multiple_of_the_last_digit_below_one():
+    rare = 2.0**-28 + 2.0**-53
+    chain = two_states(rare, rare + 6 * 2.0**-53, target=[1, 1])
+    assert (Context(chain, None).flow_slack.to_float64() == 2.0**-52).all()
+
+
+def test_a_small_chance_is_no_complement_if_it_has_all_its_digits():
+    assert not _may_be_complements(np.array([np.pi * 1e-9]), 2.0**-53).any()
+
+
+def test_a_sampler_that_decouples_only_for_special_weights_is_not_asked_to():
+    assert "decoupling" not in sm.verify(sm.srswor([9, 4, 2, 1, 1], k=2))
+
+
+def test_a_complement_is_recognised_after_a_division_that_rounds():
+    chances = 1_000_003 * 2.0**-53 / np.arange(1, 65)
+    assert _may_be_complements(np.nextafter(chances, 1), 2.0**-53).all()
+
+
+def test_a_complement_in_float32_is_allowed_the_rounding_of_float32():
+    rare = np.float32(67 * 67 * 2.0**-24)
+    rows = np.array([[1 - rare, rare], [rare, 1 - rare]])
+    assert (Context(sm.from_matrix(rows, target=[1, 1]), None).flow_slack.to_float64() > 1e-8).all()
