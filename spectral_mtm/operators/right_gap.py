@@ -46,6 +46,8 @@ def right_gap(outline: Outline) -> Scalar:
             return spectral.gap()
         if outline.numbers.exact or values[1] < 1 - 1e-6:
             return 1 - values[1]
+        if values[-1] > -values[1] + 1e-6:  # so λ₂ is the rate, and differs from it by rounding
+            return spectral.gap()
     return _by_laziness(outline.listed().structure)
 
 

@@ -158,6 +158,13 @@ def test_the_factors_of_a_random_scan_must_fit_together(monkeypatch):
         model.gram_form()
 
 
+@pytest.mark.parametrize("times", [1, 3])
+def test_a_tiny_right_gap_of_groups_keeps_its_digits(times):
+    """The heavy state is proposed once in 1e12 steps, and is then hardly ever left."""
+    chain = sm.srswor(sm.Groups([(10**40, 1), (1, 10**12)]), k=1).thin(times)
+    assert chain.right_gap() == pytest.approx(times * 1e-12, rel=1e-9, abs=0)
+
+
 def test_the_right_gap_of_a_huge_complete_graph():
     chain = sm.srswor(sm.Groups([(1, 10**9 + 1)]), k=1)
     assert chain.right_gap() == pytest.approx(1 + 1e-9, rel=1e-14)
