@@ -39,10 +39,14 @@ def survey(path, jobs):
     known = json.loads(path.read_text()) if path and path.exists() else {}
     new = [name for name in trials.tests if name not in known]
     with trials.workers(jobs, FILES) as pool:
-        known.update(zip(new, pool.map(trials.observe, new), strict=True))
+        for name, seen in zip(new, pool.map(trials.observe, new), strict=True):
+            if seen:
+                known[name] = seen
+            else:
+                print(f"{name} fails with no error planted, and is left out.", flush=True)
     if path:
         path.write_text(json.dumps(known))
-    return {name: known[name] for name in trials.tests}
+    return {name: known[name] for name in trials.tests if name in known}
 
 
 def measure(options):

@@ -78,7 +78,7 @@ def forked(action):
 
 
 def observe(name):
-    """Run a test with no error planted, and return its time and the sites that it reaches.
+    """Run a test with no error planted. If it passes, return its time and the sites it reaches.
 
     It gets a fork of its own, or a result that an earlier test had cached would hide some sites.
     """
@@ -89,9 +89,7 @@ def observe(name):
             places.setdefault(file, []).append(place)
         return has_passed and {"seconds": time.perf_counter() - began, "places": places}
 
-    if not (seen := forked(run)[0]):
-        raise RuntimeError(f"with no error planted, {name} already fails")
-    return seen
+    return forked(run)[0]
 
 
 def tests_for(mutant, survey, budget):
