@@ -229,7 +229,7 @@ def test_subsets_with_few_different_totals_are_cheap_however_many():
 def test_large_subsets_are_as_cheap_as_their_complements():
     with sm.limits(work=1e8):
         found = exactly(sm.srswor_ii, SQUARES, k=23).rate()
-        assert sm.srswor_ii(ramp(300), k=299).rate() > 0
+        assert sm.srswor_ii(ramp(500), k=499).rate() > 0
     assert float(found) == pytest.approx(sm.srswor_ii(SQUARES, k=23).rate())
 
 
@@ -284,3 +284,16 @@ def test_an_exact_matrix_of_long_numbers_is_refused_for_their_digits():
     chain = exactly(sm.imh, [10**3000 + x for x in range(30)])  # 900 entries of 1200 bytes
     with sm.limits(memory=6e5), pytest.raises(sm.TooLarge):
         chain.matrix()
+
+
+def test_a_long_exact_power_is_refused_by_the_growth_of_the_first_ones():
+    """Each step adds a digit to the denominators."""
+    chain = sm.from_matrix([["9/10", "1/10"], ["3/10", "7/10"]])
+    with sm.limits(digits=200), pytest.raises(sm.TooLarge, match="power"):
+        chain.distribution(1000, 0)
+
+
+def test_both_ends_of_each_move_are_charged_for_the_merging_of_their_laws():
+    """Each of 210 pairs merges two laws of C(22, 3) = 1540 values, at over 10 units for each."""
+    with sm.limits(work=210 * 2 * 1540 * 10), pytest.raises(sm.TooLarge, match="averaging"):
+        sm.mtm(ramp(20), None, k=4).matrix()

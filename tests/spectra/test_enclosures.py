@@ -249,3 +249,8 @@ def test_an_inner_disc_is_refused_if_rounding_can_move_an_eigenvalue_out_of_it(c
     values, moves = worst_moves(matrix, rounding := 2e-6 / coupling**2)
     radius = 0.1 + moves[values.argmin()] / 2
     assert np.isinf(unscaled(matrix, rounding).discs(radius).radii).all()
+
+
+def test_the_noise_of_a_second_try_is_about_the_size_of_the_rounding():
+    problem = unscaled(np.zeros((64, 64)), 1e-12)
+    assert 0.3 < abs(problem._perturbed[0]).max() / problem.rounding < 3

@@ -424,8 +424,9 @@ def test_a_sum_of_squares_gives_the_digits_of_a_gap_at_minus_one(stay):
     assert abs(info.gap - 2 * stay) <= info.gap_error and 5e-10 < info.gap_error / info.gap < 1e-7
 
 
-def test_a_sum_of_squares_is_not_trusted_beside_a_close_eigenvalue():
-    block = block_of(np.kron(odd_ring(4, 1e-8), [[1 - 1e-9, 1e-9], [1e-9, 1 - 1e-9]]))
+@pytest.mark.parametrize("rare", [1e-9, 1e-8])
+def test_a_sum_of_squares_is_not_trusted_beside_a_close_eigenvalue(rare):
+    block = block_of(np.kron(odd_ring(4, 1e-8), [[1 - rare, rare], [rare, 1 - rare]]))
     matrix = sparse.eye_array(8) + block.symmetric
     gap, error = shift_invert._rayleigh_quotient(block, matrix, 2e-8, 1e-9)
     assert abs(gap - 2e-8) + 1e-9 <= error * (1 + 1e-9) < 2e-9
@@ -707,3 +708,31 @@ def test_lanczos_takes_a_matrix_free_chain_unless_its_law_underflows():
     steep = block_of(birth_death(9, 1e-100, 0.5))
     assert applies(block_of(birth_death(9, 0.2, 0.5))) and LANCZOS.applies(steep)
     assert not applies(steep)
+
+
+def test_the_rounding_of_the_inverse_is_that_of_its_terms_before_they_cancel(monkeypatch):
+    """The inverse is (I - Π) F (I - Π), for the visits F before the heaviest state."""
+    seen, matrix = [], birth_death(4, 0.1, 0.2).toarray()
+    block, limit = block_of(matrix), np.tile([8, 4, 2, 1], (4, 1)) / 15
+    monkeypatch.setattr(gth_inverse, "Eigenproblem", lambda *a: seen.append(a) or Eigenproblem(*a))
+    gth_inverse._general_gap(block.kernel, block.discs, 1)
+    visits = np.pad(np.linalg.inv(np.eye(3) - matrix[1:, 1:]), (1, 0))
+    terms = (np.eye(4) + limit) @ visits @ (np.eye(4) + limit) / visits.max()
+    assert (16 * EPSILON * terms <= seen[0][1]).all() and (seen[0][1] < 1e-13 * terms).all()
+
+
+def test_the_inner_disc_of_the_inverse_holds_just_the_eigenvalues_far_below_the_largest(
+    monkeypatch,
+):
+    calls = []
+
+    def unknown(problem, radius=0):
+        calls.append((np.sort(abs(problem.values)), radius))
+        return Discs(problem.values, np.full(6, np.inf))
+
+    moves = [0.3, 1e-3, 0.2, 2e-3, 0.4]  # three wells, and so two large eigenvalues
+    block = block_of(birth_death(6, moves, moves))
+    monkeypatch.setattr(Eigenproblem, "discs", unknown)
+    gth_inverse._general_gap(block.kernel, block.discs, 1)
+    moduli, radius = calls[-1]
+    assert moduli[-3] < radius < 1.5 * moduli[-3] < moduli[-2]
