@@ -143,6 +143,36 @@ def test_a_state_that_is_changed_in_place(code, text):
     assert_allclose(chain.matrix(), METROPOLIS)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            looped(
+                "if rng.random() < 0.5:\n    x[t + 1] = x[t]",
+                "for t in range(n - 1):",
+                "x = rng.integers(3, size=n)",
+            ),
+            "drawn beforehand",
+        ),
+        (
+            looped(
+                "if rng.random() < 0.5:\n    continue\nx[t + 1] = 1 - x[t]\nt += 1",
+                "while t < n:",
+                "x, t = [0] * n, 0",
+            ),
+            "grow by one",
+        ),
+        (
+            looped("x[t + 1] = 1 - x[t]", "for t in reversed(range(9)):", "x = [0] * n"),
+            "grow by one",
+        ),
+    ],
+)
+def test_a_trace_whose_next_entry_is_not_the_next_state_is_refused(code, text, message):
+    with pytest.raises(sm.InputError, match=message):
+        sm.from_loop(code(text), "x[t]")
+
+
 def source_of(code):
     return linecache.getlines(str(code.__code__.co_filename if callable(code) else code))
 
@@ -198,6 +228,29 @@ REFUSED = {
         ),
         "`setting`.*another name",
     ),
+    "view of a table": (
+        looped(
+            "x = int(rng.random() < table[0, x])\nflat[x] += 1e-9",
+            before="table = np.full((1, 2), 0.5); flat = table.ravel()",
+        ),
+        "`flat`.*another name",
+    ),
+    "alias changed by +=": (
+        looped("x = int(rng.random() < p[x])\nh += 1e-9", before="h = p = np.full(2, 0.5)"),
+        "`h`.*another name",
+    ),
+    "alias within the turn": (
+        looped("x = int(rng.random() < p[x])\nh = p\nh += 1e-9 * t", before="p = np.full(2, 0.5)"),
+        COUNTER,
+    ),
+    "bookkeeping that raises": (
+        looped(
+            "MOVE\ntry:\n    seen[x] += 1\nexcept KeyError:\n    seen[x] = x = 0",
+            before="seen = {}",
+        ),
+        "`seen`",
+    ),
+    "seed": (looped("random.seed(t % 2)\nx = random.randrange(2)"), COUNTER),
     "iterator": (looped("pass", "for x in W:"), "makes no move"),
 }
 

@@ -11,10 +11,13 @@ import dis
 from collections.abc import Collection
 from types import FunctionType
 
+import numpy as np
+
 from ...errors import InputError, note
 from ..reachability import Reachable, names_in, root
 from ..source_lines import Line
 from .effects import CONTAINERS, Effect
+from .places import is_part_of
 from .slicing import DependsOn, Slicer
 from .syntax import GROWERS, MUTATORS, Loop, calls, reads, root_of, variable_of, writes
 from .trial import Trial, position_of
@@ -30,15 +33,29 @@ def require_no_aliases(
     scope = variables.scope
     values = {name: scope.value(name) for name in sorted(slicer.tainted)}
     removed = scope.remove(hidden)
-    reached = {id(found.value) for found in Reachable([root(move)])}
+    reached = [found.value for found in Reachable([root(move)])]
     removed.restore()
+    states = [place.original for place in variables.places]
     for name, value in values.items():
-        is_aliased = isinstance(value, CONTAINERS) and id(value) in reached
-        if name not in hidden or (is_aliased and name not in variables.assigned):
+        # Rows are changed through their list, but the first entry of a trace may be the state.
+        rows = [row for row in value if not is_part_of(row, states)] if type(value) is list else []
+        is_aliased = not variables.is_rebound(name) and _overlap([value, *rows], reached)
+        if name not in hidden or is_aliased:
             raise InputError(
                 f"the loop changes `{name}` from turn to turn, and it cannot be seen whether the "
                 "move reads that under another name. If it does, add it to `state`."
             )
+
+
+def _overlap(changed: list[object], read: list[object]) -> bool:
+    """Return whether two lists have a container in common, or arrays that share memory."""
+    containers = {id(value): value for value in changed if issubclass(type(value), CONTAINERS)}
+    arrays = [value for value in containers.values() if isinstance(value, np.ndarray)]
+    return any(
+        id(value) in containers
+        or (issubclass(type(value), np.ndarray) and any(np.shares_memory(value, a) for a in arrays))
+        for value in read
+    )
 
 
 def doubts(variables: LoopVariables, loop: Loop, slicer: Slicer, move: FunctionType) -> list[str]:
@@ -84,8 +101,8 @@ def _is_doubtful(variables: LoopVariables, node: ast.AST, kept: list[ast.expr]) 
     inside = {part for expression in kept for part in ast.walk(expression)}
     if any(variables.effect_of(c) is Effect.UNKNOWN for c in calls(node) if c not in inside):
         return True
-    changes = (write for write in variables.writes(node) if not write.is_binding)
-    return any(write.variable in variables.assigned for write in changes)
+    changes = (w for w in variables.writes(node) if w.reads_it or not w.is_binding)
+    return any(variables.is_rebound(write.variable) for write in changes)
 
 
 def _may_change_something(variables: LoopVariables, call: ast.Call) -> bool:

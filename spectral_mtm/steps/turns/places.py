@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from ...inputs.state_labels import differs_from_label, label_of, state_from_labe
 from ..saved import refill
 from .effects import CONTAINERS
 from .scope import MISSING, Scope
+
+_MOST_BLANKS = 30
 
 
 class Variable:
@@ -59,18 +62,26 @@ class Variable:
 
 
 class Window(Variable):
-    """The state's entry of a trace, and the entry after it unless that is appended."""
+    """The state's entry of a trace, and the entry after it unless that is appended.
+
+    That entry starts as each of some different entries of the trace in turn. A move that reads it
+    before writing it is thus seen not to repeat itself.
+    """
 
     def __init__(self, scope: Scope, name: str, trace: Any, entry: object, appends: bool) -> None:
-        if not isinstance(trace, list | np.ndarray):
-            raise InputError(f"the trace of `{name}` must be a list or an array.")
-        self._blank = [None] if appends else deepcopy(trace[-2:])
-        scope.add_variables({name: self._blank})
+        if not isinstance(trace, list | np.ndarray) or len(trace) < 2 - appends:
+            raise InputError(f"the trace of `{name}` must be a list or an array, with room in it.")
+        blanks: list[Any] = [[None]]
+        if not appends:
+            ends = range(max(len(trace) - _MOST_BLANKS, 2), len(trace) + 1)
+            blanks = list({repr(trace[end - 1]): trace[end - 2 : end] for end in ends}.values())
+        self._blanks = cycle(deepcopy(blanks))
+        scope.add_variables({name: blanks[0]})
         super().__init__(scope, name, is_rebound=True)
-        self.initial, self._appends = _copied(entry), appends
+        self.initial = _copied(entry)
 
     def _store(self, state: object) -> None:
-        window = deepcopy(self._blank)
+        window = deepcopy(next(self._blanks))
         try:
             window[0] = state
         except (TypeError, ValueError):

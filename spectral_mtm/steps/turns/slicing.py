@@ -17,6 +17,7 @@ from .syntax import COMPREHENSIONS, Loop, calls, is_within, reads
 from .variables import LoopVariables
 
 CLOCK = "the clock"
+_SEEDING = ("seed", "set_state", "setstate")
 _CONDITIONAL = (ast.BoolOp, ast.IfExp, ast.Lambda, *COMPREHENSIONS)
 
 
@@ -48,6 +49,7 @@ class Slicer:
             self.taints = {variable: Taint(variable, True) for variable in sorted(self.carried)}
             self.left_out: dict[ast.AST, LeftOut] = {}
             self._skipping: str | None = None  # why the rest of the turn may not run
+            self._causes: list[str] = []  # of all that has been left out so far
             self._exits: list[str | None] = []  # for each inner loop, why it may end early
             self.move = self._effects_of(loop.test) if isinstance(loop, ast.While) else []
             self.move += self._block(loop.body, None)
@@ -119,7 +121,7 @@ class Slicer:
         if len(kept) > 1:
             new.targets = [ast.Tuple([targets[0] for targets, _ in kept], ast.Store())]
             new.value = ast.Tuple([part for _, part in kept], ast.Load())
-        self.left_out[statement] = LeftOut(cause, [part for _, part in kept])
+        self._record(statement, LeftOut(cause, [part for _, part in kept]))
         self._clean(new)
         return [new]
 
@@ -154,8 +156,14 @@ class Slicer:
     def _leave_out(self, node: ast.AST, cause: str, control: str | None) -> list[ast.stmt]:
         """Leave code out, apart from untainted calls in it, as in `accepted += move(x)`."""
         kept = [] if control else list(self._untainted_calls(node))
-        self.left_out[node] = LeftOut(cause, kept)
+        self._record(node, LeftOut(cause, kept))
         return [ast.copy_location(ast.Expr(part), part) for part in kept]
+
+    def _record(self, node: ast.AST, left_out: LeftOut) -> None:
+        if any(getattr(call.func, "attr", "") in _SEEDING for call in calls(node)):
+            raise DependsOn(left_out.cause, node)
+        self.left_out[node] = left_out
+        self._causes.append(left_out.cause)
 
     def _effects_of(self, expression: ast.expr, control: str | None = None) -> list[ast.stmt]:
         """Return statements for the effects of an expression whose value is not needed."""
@@ -205,6 +213,10 @@ class Slicer:
             if hasattr(new, name):
                 setattr(new, name, [copy(part) for part in getattr(new, name)])
         owners = [new, *getattr(new, "handlers", ()), *getattr(new, "cases", ())]
+        catches = bool(getattr(new, "handlers", ())) or "suppress" in "".join(
+            map(ast.unparse, header)
+        )
+        guard, count = cause, len(self._causes)
         for owner in owners:
             for name in ("body", "orelse", "finalbody"):
                 if (block := getattr(owner, name, None)) is not None:
@@ -214,7 +226,12 @@ class Slicer:
                     )
                     if isinstance(owner, ast.ExceptHandler) and owner.name:
                         self.taints.pop(owner.name, None)
-                    setattr(owner, name, self._block(block, cause) or [ast.Pass()] * bool(block))
+                    moves: list[ast.stmt] = []
+                    for inner in block:
+                        moves += self._block([inner], cause if name == "finalbody" else guard)
+                        if catches and block is statement.body and len(self._causes) > count:  # type: ignore[attr-defined]
+                            guard = guard or self._causes[count]  # what is left out may raise
+                    setattr(owner, name, moves or [ast.Pass()] * bool(block))
                     after.append(self.taints)
         self.taints = _joined(after)
         if not cause:

@@ -92,6 +92,20 @@ def _advances_by_one(loop: Loop, counter: str) -> bool:
     if len(stores) != 1:
         return False
     if isinstance(loop, ast.For) and stores[0] is loop.target:
-        ranges = (n for n in ast.walk(loop.iter) if isinstance(n, ast.Call))
-        return any(str(variable_of(n.func)).endswith("range") and len(n.args) < 3 for n in ranges)
-    return any(_is_increment(statement, counter) for statement in loop.body)
+        values = loop.iter
+        while (
+            isinstance(values, ast.Call) and _name_of(values) in ("tqdm", "track") and values.args
+        ):
+            values = values.args[0]
+        is_range = isinstance(values, ast.Call) and _name_of(values).endswith("range")
+        return is_range and len(values.args) < 3  # type: ignore[attr-defined]
+    for statement in loop.body:
+        if _is_increment(statement, counter):
+            return True
+        if any(isinstance(node, ast.Continue) for node in ast.walk(statement)):
+            break
+    return False
+
+
+def _name_of(call: ast.Call) -> str:
+    return str(variable_of(call.func)).rpartition(".")[2]

@@ -130,7 +130,10 @@ class Turn:
 class LoopProgram(OrdinaryProgram):
     """The program of a `Turn`."""
 
-    advice = "If a value is carried from turn to turn, such as a cached energy, add it to `state`."
+    advice = (
+        "If a value is carried from turn to turn, such as a cached energy, add it to `state`. If "
+        "random numbers are drawn beforehand, draw them inside the loop."
+    )
 
     @property
     def caveats(self) -> list[str]:

@@ -32,7 +32,11 @@ class LoopVariables:
         name = str(variable_of(state))
         if "." in name and scope.value(name.rpartition(".")[0]) is MISSING:
             raise InputError(f"the object that holds `{name}` does not exist before the loop.")
-        return Variable(scope, name, Write(name, is_binding=True) in writes(self.loop))
+        return Variable(scope, name, self.is_rebound(name))
+
+    def is_rebound(self, variable: str) -> bool:
+        """Return whether the loop assigns a new object to a variable, which `+=` may not do."""
+        return Write(variable, is_binding=True) in writes(self.loop)
 
     def effect_of(self, call: ast.Call) -> Effect:
         return effect_of(call, self.scope, self.assigned)
@@ -43,7 +47,7 @@ class LoopVariables:
         for place in self.places:
             if is_within(variable, place.name) or is_within(place.name, variable):
                 return True
-        if Write(variable, is_binding=True) in writes(self.loop):
+        if self.is_rebound(variable):
             return False
         value = self.scope.value(variable)
         return any(place.is_filled and is_part_of(value, place.original) for place in self.places)
