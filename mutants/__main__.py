@@ -29,6 +29,7 @@ FILES = sorted(
 LEFT_OUT = [
     *("cli", "continuous", "plots", "test_examples.py", "test_paper_checks.py"),
     *(f"steps/test_{name}.py" for name in ("draws", "escapes", "generated_programs", "unseen")),
+    *(f"steps/test_{name}.py" for name in ("sweeps", "workers")),
 ]
 TESTS = ["tests", "spectral_mtm", *(f"--ignore=tests/{name}" for name in LEFT_OUT)]
 MEMORY = 8e9  # bytes for one run of the tests

@@ -197,6 +197,7 @@ FLOATING = [
     ("np.argmax(np.log(P) - np.log(-np.log(rng.random(3))))", BY_P),
     ("rng.normal(1, 2) > 2", coin(normal_tail(0.5))),
     ("abs(np.random.randn()) > 1", coin(2 * normal_tail(1))),
+    ("rng.normal() ** 2 > 1", coin(2 * normal_tail(1))),
     ("round(rng.normal()) > 0", coin(normal_tail(0.5))),
     ("np.rint(rng.normal(size=1)).astype(int)[0] == 0", coin(1 - 2 * normal_tail(0.5))),
     ("int(rng.exponential()) % 2", {0: math.e / (1 + math.e), 1: 1 / (1 + math.e)}),

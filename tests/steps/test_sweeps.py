@@ -4,6 +4,7 @@ import contextlib
 import functools  # noqa: F401
 import itertools
 import logging
+import math
 import random
 import time  # noqa: F401  (the bodies of steps use these names)
 from fractions import Fraction
@@ -126,6 +127,14 @@ def flip_again(x, rng):
     return x
 
 
+def flips_again(rng):
+    while True:
+        x = 0
+        while rng.random() < 0.5:
+            x ^= 1
+        yield x
+
+
 class Adder:
     def __init__(self, rng):
         self.rng = rng
@@ -164,6 +173,7 @@ def test_what_lies_on_the_stack_keeps_runs_apart(name):
     [
         "x = sum(flip_again(0, rng) for _ in range(2))",
         "x = sum([flip_again(0, rng) for _ in range(2)])",
+        "flips = flips_again(rng)\nx = next(flips) + next(flips)",
         "x = sum(map(flip_again, [0, 0], [rng, rng]))",
         "x = functools.reduce(lambda total, _: total + flip_again(0, rng), range(2), 0)",
     ],
@@ -196,6 +206,19 @@ def test_a_global_that_only_helpers_use_keeps_runs_apart():
         return take_the_global()
 
     assert sm.from_sampler(step, [0, 1]).matrix()[0, 1] == pytest.approx((1 - 0.8**20) / 2)
+
+
+def test_the_place_at_which_a_set_pops_keeps_runs_apart():
+    def step(x, rng):
+        members = {0, 1, 2}
+        for _ in range(20):
+            if rng.random() < 0.5:
+                members.add(members.pop())
+        return members.pop()
+
+    # Each pop takes the next member in turn, so the result is a binomial count modulo 3.
+    law = [sum(math.comb(20, k) for k in range(x, 21, 3)) / 2**20 for x in range(3)]
+    assert_allclose(sm.from_sampler(step, range(3)).matrix()[0], law)
 
 
 def test_a_few_moves_with_many_outcomes_each():

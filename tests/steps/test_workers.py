@@ -44,7 +44,7 @@ def test_workers_give_the_same_chain(executor):
 
 
 def test_a_workers_error_keeps_its_line(executor):
-    with pytest.raises(sm.InputError, match="normal.*test_workers.py, line"):
+    with pytest.raises(sm.InputError, match="two random.*test_workers.py, line"):
         sm.from_sampler(escapes_late, range(21), executor=executor)
 
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 
+from ...errors import TooLarge
 from ...size_limits import limit
 from ..walk import DRAWS, OPTIONS, Run, TooManyDraws, Walk
 from .absorption import Law
@@ -47,9 +47,16 @@ class Enumerator:
     def law(self, run: Run) -> Law:
         """Return the probability of each result."""
         while True:
-            with suppress(_ChangeMethod):
+            try:
                 return self.graph.law(run) if self.is_merging else self._plain_law(run)
-            self.is_merging = not self.is_merging
+            except _ChangeMethod:
+                self.is_merging = not self.is_merging
+            except TooLarge as problem:
+                if name := self.graph.seen.opaque:
+                    problem.args = (
+                        f"{problem} Runs cannot be merged, as `{name}` cannot be read.",
+                    )
+                raise
 
     def _plain_law(self, run: Run) -> Law:
         try:

@@ -102,7 +102,7 @@ class CheckpointGraph:
         self.walk, self.on_progress, self.before_run = walk, on_progress, before_run
         self.runs = self.merges = 0
         self.left_out: dict[str, None] = {}  # `TRUNCATED`, and sentences on exceptions
-        self._seen = CodeSeen(step)
+        self.seen = CodeSeen(step)
         self._situations: dict[Hashable, Situation] = {}
         self._checkpoints: dict[Hashable, _Checkpoint] = {}
         self._twins: dict[Hashable, _Checkpoint] = {}
@@ -241,7 +241,7 @@ class CheckpointGraph:
         self.runs += 1
         self.before_run()
         try:
-            end = Segment(walk, self._seen, source).run(run)
+            end = Segment(walk, self.seen, source).run(run)
         except Cut as found:
             cut = found
         except (Error, NeedsNumbers):
@@ -264,14 +264,13 @@ class CheckpointGraph:
         if key is not None:
             known = self._situations.setdefault(key, situation)
             self.merges += known is not situation
-            self._seen.merges[cut.waypoint[:2]] += known is not situation
+            self.seen.merges[cut.waypoint[:2]] += known is not situation
             return known
         self._unmerged += 1
         if self._unmerged > limit("paths") * _UNMERGED_SHARE:
             raise TooLarge(
-                f"the turns of a loop cannot be merged, as `{situation.opaque}` cannot be read, "
-                f"and they branch into over {self._unmerged - 1:,} cases. Keep that object out of "
-                f"the loop's reach. To raise the limit, use {set_limit('paths')}."
+                f"the turns of a loop branch into over {self._unmerged - 1:,} cases. To raise the "
+                f"limit, use {set_limit('paths')}."
             )
         return situation
 

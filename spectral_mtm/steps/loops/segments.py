@@ -50,6 +50,7 @@ class CodeSeen:
 
     def __init__(self, step: object) -> None:
         self.step = step
+        self.opaque = ""  # the name of the last thing that could not be read
         self.drawing_lines: dict[int, set[int]] = {}
         self.ran: dict[int, Code] = {}  # only this code can have changed a global variable
         # How often a situation was read at each place, and how often it was a known one.
@@ -145,6 +146,7 @@ class Segment:
             frame.f_locals.update(self.source.assignments)
             frames = frames_of_step(frame)
             self._levels = {frame: level for level, frame in enumerate(frames)}
+            self._calls.clear()
             for caller in filter(is_user_code, frames):
                 caller.f_trace = self._on_line
             if self.source.situation.ignores_counters:
@@ -176,6 +178,7 @@ class Segment:
         frames, place = frames_of_step(frame), (id(frame.f_code), frame.f_lasti)
         self.seen.readings[place] += 1
         reading = read(frames, self._token, self.seen.step, self.seen.ran)
+        self.seen.opaque = reading.situation.opaque or self.seen.opaque
         carried = frozenset(
             key
             for key, counter in reading.counters.items()
@@ -187,7 +190,7 @@ class Segment:
 
     def _token(self, frame: FrameType) -> Hashable:
         """Return a value that is the same in two runs only if they agree up to this call."""
-        if frame in self._levels:
+        if frame not in self._calls:  # a generator gets a new token each time that it is resumed
             level = self._levels[frame]
             return self.source.situation.tokens.get(level, (self.source.identity, level))
         depth, count = self._calls[frame]

@@ -32,7 +32,7 @@ from ..reachability import Code, Reachable, Slot, root
 from ..source_lines import is_user_code
 from ..walk import Walk
 from ..watchdog import Watchdog
-from .value_stack import CAN_READ, EMPTY, stack_entries
+from .value_stack import CAN_READ, EMPTY, set_layout, stack_entries
 
 # The level of a frame, counted from the outermost, and a variable or a depth in its stack.
 Counter: TypeAlias = tuple[int, str | int]
@@ -111,20 +111,21 @@ def read(
     counters: dict[Counter, object] = {}
     tokens: dict[int, Hashable] = {}
     is_called_by_compiled_code, counts_only_loops = False, True
+    reads_frames = any("f_locals" in ran.code.co_names for ran in code_that_ran.values())
     for level, frame in enumerate(frames):
         place = layout_of(frame.f_code).places.get(frame.f_lasti)
         callee = frames[level + 1] if level + 1 < len(frames) else None
         depth = _owned_depth(place, callee) if place else 0
         if place is None or (depth and not CAN_READ):
             return _unreadable(f"the loops of {frame.f_code.co_name}")
-        names = place.live
-        if is_called_by_compiled_code and _has_counters(frame):
+        names = tuple(frame.f_locals) if reads_frames else place.live
+        if is_called_by_compiled_code and is_user_code(frame):
             tokens[level], is_called_by_compiled_code = token_of(frame), False
             names += frame.f_code.co_varnames[: frame.f_code.co_argcount]  # the caller has them too
         variables = frame.f_locals
         held: dict[str | int, object] = {key: variables[key] for key in names if key in variables}
         held |= enumerate(_without_resources(stack_entries(frame, 0, depth) if depth else []))
-        for key in _counters_among(frame, held):
+        for key in () if reads_frames else _counters_among(frame, held):
             counters[level, key], held[key] = held[key], _COUNTED
             counts_only_loops &= isinstance(key, str) or key in place.iterators
         roots.append(root((id(frame.f_code), frame.f_lasti, *held)))
@@ -136,11 +137,13 @@ def read(
     if handled := sys.exception():
         roots.append(root((type(handled), repr(handled.args))))
     reachable = Reachable(roots, packages=_packages(frames), ran=code_that_ran)
-    if (seen := fingerprint(reachable)) is None:
-        return _unreadable(reachable.opaque)
+    references = list(reachable)
+    sets = [found.value for found in references if issubclass(type(found.value), set)]
+    if (seen := fingerprint(references)) is None or (sets and not CAN_READ):
+        return _unreadable(reachable.opaque or "a set")
     at_counter = uses_counters(frames, counters)
     situation = Situation(len(frames) - 1, tokens, at_counter, counts_only_loops and not at_counter)
-    return Reading((seen, *tokens.items()), situation, counters)
+    return Reading((seen, *tokens.items(), *map(set_layout, sets)), situation, counters)
 
 
 def _unreadable(name: str) -> Reading:

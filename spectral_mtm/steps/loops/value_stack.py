@@ -59,3 +59,11 @@ def _first_variable() -> int:
         return words
 
     return position(object())
+
+
+def set_layout(members: object) -> tuple[int, ...]:
+    """Return the used slots, the size and the finger of a set's table, by which `pop` goes."""
+    fill, _, mask, _, _, finger = (
+        _word_at(id(members) + object.__basicsize__ + _WORD * i) for i in range(6)
+    )
+    return fill, mask, finger
