@@ -118,13 +118,13 @@ class Symbols(Exact):
         return self._extreme(ratio, self.scalar(1), -1)
 
     def maximum(self, a: Numeric, b: Numeric) -> Numeric:
-        return np.frompyfunc(lambda x, y: self._extreme(x, y, 1), 2, 1)(a, b)
+        return _elementwise(lambda x, y: self._extreme(x, y, 1), a, b)
 
     def minimum(self, a: Numeric, b: Numeric) -> Numeric:
-        return np.frompyfunc(lambda x, y: self._extreme(x, y, -1), 2, 1)(a, b)
+        return _elementwise(lambda x, y: self._extreme(x, y, -1), a, b)
 
     def absolute(self, values: Array) -> Array:
-        return np.asarray(np.frompyfunc(self._absolute, 1, 1)(values))
+        return np.asarray(_elementwise(self._absolute, values))
 
     def _absolute(self, value: Scalar) -> Scalar:
         sign = self.conditions.sign(value, use_point=False) if isinstance(value, Ratio) else None
@@ -207,3 +207,8 @@ class Symbols(Exact):
             "a mixing time is a whole number, and has no formula in symbols. Build the chain "
             "with numbers, or solve distance(n) <= eps yourself."
         )
+
+
+def _elementwise(function: Callable[..., Scalar], *arrays: Numeric) -> Numeric:
+    with np.errstate(all="ignore"):  # flint's root finder sets flags that numpy would report
+        return np.frompyfunc(function, len(arrays), 1)(*arrays)
