@@ -16,9 +16,10 @@ from ...size_limits import require
 from ..generators import InternalBits, InternalRandom
 from .dispatch import Functions, methods_of
 from .distributions import OF_PYTHON, Distribution
-from .generator import Drawn, GeneratorMethods, Size, StandInGenerator, bound, has_stand_ins
+from .generator import Drawn, GeneratorMethods, Size, bound, has_stand_ins
 from .opaque import Opaque
 from .primitives import PrimitiveDraws
+from .stand_in import StandInGenerator
 
 _Item = TypeVar("_Item")
 _STATE_FUNCTIONS = ("seed", "get_state", "set_state", "getstate", "setstate")

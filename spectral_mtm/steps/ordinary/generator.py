@@ -1,4 +1,4 @@
-"""The stand-in for `numpy.random.Generator`. Its results have the same types as numpy's."""
+"""The draws of `numpy.random.Generator`, built from primitive ones, with numpy's result types."""
 
 from __future__ import annotations
 
@@ -6,15 +6,15 @@ import inspect
 import math
 from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from functools import cache
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import laws
 from ..generators import InternalBits
 from ..walk import NotRepeatable
 from .arrays import as_drawn
+from .dispatch import METHODS
 from .distributions import OF_NUMPY, Distribution, quantile
 from .opaque import Opaque
 from .primitives import PrimitiveDraws
@@ -22,8 +22,6 @@ from .uniform import Uniform
 
 Size: TypeAlias = int | Sequence[int] | None
 Drawn: TypeAlias = Any  # a number or an array, as `size` decides
-_SMALL = 1000
-_AS_INT64 = list(np.arange(_SMALL, dtype=np.int64))
 _EXPONENTIAL = ("log", None), ("mul", -1)
 _UNSUPPORTED_DISCRETE = (
     "bytes",
@@ -297,73 +295,6 @@ def _other_draw(name: str) -> Callable[..., Drawn]:
     return method
 
 
-class StandInGenerator(np.random.Generator):
-    """The generator that a step is given."""
-
-    tracked_attributes = ()  # see `reachability`
-
-    def __init__(self, primitives: PrimitiveDraws) -> None:
-        self.bits = InternalBits(0)
-        super().__init__(self.bits)
-        self._primitives, self.draws = primitives, GeneratorMethods(primitives)
-
-    def was_bypassed(self) -> bool:
-        """Return whether any code has reached the real bits behind the stand-in."""
-        return self.bits.state != InternalBits(0).state
-
-    @property
-    def bit_generator(self) -> np.random.BitGenerator:
-        self._primitives.record_raw_use("the raw bits of its generator")
-        return np.random.PCG64(0)
-
-    def __reduce__(self) -> NoReturn:
-        self._primitives.refuse_draw("a copy of its generator")
-
-    def __repr__(self) -> str:
-        return "<a Generator whose draws are enumerated>"
-
-    __str__ = __repr__
-
-    def integers(self, *arguments: Any, **options: Any) -> Drawn:
-        """Take a short cut for the commonest call, whose argument is plainly valid."""
-        if len(arguments) == 1 and not options:
-            (count,) = arguments
-            if type(count) is int and 0 < count <= _SMALL:
-                walk = self._primitives.walk
-                return _AS_INT64[walk.take(count, laws.uniform, walk.numbers, count)]
-        draws = self.draws
-        return self._primitives.checked(draws.integers, draws.real.integers, arguments, options)
-
-    def choice(self, *arguments: Any, **options: Any) -> Drawn:
-        primitives, draws, p = self._primitives, self.draws, options.get("p")
-        if type(p) is list and len(arguments) == len(options) == 1:
-            is_replay = type(known := primitives.walk.next_request) is list and known == p
-            if is_replay and type(arguments[0]) is int:
-                return primitives.pick(p)
-        return primitives.checked(draws.choice, draws.real.choice, arguments, options)
-
-    def random(self, *arguments: Any, **options: Any) -> Drawn:
-        draws = self.draws
-        if arguments or options:
-            return self._primitives.checked(draws.random, draws.real.random, arguments, options)
-        return draws.uniform_number()
-
-    def spawn(self, n_children: int) -> list[np.random.Generator]:
-        return [self] * n_children
-
-
-def _checked(name: str) -> Callable[..., Drawn]:
-    def method(self: StandInGenerator, *arguments: object, **options: object) -> Drawn:
-        draws = self.draws
-        return self._primitives.checked(
-            getattr(draws, name), getattr(draws.real, name), arguments, options
-        )
-
-    return method
-
-
-for _name in dir(np.random.Generator):
-    if not _name.startswith("_") and _name not in vars(StandInGenerator):
-        if _name not in vars(GeneratorMethods):
-            setattr(GeneratorMethods, _name, _other_draw(_name))
-        setattr(StandInGenerator, _name, _checked(_name))
+for _name in METHODS[np.random.Generator]:
+    if _name not in (*vars(GeneratorMethods), "spawn"):
+        setattr(GeneratorMethods, _name, _other_draw(_name))

@@ -28,10 +28,10 @@ from .dispatch import (
     run_with_handler,
 )
 from .float_check import FloatCheck
-from .generator import StandInGenerator
 from .opaque import Opaque
 from .patches import Patches
 from .primitives import PrimitiveDraws
+from .stand_in import StandInGenerator
 from .uniform import Uniform
 
 

@@ -21,6 +21,7 @@ from .distributions import quantile, tails
 Operations: TypeAlias = tuple[tuple[str, Any], ...]
 # A point of the unit interval as t and 1 - t, so that both ends keep their precision.
 Point: TypeAlias = tuple[Weight, Weight]
+LOG: Operations = (("log", None),)
 _AFFINE = ("add", "mul", "div")
 _DRAW_NAME = "a comparison with a random number"
 _INFINITE_LOG = 1e9  # a logarithm beyond this stands for infinity, as in logp = -1e100

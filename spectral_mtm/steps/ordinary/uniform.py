@@ -16,31 +16,27 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...arithmetic.base import Weight, as_exact, is_sympy
-from ...errors import InputError, NotApplicable
-from .. import laws
+from ...arithmetic.base import is_sympy
 from ..walk import NotRepeatable, Options
 from .arrays import as_drawn
 from .monotone import (
+    LOG,
     Crossing,
     Operations,
-    affine_parts,
-    as_exponential_clock,
     crossing,
     value_range,
 )
 from .opaque import Opaque
-from .primitives import CONTINUOUS, PrimitiveDraws
+from .pairs import TWO_RANDOM, is_below_another
+from .primitives import PrimitiveDraws
 from .variate import UNIT_INTERVAL, Side, Variate
+from .whole_parts import integer_bounds, whole_part
 
 Truth: TypeAlias = bool | np.bool_ | np.ndarray
 Result: TypeAlias = Opaque | np.ndarray | float
 
 _PLAIN = frozenset({float, int, np.float64, np.int64})
-_LOG: Operations = (("log", None),)
-_NEGLIGIBLE, _MAX_BITS = 1e-300, 63
 _MAX_EAGER = 1000  # whole parts; more are listed only if they turn out to matter
-_TWO_RANDOM = "a comparison of two random numbers"
 
 
 class Uniform(Opaque):
@@ -80,97 +76,26 @@ class Uniform(Opaque):
         if type(value) in _PLAIN:
             if not operations and not 0 < value < 1:
                 return bool(value > 0)
-            if value >= 0 and operations == _LOG:
+            if value >= 0 and operations == LOG:
                 return True
         if value in (math.inf, -math.inf):
             return bool(value == math.inf)
         if variate.has_raced:
-            Opaque(self.primitives, _TWO_RANDOM).refuse()
+            Opaque(self.primitives, TWO_RANDOM).refuse()
         return variate.split(self.primitives, (operations, value), lambda: self._sides(value))
 
     def _sides(self, value: object) -> Options[Side]:
-        point, rises, rounding = self._crossing(value)
+        point, rises, rounding = self.crossing(value)
         # A cumulative sum misses its total by a few rounding errors, and that gap is no outcome.
         rounding *= 1 if self.variate.interval is UNIT_INTERVAL else 8
         return self.variate.sides(self.primitives, point, rises, rounding)
 
-    def _crossing(self, value: object) -> Crossing:
+    def crossing(self, value: object) -> Crossing:
         for kind, _ in self.operations[1:]:
             if kind in ("log", "pow"):
                 value_range(self.operations, *self.variate.interval)  # which refuses a negative
                 break
         return crossing(self.primitives.reader, self.operations, value)
-
-    def _is_below_another(self, other: Uniform) -> bool:
-        mine, theirs, primitives = self.variate, other.variate, self.primitives
-        if not mine.run == theirs.run == primitives.walk.runs:
-            primitives.walk.abort(NotRepeatable())
-        is_fresh = mine.interval is theirs.interval is UNIT_INTERVAL and not (
-            mine.order or theirs.order
-        )
-        if is_fresh and mine is not theirs and self.operations[:1] == other.operations[:1] == _LOG:
-            request = (
-                CONTINUOUS,
-                self.operations,
-                other.operations,
-                mine.rate_factor,
-                theirs.rate_factor,
-            )
-            below, mine.rate_factor, theirs.rate_factor = primitives.walk.take(
-                request, self._race, other
-            )
-            mine.has_raced = theirs.has_raced = True
-            primitives.races.append((self, other) if below else (other, self))
-            return below
-        if mine.has_raced or theirs.has_raced:
-            Opaque(primitives, _TWO_RANDOM).refuse()
-        if self.operations != other.operations:
-            return self._is_below_another_function(other)
-        direction = CONTINUOUS, self.operations
-        rises = not self.operations or primitives.walk.take(direction, self._rises, other, draws=0)
-        return mine.precedes(primitives, theirs) == rises
-
-    def _is_below_another_function(self, other: Uniform) -> bool:
-        """Compare two lines in one value, or two values whose ranges do not overlap."""
-        primitives, compare = self.primitives, self.primitives.numbers.compare
-        with primitives.recording_errors():
-            if self.variate is other.variate and (
-                parts := affine_parts(primitives.reader, self.operations, other.operations)
-            ):
-                common, (_, a, b), (_, c, d) = parts
-                if not (sign := compare(a, c)):
-                    return compare(b, d) < 0
-                inner = Uniform(primitives, False, common, self.variate)
-                cut, numbers = (d - b) / (a - c), primitives.numbers
-                cut = as_exact(numbers).expression(cut) if numbers.exact else cut
-                return inner.is_below(cut) == (sign > 0)
-            (low, high), (start, end) = (
-                value_range(side.operations, *side.variate.interval) for side in (self, other)
-            )
-        if high > start and end > low:
-            Opaque(primitives, _TWO_RANDOM).refuse()
-        return bool(high <= start)
-
-    def _rises(self, other: Uniform) -> Options[bool]:
-        if any(kind == "pow" for kind, _ in self.operations[1:]):  # 1 / v may have a pole between
-            value_range(self.operations, *UNIT_INTERVAL)
-        other._crossing(1)
-        return [self._crossing(1).rises], self.primitives.walk.one
-
-    def _race(self, other: Uniform) -> Options[tuple[bool, Weight | None, Weight | None]]:
-        """Compare two exponential clocks. The minimum is exponential, with the sum of the rates."""
-        mine, theirs = (
-            as_exponential_clock(self.primitives.reader, side.operations) for side in (self, other)
-        )
-        rate_factors = self.variate.rate_factor, other.variate.rate_factor
-        if not (mine and theirs and rate_factors[0] and rate_factors[1]):
-            Opaque(self.primitives, _TWO_RANDOM).refuse()
-        (log_scale, my_rate, rises), (their_log_scale, their_rate, their_rises) = mine, theirs
-        if (log_scale, rises) != (their_log_scale, their_rises):
-            Opaque(self.primitives, _TWO_RANDOM).refuse()
-        a, b = my_rate * rate_factors[0], their_rate * rate_factors[1]
-        outcomes = [(rises, (a + b) / my_rate, None), (not rises, None, (a + b) / their_rate)]
-        return outcomes, laws.weighted([a, b])[1]
 
     def _compare(self, other: Any, below: bool, equal: bool) -> Truth:
         if type(other) is float and other == other and not self.is_numpy:  # the commonest case
@@ -183,7 +108,7 @@ class Uniform(Opaque):
                 np.bool_(truth) if self.is_numpy or isinstance(other, np.generic) else bool(truth)
             )
         if isinstance(other, Uniform):
-            truth = equal if self.is_same(other) else self._is_below_another(other) == below
+            truth = equal if self.is_same(other) else is_below_another(self, other) == below
             return np.bool_(truth) if self.is_numpy or other.is_numpy else truth
         if isinstance(other, np.ndarray) or self.is_numpy and isinstance(other, list | tuple):
             return each(lambda entry: self._compare(entry, below, equal), other, bool)
@@ -235,48 +160,10 @@ class Uniform(Opaque):
     def __bool__(self) -> bool:
         return True
 
-    def whole_part(self) -> int:
-        """Branch on the integer below this, by bisection."""
-        low, high = self._integer_bounds()
-        if high - low == math.inf:
-            request = CONTINUOUS, self.operations, "bounds"
-            low, high = self.primitives.walk.take(request, self._likely_bounds, draws=0)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if self.is_below(middle) else (middle, high)
-        return low
-
-    def _integer_bounds(self) -> tuple[Any, Any]:
-        with self.primitives.recording_errors():
-            least, most = value_range(self.operations, *self.variate.interval)
-        if not most - least < math.inf:
-            return -math.inf, math.inf
-        return math.floor(least) - 1, math.ceil(most) + 1
-
-    def _likely_bounds(self) -> Options[tuple[int, int]]:
-        """Return powers of two beyond which the probability is too small for a float."""
-        if self.primitives.numbers.exact:
-            raise NotApplicable(
-                "the whole part of an unbounded random number has infinitely many outcomes, and "
-                "no exact sum. Use floats."
-            )
-
-        def bound(sign: int) -> int:
-            for power in range(_MAX_BITS):
-                (left, right), rises, _ = self._crossing(sign * 2**power)
-                if (right if rises == (sign > 0) else left) < _NEGLIGIBLE:
-                    return sign * 2**power
-            raise InputError(
-                "the step depends on the whole part of an unbounded random number, whose tail is "
-                "too heavy for its values to be listed. Limit the number before it is rounded."
-            )
-
-        return [(bound(-1), bound(1))], self.primitives.walk.one
-
     def __floor__(self) -> Any:
-        primitives, (low, high) = self.primitives, self._integer_bounds()
+        primitives, (low, high) = self.primitives, integer_bounds(self)
         if primitives.forks_always or high - low < _MAX_EAGER:
-            return self.whole_part()
+            return whole_part(self)
         primitives.has_put_off_a_fork = True
         return self.broadcast()
 
@@ -284,7 +171,7 @@ class Uniform(Opaque):
         return math.floor(self) + 1
 
     def __int__(self) -> int:
-        return (whole := self.whole_part()) + (whole < 0)
+        return (whole := whole_part(self)) + (whole < 0)
 
     def __trunc__(self) -> Any:
         whole = math.floor(self)
