@@ -89,6 +89,11 @@ def limit(name: str) -> float:
     return _changed.get({}).get(name, LIMITS[name][0])
 
 
+def seconds_of_work() -> float:
+    """Return the limit on work in seconds, for work that cannot be estimated beforehand."""
+    return min(limit("work"), 1e300) / 1e9
+
+
 def require(name: str, needed: float, what: str, advice: str = "") -> None:
     """Raise `TooLarge` if `what` needs more than the named limit allows."""
     if needed > limit(name):

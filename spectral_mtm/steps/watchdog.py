@@ -12,7 +12,7 @@ from types import FrameType
 
 from ..advice import set_limit
 from ..errors import TooLarge
-from ..size_limits import LIMITS, changed_limits, limit
+from ..size_limits import LIMITS, changed_limits, limit, seconds_of_work
 from .source_lines import Tracer, is_user_code
 
 _TICKS = 10  # of the timer within the time limit
@@ -30,7 +30,7 @@ class Watchdog:
     tracked_attributes = ()  # see `reachability`
 
     def __init__(self, has_deadline: bool = False) -> None:
-        self.seconds = limit("step_seconds")
+        self.seconds = min(limit("step_seconds"), _TICKS * _MAX_TIMER)
         self._began, self._allowed = time.monotonic(), _seconds_allowed() if has_deadline else inf
         self._deadline = self._began + self._allowed
         self._timers: list[tuple[int, int]] = []  # each with its signal
@@ -119,8 +119,9 @@ class Watchdog:
 
 def _seconds_allowed() -> float:
     """Return the limit on work in seconds. By default it grows with a raised limit on paths."""
-    scale = 1 if "work" in changed_limits() else max(1, limit("paths") / LIMITS["paths"][0])
-    return max(scale * limit("work") / 1e9, _MIN_SECONDS)
+    paths = min(limit("paths"), 1e300)
+    scale = 1 if "work" in changed_limits() else max(1, paths / LIMITS["paths"][0])
+    return max(scale * seconds_of_work(), _MIN_SECONDS)
 
 
 def _out_of_time(needed: float, allowed: float) -> TooLarge:

@@ -13,7 +13,7 @@ from ..advice import set_limit
 from ..errors import InputError, TooLarge, brief
 from ..inputs.executors import Workers, read_executor
 from ..progress import Progress
-from ..size_limits import changed_limits, limit, limits, require
+from ..size_limits import changed_limits, limits, require, seconds_of_work
 from .proof import Proof, Region
 from .refute import Counterexample, read_shapes
 
@@ -187,7 +187,7 @@ def _examine(claim: Claim, part: Part, changed: dict[str, float]) -> Outcome:
 
 
 def _require_time(seconds: float, share_done: float) -> None:
-    allowed = limit("work") / 1e9
+    allowed = seconds_of_work()
     needed = seconds / share_done if share_done else seconds
     if seconds > allowed or (seconds > _PATIENCE * allowed and needed > _SAFETY * allowed):
         raise TooLarge(

@@ -267,7 +267,7 @@ class CheckpointGraph:
             self.seen.merges[cut.waypoint[:2]] += known is not situation
             return known
         self._unmerged += 1
-        if self._unmerged > limit("paths") * _UNMERGED_SHARE:
+        if self._unmerged > min(limit("paths"), 1e300) * _UNMERGED_SHARE:
             raise TooLarge(
                 f"the turns of a loop branch into over {self._unmerged - 1:,} cases. To raise the "
                 f"limit, use {set_limit('paths')}."
