@@ -30,9 +30,10 @@ def from_sampler(
     Parameters
     ----------
     step : callable
-        The sampler: ``step(x, rng)`` for a numpy Generator, or ``step(x)`` for the global
-        functions of `numpy.random` and `random`. It returns the next state, and may change x in
-        place. Its own errors are passed on.
+        The sampler: ``step(x, rng)``, or ``step(x)`` if it draws from the functions of
+        `numpy.random`, `random` or `scipy.stats`, or from a generator that it holds. ``rng`` is a
+        numpy Generator, unless it is annotated or used as a `random.Random` or a RandomState. The
+        step returns the next state, and may change x in place. Its own errors are passed on.
     states : iterable, optional
         All the states. They may be anything hashable, or lists or arrays.
     start : state, optional
@@ -56,9 +57,10 @@ def from_sampler(
     ------
     InputError
         Unless exactly one of `states` and `start` is given; or if the step leaves the states, or
-        its outcomes cannot be listed, as for a normal draw. The message names the line at fault.
+        its outcomes cannot be listed, as for a sum of two normal draws. The message names
+        the line at fault.
     TooLarge
-        If the step has too many outcomes, or the search finds too many states.
+        If the step has too many outcomes or takes too long, or the search finds too many states.
 
     Examples
     --------

@@ -56,12 +56,14 @@ bodies = st.lists(simple, min_size=1, max_size=2)
 blocks = st.one_of(
     st.tuples(st.just("plain"), bodies),
     st.tuples(
-        st.sampled_from(["for", "while", "guarded while"]), st.lists(simple, min_size=1, max_size=1)
+        st.sampled_from(["for", "for a list", "while", "guarded while"]),
+        st.lists(simple, min_size=1, max_size=1),
     ),
 )
 HEADS = {
     "plain": ["if True:"],
     "for": ["for _ in range(18):"],
+    "for a list": ["for _ in [0] * 18:"],
     "while": ["while rng.random() < 0.5:"],
     "guarded while": ["while rng.random() < 0.5:", "    try:"],
 }
@@ -115,7 +117,7 @@ def plain_matrix(program):
         for statement in body:
             rows = [after(statement, {point: 1.0}) for point in points]
             turn = turn @ np.array([[row[point] for point in points] for row in rows])
-        if kind == "for":
+        if kind.startswith("for"):
             turn = np.linalg.matrix_power(turn, 18)
         elif kind != "plain":
             turn = np.linalg.inv(2 * identity - turn)  # the sum of (turn / 2)^n / 2
@@ -131,8 +133,6 @@ def plain_matrix(program):
 @settings(max_examples=30)
 @given(st.lists(blocks, min_size=1, max_size=2), st.sampled_from(list(HELPERS)), st.booleans())
 def test_the_matrix_is_that_of_a_plain_enumeration(program, helper, is_numpy):
-    # A loop is walked anew after each path through an earlier one, so there is at most one.
-    program = [program[0], *(("plain", body[:1]) for _, body in program[1:])]
     space = {"np": np, "pandas": pandas, "networkx": networkx, "__name__": "generated"}
     space |= {"SimpleNamespace": SimpleNamespace, "Slotted": Slotted}
     exec(source_of(program, helper), space)
