@@ -7,11 +7,14 @@ elimination here is recursive, so that nearly all of its work is in products of 
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 
 from ..arithmetic.base import Array, Numbers, Positions
 from ..arithmetic.floats import FLOATS
 from ..kernel import Kernel, check_dense_limits
+from ..size_limits import require
 from .coo import Coo
 
 
@@ -62,15 +65,18 @@ class DenseGth:
         return self.numbers.matmul(*factors)
 
 
-def _inverse(numbers: Numbers, moves: Array, exits: Array) -> Array:
+def _inverse(numbers: Numbers, moves: Array, exits: Array, began: float | None = None) -> Array:
+    began = time.process_time() if began is None else began
+    if numbers.symbolic:  # how fast formulas grow cannot be foreseen
+        require("work", 1e9 * (time.process_time() - began), "this symbolic elimination so far")
     if len(exits) == 1:
         return (1 / exits).reshape(1, 1)
     half, times = len(exits) // 2, numbers.matmul
     down, up = moves[:half, half:], moves[half:, :half]
-    first = _inverse(numbers, moves[:half, :half], exits[:half] + down.sum(axis=1))
+    first = _inverse(numbers, moves[:half, :half], exits[:half] + down.sum(axis=1), began)
     onward, returns = times(first, down), times(up, first)
     watched = moves[half:, half:] + times(up, onward)  # the chain, seen in the second half only
-    second = _inverse(numbers, watched, exits[half:] + times(returns, exits[:half]))
+    second = _inverse(numbers, watched, exits[half:] + times(returns, exits[:half]), began)
     back = times(second, returns)
     top = np.concatenate([first + times(onward, back), times(onward, second)], axis=1)
     return np.concatenate([top, np.concatenate([back, second], axis=1)])

@@ -98,3 +98,13 @@ def test_a_characteristic_polynomial_that_will_not_finish_is_refused(other):
     target = {x: weight * (1 + x[0] * other) for x, weight in ring(5, t).items()}
     with pytest.raises(sm.TooLarge, match="symbolic"):
         sm.gibbs(target, at={t: 2, a: 1, b: 1}).gap()
+
+
+def test_formulas_that_grow_are_refused_by_the_clock(monkeypatch):
+    chain = sm.gibbs(ring(3, t), at={t: 2})
+    chain.matrix()
+    monkeypatch.setattr("time.process_time", itertools.count(step=1000).__next__)
+    with pytest.raises(sm.TooLarge, match="symbolic elimination"):
+        chain.asymptotic_variance(sum)
+    with pytest.raises(sm.TooLarge, match="symbolic product"):
+        chain.thin(2).matrix()

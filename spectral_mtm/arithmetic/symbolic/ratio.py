@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sympy import Expr
 
 _Result = TypeVar("_Result")
-_ADVICE = "Use fewer symbols, fewer states or a smaller k."
+ADVICE = "Use fewer symbols, fewer states or a smaller k."
 
 
 class Field(Protocol):
@@ -47,9 +47,9 @@ def product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
     """Return a product of polynomials, unless its size would pass the limits."""
     if len(a) * len(b) < 1000:
         return a * b
-    require("work", 1000 * len(a) * len(b), "this symbolic result", _ADVICE)
+    require("work", 1000 * len(a) * len(b), "this symbolic result", ADVICE)
     result = a * b
-    require("terms", len(result), "this symbolic result", _ADVICE)
+    require("terms", len(result), "this symbolic result", ADVICE)
     return result
 
 
@@ -118,7 +118,7 @@ class Ratio:
             return (1 / self) ** -n
         if self.top.is_zero() or self == 1:
             return self if n else self.field.scalar(1)
-        require("terms", n, "a symbolic power", _ADVICE)
+        require("terms", n, "a symbolic power", ADVICE)
         top = bottom = self.top**0
         for bit in bin(n)[2:]:
             top, bottom = product(top, top), product(bottom, bottom)

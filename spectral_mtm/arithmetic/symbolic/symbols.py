@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cmp_to_key, reduce
@@ -34,8 +35,10 @@ from ..wide import Wide
 from .characteristic import characteristic_factors
 from .conditions import Conditions
 from .field import FunctionField
-from .ratio import Ratio, ring
-from .region_field import PROVING
+from .ratio import ADVICE, Ratio, ring
+from .region_field import PROVING, RegionField
+
+_TIMED_SECONDS = 1  # a shorter time says little
 
 
 class Symbols(Exact):
@@ -161,6 +164,8 @@ class Symbols(Exact):
         return [self.conditions, *(c for part in sources for c in part._frozen_conditions())]
 
     def discrete(self, answer: Answer) -> Answer:
+        if isinstance(self.field, RegionField) and isinstance(answer, dict):
+            self.field.give_up("it uses spectrum(), whose keys hide a tie. Use eigenvalues().")
         self.conditions.settle_zeros()
         return answer
 
@@ -170,10 +175,17 @@ class Symbols(Exact):
         return values
 
     def matmul(self, a: Array, b: Array) -> Array:
-        self.check_limits(
-            "a symbolic product of matrices", 0, products=a.size * math.prod(b.shape[1:])
-        )
-        return a @ b
+        """How fast formulas grow cannot be foreseen, so the rows so far say what the rest take."""
+        what = "a symbolic product of matrices"
+        self.check_limits(what, 0, products=a.size * math.prod(b.shape[1:]))
+        if a.ndim == 1 or not len(a):
+            return a @ b
+        rows, began = [], time.process_time()
+        for done in range(1, len(a) + 1):
+            rows.append(a[done - 1 : done] @ b)
+            if (seconds := time.process_time() - began) > _TIMED_SECONDS and done < len(a):
+                require("work", 1e9 * seconds * len(a) / done, what, ADVICE)
+        return np.concatenate(rows)
 
     def power(self, values: Numeric, complements: Numeric, n: int) -> Numeric:
         return values**n
