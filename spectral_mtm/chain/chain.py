@@ -339,7 +339,7 @@ class Chain:
         >>> sm.imh(sm.Groups([(2, 500), (1, 500)]), exact=True).spectrum()
         {1: 1, 1/4: 500, 0: 499}
         """
-        return self._outline.spectral.spectrum()
+        return self._numbers.discrete(self._outline.spectral.spectrum())
 
     def eigenvectors(self) -> Square:
         """Return the right eigenvectors, which solve A v = λ v.

@@ -160,6 +160,8 @@ class Claim:
             return Outcome(obstacle="the margin is not defined there.")
         except (Undecided, NotApplicable) as problem:
             return Outcome(obstacle=str(problem))
+        except RecursionError:
+            return Outcome(obstacle="a function of sympy's cannot work with its values.")
         is_rational = not any(any(p.degrees()[self.count :]) for p in (margin.top, margin.bottom))
         if is_rational and not _agree(RATIONALS.expression(_value(margin, point)), at_point):
             return Outcome(

@@ -89,6 +89,9 @@ def test_classical_inequalities(name):
         lambda w: sympy.Max(w[0], 2) - sympy.Min(w[1], 2),
         lambda w: w[0] + w[1] - 2 * sympy.sqrt(w[0] * w[1]),
         lambda w: sympy.Rational(1, 2) < w[0] + 1,
+        lambda w: max(sympy.sqrt(w[0]), sympy.sqrt(w[1])) <= sympy.sqrt(w[0] + w[1]),
+        lambda w: sympy.Pow(w[0], 2),
+        lambda w: sm.imh(w).matrix() ** 2 == sm.imh(w).thin(2).matrix(),
         lambda w: sm.isir(w, k=1).gap() - sm.imh(w).gap() / 2,
         lambda w: sm.dominates(sm.mtm_is(w, k=2), sm.isir(w, k=2), "peskun"),
         lambda w: sm.dominates(sm.srswor_ii(w, k=2), sm.mtm_is(w, k=2)),
@@ -110,6 +113,10 @@ def cycle(a, b):
     return sm.from_matrix(np.array([[0, a, b], [b, 0, a], [a, b, 0]]) / (a + b))
 
 
+def two_states(w):
+    return sm.from_matrix([[w[0], 1000 * w[1]], [1, 1]], normalize=True)
+
+
 FALSE = {
     "one order": lambda w: -1 if 200 * w[2] < w[0] < w[1] else 1,
     "sliver": lambda w: (w[0] - 1000 * w[1]) * (w[0] - Fraction(10**9 + 1, 10**6) * w[1]),
@@ -120,7 +127,15 @@ FALSE = {
     "denominator": lambda w: w[2] / (1000 * w[0] - w[1]),
     "tie": lambda w: -1 if w[0] == 17 * w[1] else 1,
     "tie by order": lambda w: 1 if w[0] > 17 * w[1] or w[0] < 17 * w[1] else -1,
-    "tie in a set": lambda w: len({w[0], 17 * w[1]}) - 2,
+    "tie on the left": lambda w: sympy.Integer(1000) != w[0] / w[1],
+    "tie of a sum": lambda w: sympy.Add(w[0], w[2]) != 1000 * w[1],
+    "tie of roots": lambda w: sympy.sqrt(w[0]) != sympy.sqrt(1000 * w[1]),
+    "tie of matrices": lambda w: sympy.ones(2) / 2 != two_states(w).matrix(),
+    "rank": lambda w: two_states(w).matrix().rank() - 2,
+    "symmetry": lambda w: not two_states(w).matrix().is_symmetric(),
+    "is_negative": lambda w: not (1000 * w[1] - w[0]).is_negative,
+    "is_zero": lambda w: not (1000 * w[1] - w[0]).is_zero,
+    "imaginary root": lambda w: (w[0] * sympy.sqrt(1000 * w[1] - w[0])) ** 2,
     "tie as a truth value": lambda w: 1 if w[0] - 17 * w[1] else -1,
     "root": lambda w: 100 * w[1] - sympy.sqrt(w[0] * w[1]),
     "caught": swallows,
@@ -135,7 +150,27 @@ def test_a_claim_that_fails_anywhere_is_refuted(name):
     assert proof.holds is False and not proof, proof
     (weights,) = proof.counterexample.inputs.values()
     result = FALSE[name](np.array(weights))
-    assert min(weights) > 0 and (not result if isinstance(result, sm.Check) else result < 0)
+    assert min(weights) > 0 and (not result if isinstance(result, sm.Check | bool) else result < 0)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        lambda w: -(w[0] // (1000 * w[1])),
+        lambda w: w[0] % (1000 * w[1]) - w[0],
+        lambda w: -sympy.floor(w[0] / w[1] / 1000),
+        lambda w: sympy.floor(w[0] / w[1]) != 1000,
+        lambda w: -sympy.frac(w[0] / w[1]) if w[0] > 1000 * w[1] else 0,
+        lambda w: sympy.exp(w[0] / w[1] - 1000) != 1,
+        lambda w: sympy.sqrt(w[0] / w[1]) != 1000,
+        lambda w: w[0] / w[1] not in {1000},
+        lambda w: len({w[0], 1000 * w[1]}) - 2,
+        lambda w: 0 not in two_states(w).spectrum(),
+        lambda w: sympy.Piecewise((-1, sympy.Eq(w[0], 1000 * w[1])), (1, True)),
+    ],
+)
+def test_a_false_claim_that_cannot_be_followed_is_not_proved(claim):
+    assert sm.prove(claim, w=2).holds is not True
 
 
 def test_falling_covers_only_that_order():

@@ -19,7 +19,7 @@ from ...errors import Undecided, brief
 from ..base import Scalar
 from .conditions import Conditions
 from .field import FunctionField
-from .quantity import Quantity, refuse_float
+from .quantity import Quantity, equality_by_value, refuse_float
 from .ratio import Ratio, lifted, ring
 from .regions import evident_sign
 
@@ -40,6 +40,7 @@ class RegionField(FunctionField):
         self.variables, self.count = list(variables), len(variables)
         self.conditions = RegionConditions(self)
         self.products: list[Product] = []
+        self.radicands: dict[int, Ratio] = {}  # of the variables that are square roots
         self.taken_as_nonzero: list[Ratio] = []  # which may vanish somewhere in the region
         self.stop: BaseException | None = None
 
@@ -51,7 +52,8 @@ class RegionField(FunctionField):
         """Let every symbolic chain compute here. What ends the run cannot be caught for good."""
         token = PROVING.set(self)
         try:
-            yield
+            with equality_by_value(self):
+                yield
         finally:
             PROVING.reset(token)
             if self.stop:
@@ -61,16 +63,44 @@ class RegionField(FunctionField):
         self.stop = self.stop or problem
         raise problem
 
+    def give_up(self, reason: str) -> NoReturn:
+        self._end(Undecided(reason))
+
+    def quotient(self, top: Ratio, bottom: Ratio) -> Ratio:
+        if not self.strict_sign(bottom):
+            raise ZeroDivisionError
+        return top / bottom
+
+    def power(self, base: Ratio, exponent: Expr) -> Ratio:
+        """Return a whole or half power. A square root becomes a further variable."""
+        if not (exponent.is_Rational and exponent.q <= 2):
+            self.give_up(f"it raises a value to the power {brief(exponent)}.")
+        if exponent.q == 2:
+            if self.sign(base) < 0:
+                self.give_up("it takes the square root of a negative number.")
+            base = self._square_root(base) if not base.top.is_zero() else base
+        power = base ** abs(int(exponent.p))
+        return power if exponent >= 0 else self.quotient(self.scalar(1), power)
+
+    def _square_root(self, value: Ratio) -> Ratio:
+        known = (i for i, other in self.radicands.items() if other == value)
+        if (i := next(known, None)) is None:
+            self.radicands[i := len(self.variables)] = value
+            self.variables.append(sympy.Dummy("root", nonnegative=True))
+        return Ratio(self, self.ring.gen(i), self.ring.constant(1))
+
     def scalar(self, value: Scalar | Expr) -> Ratio:
         if isinstance(value, Quantity):
             if value.field is not self:
-                self._end(Undecided("the claim keeps a value from one call to the next."))
+                self.give_up("the claim keeps a value from one call to the next.")
             return value.ratio
         if isinstance(value, sympy.Float):
             refuse_float(f"computes with the float {value}")
         if isinstance(value, sympy.Abs):
             inner = self.scalar(value.args[0])
             return inner * self.sign(inner)
+        if isinstance(value, sympy.Pow) and value.exp.is_Rational:
+            return self.power(self.scalar(value.base), value.exp)
         return super().scalar(value)
 
     def expression(self, value: Scalar) -> Expr:
@@ -103,9 +133,10 @@ class RegionField(FunctionField):
         sign, mixed = 1, []
         product: Product = []
         for factor, power in (*self._factors(value.top, 1), *self._factors(value.bottom, -1)):
+            has_roots = self._roots_in(factor)  # which gives up on a part that may not be real
             if not strict and power > 0 and power % 2 == 0:
                 side: int | None = 1
-            elif self._roots_in(factor):
+            elif has_roots:
                 side = self._sign_with_root(factor, strict or power < 0)
             else:
                 side = evident_sign(factor)
@@ -137,7 +168,7 @@ class RegionField(FunctionField):
         roots = []
         for i in self._other_variables(polynomial):
             atom = self.variables[i]
-            if atom.is_Pow and atom.exp == sympy.S.Half:
+            if i in self.radicands:
                 roots.append(i)
             elif not atom.is_positive:
                 what = (
@@ -145,7 +176,7 @@ class RegionField(FunctionField):
                     if atom.func.__name__ == "Root"
                     else brief(atom)
                 )
-                self._end(Undecided(f"it needs the sign of an expression in {what}."))
+                self.give_up(f"it needs the sign of an expression in {what}.")
         return roots
 
     def _in_own_variables(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
@@ -157,9 +188,8 @@ class RegionField(FunctionField):
     def _sign_with_root(self, polynomial: fmpq_mpoly, strict: bool) -> int:
         """Return the sign of a + b √d, from those of a, b and a² - b² d."""
         i = self._roots_in(polynomial)[-1]  # which is inside no other
-        d = self.scalar(self.variables[i].base)
-        if (radicand := self._sign(d, strict)) < 0:
-            raise Undecided("it takes the square root of a negative number.")
+        d = self.radicands[i]
+        radicand = self._sign(d, strict)
         parts, factorial = [self.scalar(0), self.scalar(0)], 1
         for power in range(int(polynomial.degrees()[i]) + 1):
             term = Ratio(self, polynomial.subs({i: 0}) / factorial, polynomial**0)
