@@ -22,6 +22,7 @@ import numpy as np
 import sympy
 from flint import fmpq_mpoly
 from sympy import Expr
+from sympy.core.function import DefinedFunction
 from sympy.core.relational import _eval_is_ge
 
 from ...errors import InputError
@@ -98,6 +99,9 @@ class Quantity(sympy.Dummy):
     __rtruediv__ = _arithmetic("__rtruediv__", lambda field, a, b: field.quotient(b, a))
     is_positive, is_zero, is_negative = _has_sign(1), _has_sign(0), _has_sign(-1)
     is_nonnegative, is_nonzero, is_nonpositive = _has_sign(1, 0), _has_sign(1, -1), _has_sign(0, -1)
+    is_extended_positive, is_extended_nonnegative = is_positive, is_nonnegative
+    is_extended_negative, is_extended_nonpositive = is_negative, is_nonpositive
+    is_extended_nonzero = is_nonzero
 
     def __pow__(self, exponent: object) -> Expr:
         return self._eval_power(sympy.sympify(exponent)) if _is_number(exponent) else NotImplemented
@@ -118,6 +122,12 @@ class Quantity(sympy.Dummy):
 
     __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _whole_part
     __int__ = __round__ = __floor__ = __ceil__ = __trunc__ = _eval_Mod = _whole_part
+
+    def plain(self) -> Expr:
+        """Return a constant as sympy's rational, and anything else as it is."""
+        top, bottom = self.ratio.top, self.ratio.bottom
+        is_constant = top.is_constant() and bottom.is_one()
+        return self.field.polynomial_expression(top) if is_constant else self
 
     def sign_against(self, other: object) -> int:
         if not isinstance(other, Quantity) and other in (math.inf, -math.inf):
@@ -146,7 +156,8 @@ class Quantity(sympy.Dummy):
         if _is_asked_by_the_claim():
             self.field.give_up("it puts a value in a set or a dict, where a tie cannot be seen.")
         if "_hash" not in vars(self):
-            self._hash = hash((id(self.field), self.ratio))
+            plain = self.plain()
+            self._hash = hash((id(self.field), self.ratio) if plain is self else plain)
         return self._hash
 
     def __bool__(self) -> bool:
@@ -180,8 +191,16 @@ def _evaluated(expression: Expr) -> Expr:
 
 
 @contextmanager
-def equality_by_value(field: SignedField) -> Iterator[None]:
-    """Have `==` compare values when a sympy expression is on its left, and not their forms."""
+def sympy_by_value(field: SignedField) -> Iterator[None]:
+    """Have sympy's `==` compare values and not forms, and its functions evaluate or give up."""
+    apply = vars(DefinedFunction)["__new__"]
+
+    def applied(kind: type, *arguments: object, **options: object) -> Expr:
+        plain = (a.plain() if isinstance(a, Quantity) else a for a in arguments)
+        result = apply(kind, *plain, **options)
+        if isinstance(result, sympy.Function) and result.has(Quantity):
+            field.give_up(f"it uses {result.func.__name__}, which is no rational function.")
+        return result
 
     def patched(real: Callable[[Expr, object], bool], is_equal: bool) -> Callable[..., bool]:
         def method(self: Expr, other: object) -> bool:
@@ -196,6 +215,8 @@ def equality_by_value(field: SignedField) -> Iterator[None]:
         return method
 
     with _PATCHING, ExitStack() as stack:
+        stack.callback(setattr, DefinedFunction, "__new__", apply)
+        DefinedFunction.__new__ = staticmethod(applied)
         for kind in (Expr, sympy.Rational, sympy.Integer):
             for name in ("__eq__", "__ne__"):
                 if name in vars(kind):

@@ -19,7 +19,7 @@ from ...errors import Undecided, brief
 from ..base import Scalar
 from .conditions import Conditions
 from .field import FunctionField
-from .quantity import Quantity, equality_by_value, refuse_float
+from .quantity import Quantity, refuse_float, sympy_by_value
 from .ratio import Ratio, lifted, ring
 from .regions import evident_sign
 
@@ -52,7 +52,7 @@ class RegionField(FunctionField):
         """Let every symbolic chain compute here. What ends the run cannot be caught for good."""
         token = PROVING.set(self)
         try:
-            with equality_by_value(self):
+            with sympy_by_value(self):
                 yield
         finally:
             PROVING.reset(token)
@@ -96,9 +96,6 @@ class RegionField(FunctionField):
             return value.ratio
         if isinstance(value, sympy.Float):
             refuse_float(f"computes with the float {value}")
-        if isinstance(value, sympy.Abs):
-            inner = self.scalar(value.args[0])
-            return inner * self.sign(inner)
         if isinstance(value, sympy.Pow) and value.exp.is_Rational:
             return self.power(self.scalar(value.base), value.exp)
         return super().scalar(value)
@@ -171,11 +168,8 @@ class RegionField(FunctionField):
             if i in self.radicands:
                 roots.append(i)
             elif not atom.is_positive:
-                what = (
-                    "a root of a polynomial above degree 2"
-                    if atom.func.__name__ == "Root"
-                    else brief(atom)
-                )
+                is_root = atom.func.__name__ == "Root"
+                what = "a root of a polynomial above degree 2" if is_root else brief(atom)
                 self.give_up(f"it needs the sign of an expression in {what}.")
         return roots
 
