@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import dis
 import inspect
 import linecache
 import os
@@ -123,7 +124,8 @@ def _code_like(old: CodeType, module: CodeType) -> CodeType | None:
 
 def _contents(code: CodeType) -> set[object]:
     """Return names and numbers. Bytecode may differ, as pytest and notebooks compile their own."""
-    numbers = (value for value in code.co_consts if type(value) in (int, float))
+    loads = (i for i in dis.get_instructions(code) if i.opname in ("LOAD_CONST", "LOAD_SMALL_INT"))
+    numbers = (i.argval for i in loads if type(i.argval) in (int, float))
     return {*code.co_names, *code.co_varnames, *code.co_cellvars, *code.co_freevars, *numbers}
 
 
