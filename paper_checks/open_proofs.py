@@ -15,6 +15,11 @@ def is_better(first, second, k, target):
     return sm.dominates(SAMPLERS[first](target, k), SAMPLERS[second](target, k))
 
 
+def tries_are_further(k, n, target, proposal):
+    tries, steps = sm.mtm_is(target, proposal, k=k), sm.imh(target, proposal).thin(k)
+    return tries.distance(n) - steps.distance(n)
+
+
 def claims():
     for (first, second), sizes in PROVED_AT.items():
         for size, k in sizes:
