@@ -122,7 +122,7 @@ class Claim:
 
     def counterexample_at(self, weights: Sequence[fmpq]) -> Counterexample | None:
         """Return the weights if the claim fails there."""
-        with suppress(_Undefined, NotApplicable):
+        with suppress(_Undefined, NotApplicable, Undecided):
             margin = self.exact_margin(weights)
             digits = margin.evalf(30, maxn=1000)  # an unsimplified zero has no significant digit
             if margin.is_negative if margin.is_Rational else digits.is_comparable and digits < 0:

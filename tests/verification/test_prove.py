@@ -235,6 +235,17 @@ def test_quadratic_forms_agree_with_the_criterion_of_hadeler(entries):
     assert not (proof and sm.refute(margin, w=3, seed=0, budget=250))
 
 
+@pytest.mark.parametrize("check", [sm.Check("a", None, ""), sm.Check("a", True, "", p_value=0.5)])
+def test_a_check_with_no_exact_verdict_proves_nothing(check):
+    proof = sm.prove(lambda w: check, w=2)
+    assert proof.holds is None and "no exact verdict" in proof.detail
+
+
+def test_the_search_stops_once_many_regions_are_left():
+    proof = sm.prove(lambda w: sympy.exp(sorted(w)[0]), w=4)
+    assert proof.holds is None and 12 <= len(proof.undecided) < 30  # of 75 orders
+
+
 def test_workers_give_the_same_proof():
     with ProcessPoolExecutor(2) as pool:
         spread = sm.prove(theorem_4, target=3, executor=pool)
