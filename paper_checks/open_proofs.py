@@ -4,11 +4,12 @@ Run ``python -m paper_checks.open_proofs``. It takes minutes, and is not part of
 """
 
 from functools import partial
+from itertools import product
 
 import spectral_mtm as sm
 
 from .equal_cost import PROVED_AT, SAMPLERS
-from .open_questions import algorithm_6_loses, tries_stay_further
+from .open_questions import algorithm_6_loses
 
 
 def is_better(first, second, k, target):
@@ -27,9 +28,9 @@ def claims():
             yield title, partial(is_better, first, second, k), {"target": size, "falling": True}
     title = "Algorithm 6 never beats sequential IMH, N = 2, k = 2"
     yield title, algorithm_6_loses, {"target": 2, "proposals": (2, 2)}
-    for size, k in [(2, 2), (2, 3), (3, 2)]:
-        title = f"The worst distance of k steps is at most that of k tries, N = {size}, k = {k}"
-        yield title, partial(tries_stay_further, k=k), {"target": size, "proposal": size}
+    for k, n in product((2, 3), (1, 2, 3)):
+        title = f"After {n} rounds, steps are no further than tries, N = 2, k = {k}"
+        yield title, partial(tries_are_further, k, n), {"target": 2, "proposal": 2}
 
 
 if __name__ == "__main__":
